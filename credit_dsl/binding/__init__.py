@@ -1,0 +1,1 @@
+"""From checked definitions to nodes of the graph: reads, edits and what-ifs."""

@@ -1,0 +1,124 @@
+"""Give each definition a node, when it is first needed. A what-if gets nodes only where it differs."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable
+
+from credit_dsl.errors import Diagnostic
+from credit_dsl.formulas.code import Code
+from credit_dsl.formulas.evaluation import compile_code
+from credit_dsl.graph.cells import Cell, Compute, Failure
+from credit_dsl.graph.graph import Graph
+from credit_dsl.language.case import Case
+from credit_dsl.language.drafts import Definition, Part
+from credit_dsl.language.paths import Path, Ref, show_path
+
+
+def compute_for(code: Code) -> Compute:
+    return functools.partial(compile_code(code), state=None)  # type: ignore[call-arg]
+
+
+def causes(values: Iterable[object]) -> list[Diagnostic]:
+    return [cause for value in values if isinstance(value, Failure) for cause in value.causes]
+
+
+class Binder:
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self._cells: dict[Case, dict[Path, Cell]] = defaultdict(dict)
+        self.owners: dict[Cell, tuple[Ref, Definition]] = {}
+        self._shared: dict[Case, dict[tuple[object, Cell], list[Cell]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+        # Literals whose blocks share a node only because they are equal. Changing one needs new nodes.
+        self.pinned: set[Cell] = set()
+
+    def _bound(self, ref: Ref) -> Cell | None:
+        return self._cells[ref.case].get(ref.path)
+
+    def cell(self, wanted: Ref) -> Cell:
+        """The node for a definition that has no errors."""
+        pending = [wanted]
+        while pending:
+            ref = pending[-1]
+            if not self._bound(ref):
+                definition = ref.case.definition(ref.path)
+                if unbound := [each for each in definition.inputs if not self._bound(each)]:
+                    pending += reversed(unbound)
+                    continue
+                self._cells[ref.case][ref.path] = self._place(ref, definition)
+            pending.pop()
+        return self._cells[wanted.case][wanted.path]
+
+    def _place(self, ref: Ref, definition: Definition) -> Cell:
+        inputs = [self._cells[each.case][each.path] for each in definition.inputs]
+        if definition.part is Part.ALIAS:
+            return inputs[0]
+        if (
+            ref.case.parent
+            and definition.part is not Part.INPUT
+            and self._is_untouched(ref, definition, inputs)
+        ):
+            return self.cell(Ref(ref.case.parent, ref.path))
+        if definition.part is not Part.SHARED_MEMBER:
+            return self._add(show_path(ref.path), ref, definition, inputs)
+        # A shared step is named for the block that it chiefly reads, and not for the first to ask.
+        siblings = self._shared[ref.case][ref.path[-1], inputs[0]]
+        for sibling in siblings:
+            equal: list[Cell] = []
+            if sibling.recipe == definition.code and self._alike(sibling.inputs, inputs, equal):
+                self.pinned.update(equal)
+                return sibling
+        stem = show_path((*definition.inputs[0].path[:-1], ref.path[-1]))
+        names = (f"{stem} #{number}" for number in itertools.count(len(siblings) + 1))
+        name = next(name for name in names if name + ref.case.suffix not in self.graph.cells)
+        siblings.append(self._add(name, ref, definition, inputs))
+        return siblings[-1]
+
+    def _add(self, name: str, ref: Ref, definition: Definition, inputs: list[Cell]) -> Cell:
+        cell = self.graph.add(name + ref.case.suffix, definition.code, compute_for(definition.code), inputs)
+        self.owners[cell] = ref, definition
+        return cell
+
+    def _is_untouched(self, ref: Ref, definition: Definition, inputs: list[Cell]) -> bool:
+        """Whether the case before has the same code on the same nodes."""
+        assert ref.case.parent
+        if any(self.owners[cell][0].case is ref.case for cell in inputs):
+            return False
+        theirs = ref.case.parent.definition(ref.path)
+        same_code = theirs.code == definition.code and theirs.part is definition.part and not theirs.errors
+        return same_code and list(map(self._bound, theirs.inputs)) == inputs
+
+    def _alike(self, ours: Iterable[Cell], theirs: Iterable[Cell], literals: list[Cell]) -> bool:
+        """Whether two lists of nodes must have the same values, so long as `literals` do not change."""
+        pending, seen = [(tuple(ours), tuple(theirs))], set()
+        while pending:
+            left, right = pending.pop()
+            if len(left) != len(right):
+                return False
+            for a, b in zip(left, right, strict=True):
+                if a is not b and (a, b) not in seen:
+                    if a.recipe != b.recipe:
+                        return False
+                    seen.add((a, b))
+                    literals += (a, b) if not a.inputs else ()
+                    pending.append((a.inputs, b.inputs))
+        return True
+
+    def release(self, case: Case) -> None:
+        """Remove the nodes of a what-if, and of those on top of it."""
+        for child in case.children.values():
+            self.release(child)
+        self._shared.pop(case, None)
+        own = {
+            cell
+            for cell in self._cells.pop(case, {}).values()
+            if cell in self.owners and self.owners[cell][0].case is case
+        }
+        self.graph.remove(own)
+        self.pinned -= own
+        for cell in own:
+            del self.owners[cell]

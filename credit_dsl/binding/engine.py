@@ -1,0 +1,105 @@
+"""A checked program, its graph, and the queries that have been asked of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from credit_dsl.binding.binder import Binder, causes, compute_for
+from credit_dsl.errors import CreditError, Diagnostic, Source
+from credit_dsl.graph.cells import Cell, Compute, attempt, unwrap
+from credit_dsl.graph.graph import Graph
+from credit_dsl.graph.trial import downstream, trial
+from credit_dsl.language.case import Case
+from credit_dsl.language.drafts import Definition, Draft, Part
+from credit_dsl.language.expressions import Checker
+from credit_dsl.language.parser import parse_expression
+from credit_dsl.language.paths import Ref
+from credit_dsl.language.survey import survey_case
+from credit_dsl.language.syntax import Expr
+from credit_dsl.units import Unit
+
+# Beyond these, the queries and the what-ifs that only they use are forgotten, so memory stays flat.
+_MOST_QUERIES = 200_000
+_MOST_PASSING_CASES = 256
+
+
+class Query(NamedTuple):
+    """An expression, ready to evaluate. It reads nodes but is not one."""
+
+    compute: Compute
+    inputs: tuple[Cell, ...]
+    unit: Unit
+
+
+class Engine:
+    def __init__(self, base: Case, previous: Engine | None = None) -> None:
+        """Raises with every mistake. `previous` is left as it was, and lends its cached values."""
+        self.base = base
+        self.graph: Graph = Graph(previous.graph if previous else None)
+        self.binder = Binder(self.graph)
+        self._queries: dict[Case, dict[str, Query]] = {}
+        self._guards: dict[Case, dict[Cell, tuple[list[Cell], set[Cell]]]] = {}
+        # What each path given to `set` turned out to mean.
+        self.targets: dict[Case, dict[str, Any]] = {}
+        survey = survey_case(base)
+        if errors := survey.errors + self.refusals(Ref(base, path) for path in survey.checks):
+            raise CreditError(*errors)
+        for child in base.children.values():
+            child.is_kept = True
+
+    def refusals(self, checks: Iterable[Ref]) -> list[Diagnostic]:
+        return causes(trial([self.binder.cell(ref) for ref in checks], {}, set()))
+
+    def guards(self, cell: Cell) -> tuple[list[Cell], set[Cell]]:
+        """The checks that may refuse a new value for an input, and the nodes on the way to them."""
+        owners = self.binder.owners
+        case = owners[cell][0].case
+        known = self._guards.setdefault(case, {})
+        if cell not in known:
+            affected = downstream(
+                [cell], lambda each: owners[each][1].static and owners[each][0].case is case
+            )
+            known[cell] = [each for each in affected if owners[each][1].part is Part.CHECK], affected
+        return known[cell]
+
+    def bind(self, definition: Definition) -> Query:
+        if definition.errors:
+            raise CreditError(*definition.errors)
+        return Query(
+            compute_for(definition.code), tuple(map(self.binder.cell, definition.inputs)), definition.unit
+        )
+
+    def prepare(self, case: Case, expression: Expr) -> Query:
+        checker = Checker(Draft(), case)
+        return self.bind(checker.draft.finish(checker.check(expression)))
+
+    def remembered(self, case: Case, key: str, make: Callable[[], Query]) -> Query:
+        known = self._queries.setdefault(case, {})
+        if key not in known:
+            passing = [label for label, child in case.children.items() if not child.is_kept]
+            if len(known) > _MOST_QUERIES or len(passing) > _MOST_PASSING_CASES:
+                known.clear()
+                for label in passing:
+                    self.release(case.children.pop(label))
+            known[key] = make()
+        return known[key]
+
+    def query(self, case: Case, text: str) -> Query:
+        try:
+            return self._queries[case][text]
+        except KeyError:
+            pass
+        return self.remembered(
+            case, text, lambda: self.prepare(case, parse_expression(Source("<expression>", text)))
+        )
+
+    def evaluate(self, query: Query, computed: list[str]) -> Any:
+        self.graph.refresh(query.inputs, computed)
+        return unwrap(attempt(query.compute, [cell.value for cell in query.inputs]))
+
+    def release(self, case: Case) -> None:
+        self.binder.release(case)
+        for kept in (self._queries, self._guards, self.targets):
+            for each in [each for each in kept if case in each.lineage]:
+                del kept[each]

@@ -1,0 +1,102 @@
+"""Questions about a whole book: its headline figures, its asserts, its warnings and its graph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from attrs import frozen
+
+from credit_dsl.binding.engine import Engine
+from credit_dsl.display import show
+from credit_dsl.errors import CreditError, Diagnostic, Location, distinct
+from credit_dsl.graph.trial import trial
+from credit_dsl.language import syntax
+from credit_dsl.language.assertions import define_assertion
+from credit_dsl.language.blocks import Block
+from credit_dsl.language.case import Case
+from credit_dsl.language.paths import Path, Ref, show_path
+from credit_dsl.language.survey import is_template, top_level, walk
+from credit_dsl.schema.members import Role
+from credit_dsl.units import Unit
+
+
+@frozen
+class CheckResult:
+    """The outcome of one `assert`. One that cannot be computed has not passed, and `diagnostics` says why."""
+
+    passed: bool
+    message: str
+    location: Location
+    diagnostics: tuple[Diagnostic, ...] = ()
+
+
+def _everything(case: Case) -> Iterator[tuple[Path, Block | None]]:
+    for root in top_level(case):
+        if not is_template(case, root):
+            yield from walk(case, root)
+
+
+def headlines(case: Case) -> list[str]:
+    """Each instrument's headline measures and each `let`, as expressions."""
+    found = []
+    for path, block in _everything(case):
+        site, declared = case.site(path), case.program.names.get(path[0])
+        if block and (not block.is_inline or len(path) == 1):
+            found += [(*path, member.name) for member in block.members.values() if member.headline]
+        elif site and site.written.is_let and not case.target(path) and not case.definition(path).live:
+            is_input = isinstance(declared, syntax.Let) and (
+                declared.is_quote or declared.name == "valuation_date"
+            )
+            found += [path] * (not is_input)
+    return list(map(show_path, found))
+
+
+def bind_all(engine: Engine, case: Case) -> None:
+    """Give a node to every term, step and plain measure. Sensitivities get theirs when they are read."""
+    for path, block in _everything(case):
+        members = block.with_role(Role.STEP, Role.MEASURE) if block else []
+        plain = [each.name for each in members if not each.parameters and not each.bump]
+        refs = [block.built_in(name) for name in plain if not block.field_site(name)] if block else []
+        for ref in (Ref(case, path), *refs):
+            if not case.definition(ref.path).errors:
+                engine.binder.cell(ref)
+
+
+def warnings(engine: Engine, case: Case) -> list[Diagnostic]:
+    """Those about the terms, and those about whatever has been computed. Nothing is priced to find them."""
+    found: list[Diagnostic] = []
+    for _, block in _everything(case):
+        for ref in [block.built_in(each.name) for each in block.with_role(Role.CAUTION)] if block else ():
+            if not case.definition(ref.path).errors:
+                cell = engine.binder.cell(ref)
+                if all(engine.binder.owners[each][1].static or not each.stale for each in cell.inputs):
+                    (result,) = trial([cell], {}, set())
+                    found += result if isinstance(result, tuple) else ()
+    return list(distinct(found))
+
+
+def _sides(condition: syntax.Expr, values: list[object], units: list[Unit]) -> str:
+    if not isinstance(condition, syntax.Chain) or not values:
+        return ""
+    shown = [show(value, unit) for value, unit in zip(values, units, strict=True)]
+    if shown[0] == shown[1] or units[0].style is not units[1].style:
+        shown = [show(value, units[0], exact=True) for value in values]
+    return f": the left side is {shown[0]}, the right side is {shown[1]}"
+
+
+def run_assertion(
+    engine: Engine, case: Case, assertion: syntax.Assertion, computed: list[str]
+) -> CheckResult:
+    text = assertion.location.text.removeprefix("assert").strip()
+    try:
+        definition, units = define_assertion(case, assertion)
+        passed, *values = engine.evaluate(engine.bind(definition), computed)
+    except CreditError as problem:
+        message = f"{text} cannot be computed: {problem.diagnostics[0].message}"
+        return CheckResult(False, message, assertion.location, tuple(problem.diagnostics))
+    if passed:
+        return CheckResult(True, text, assertion.location)
+    explanation = f"{assertion.explanation}: " if assertion.explanation else ""
+    return CheckResult(
+        False, f"{explanation}{text} is false{_sides(assertion.condition, values, units)}", assertion.location
+    )

@@ -1,0 +1,150 @@
+"""`credit-dsl check`"""
+
+from __future__ import annotations
+
+import re
+from enum import StrEnum, auto
+from typing import Annotated, Any, NamedTuple
+from xml.etree import ElementTree
+
+import typer
+
+from credit_dsl.binding.overview import CheckResult
+from credit_dsl.cli.options import (
+    ASSERTION_FAILED,
+    BAD_INPUT,
+    Scenario,
+    Settings,
+    opened,
+    place_record,
+    record,
+    report,
+)
+from credit_dsl.cli.output import print_csv, print_json
+from credit_dsl.errors import CreditError, Diagnostic, Location, distinct
+
+
+class Report(StrEnum):
+    TABLE = auto()
+    JSON = auto()
+    CSV = auto()
+    JUNIT = auto()
+
+
+class _Checked(NamedTuple):
+    file: str
+    errors: tuple[Diagnostic, ...]
+    warnings: list[Diagnostic]
+    results: list[CheckResult]
+
+    @property
+    def failures(self) -> list[CheckResult]:
+        return [each for each in self.results if not each.passed and not each.diagnostics]
+
+    @property
+    def status(self) -> int:
+        return BAD_INPUT if self.errors else ASSERTION_FAILED if self.failures else 0
+
+
+def _check(file: str, settings: list[str] | None, scenario: str | None) -> _Checked:
+    try:
+        with opened(file, settings, scenario) as book:
+            results = book.check()
+            return _Checked(
+                file, distinct(d for each in results for d in each.diagnostics), book.warnings, results
+            )
+    except CreditError as problem:
+        return _Checked(file, tuple(problem.diagnostics), [], [])
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def _print_summary(checked: _Checked) -> None:
+    for failure in checked.failures:
+        print(f"{failure.location!r}: failed: {failure.message}")
+    passed = sum(each.passed for each in checked.results)
+    parts = [_count(len(checked.errors), "error") if checked.errors else "no errors"]
+    parts += [_count(len(checked.warnings), "warning")] * bool(checked.warnings)
+    parts += [f"{passed} of {_count(len(checked.results), 'assert')} passed"] * bool(checked.results)
+    print(f"{checked.file}: {', '.join(parts)}")
+
+
+def _record(checked: _Checked) -> dict[str, Any]:
+    return {
+        "file": checked.file,
+        "passed": not checked.status,
+        "errors": [record(each) for each in checked.errors],
+        "warnings": [record(each) for each in checked.warnings],
+        "assertions": [
+            place_record(r.location) | {"passed": r.passed, "message": r.message} for r in checked.results
+        ],
+    }
+
+
+def _rows(checked: _Checked) -> list[list[Any]]:
+    said: list[tuple[Location, str, str]] = [
+        (each.location, each.severity, each.message) for each in (*checked.errors, *checked.warnings)
+    ]
+    said += [(each.location, "passed" if each.passed else "failed", each.message) for each in checked.results]
+    return [[*place_record(place).values(), outcome, message] for place, outcome, message in said]
+
+
+def _junit(files: list[_Checked]) -> str:
+    root = ElementTree.Element("testsuites")
+    for checked in files:
+        suite = ElementTree.SubElement(root, "testsuite", name=checked.file)
+        if not checked.results:
+            case = ElementTree.SubElement(suite, "testcase", classname=checked.file, name="the file loads")
+            if checked.errors:
+                problem = ElementTree.SubElement(case, "error", message=checked.errors[0].message)
+                problem.text = "\n".join(map(str, checked.errors))
+        for result in checked.results:
+            place = result.location
+            case = ElementTree.SubElement(
+                suite,
+                "testcase",
+                classname=checked.file,
+                name=place.text,
+                file=place.file,
+                line=str(place.line),
+            )
+            if not result.passed:
+                problem = ElementTree.SubElement(
+                    case, "error" if result.diagnostics else "failure", message=result.message
+                )
+                problem.text = "\n".join(map(str, result.diagnostics)) or f"{place!r}: {result.message}"
+    for element in (root, *root):
+        for attribute, tag in (("tests", "testcase"), ("failures", "failure"), ("errors", "error")):
+            element.set(attribute, str(len(element.findall(f".//{tag}"))))
+    ElementTree.indent(root)
+    # XML 1.0 has no way to write a control character.
+    return re.sub(
+        r"[\x00-\x08\x0b-\x1f]", " ", ElementTree.tostring(root, "us-ascii", xml_declaration=True).decode()
+    )
+
+
+def check(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Deal files.")],
+    settings: Settings = None,
+    scenario: Scenario = None,
+    output: Annotated[Report, typer.Option("--format", help="How to print the results.")] = Report.TABLE,
+) -> None:
+    """Report every mistake in the files, then test every assert."""
+    done = []
+    for file in files:
+        done.append(checked := _check(file, settings, scenario))
+        report([*checked.errors, *checked.warnings])
+        if output is Report.TABLE:
+            _print_summary(checked)
+    status = max(each.status for each in done)
+    if output is Report.JSON:
+        print_json({"passed": not status, "files": [_record(each) for each in done]})
+    elif output is Report.CSV:
+        print_csv(
+            [["file", "line", "column", "outcome", "message"], *(row for each in done for row in _rows(each))]
+        )
+    elif output is Report.JUNIT:
+        print(_junit(done))
+    raise typer.Exit(status)

@@ -1,0 +1,68 @@
+"""The `credit-dsl` command."""
+
+from __future__ import annotations
+
+import gc
+import io
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from credit_dsl.cli.cashflows import cashflows
+from credit_dsl.cli.check import check
+from credit_dsl.cli.graph import graph
+from credit_dsl.cli.options import BAD_INPUT, report
+from credit_dsl.cli.price import price
+from credit_dsl.cli.reprice import reprice
+from credit_dsl.errors import CreditError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for _command in (check, price, cashflows, reprice, graph):
+    app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"credit-dsl {version('credit-dsl')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Check and price credit deals that are written as plain text.
+
+    Exit status: 0 fine, 1 an assertion failed, 2 bad input or a calculation that cannot be done.
+    """
+
+
+def main() -> None:
+    # What was imported lives as long as the process, so the collector need not walk it again.
+    gc.freeze()
+    for stream in (sys.stdin, sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    log = logging.getLogger("credit_dsl")
+    log.setLevel(logging.INFO)
+    log.handlers = [logging.StreamHandler(sys.stderr)]
+    try:
+        try:
+            app(prog_name="credit-dsl")
+        finally:
+            sys.stdout.flush()
+    except CreditError as problem:
+        report(problem.diagnostics)
+        sys.exit(BAD_INPUT)
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,63 @@
+"""What the commands have in common: their options, opening a book, and reporting mistakes."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from enum import StrEnum, auto
+from typing import Annotated, Any
+
+import typer
+
+from credit_dsl.book import Book, load
+from credit_dsl.errors import Diagnostic, Location, Source, distinct, error
+
+ASSERTION_FAILED, BAD_INPUT = 1, 2
+
+
+class Format(StrEnum):
+    TABLE = auto()
+    JSON = auto()
+    CSV = auto()
+
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="A deal file.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Change an input. May be repeated.")
+]
+Scenario = Annotated[str | None, typer.Option("--scenario", metavar="NAME", help="Read under this scenario.")]
+Output = Annotated[Format, typer.Option("--format", help="How to print the results.")]
+
+
+def split_setting(text: str, origin: str) -> tuple[str, str]:
+    path, equals, value = text.partition("=")
+    if not (equals and path.strip()):
+        place = Location(Source(origin, text), 0, len(text))
+        raise error("syntax", "expected PATH=VALUE", place, "write it as acme_5y=130bp")
+    return path.strip(), value.strip()
+
+
+@contextmanager
+def opened(file: str, settings: list[str] | None, scenario: str | None) -> Iterator[Book]:
+    book = load(file)
+    if settings:
+        book.update(dict(split_setting(each, "<--set>") for each in settings))
+    with book.what_if(scenario) if scenario else nullcontext():
+        yield book
+
+
+def report(diagnostics: Iterable[Diagnostic]) -> None:
+    sys.stdout.flush()
+    for each in distinct(diagnostics):
+        print(each, file=sys.stderr)
+
+
+def place_record(location: Location) -> dict[str, Any]:
+    return {"file": location.file, "line": location.line, "column": location.column}
+
+
+def record(diagnostic: Diagnostic) -> dict[str, Any]:
+    """A diagnostic as JSON."""
+    said = {"severity": diagnostic.severity, "code": diagnostic.code, "message": diagnostic.message}
+    return place_record(diagnostic.location) | said | {"hint": diagnostic.hint}

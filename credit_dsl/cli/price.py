@@ -1,0 +1,42 @@
+"""`credit-dsl price`"""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from credit_dsl.book import headlines, unit_of
+from credit_dsl.cli.options import BAD_INPUT, File, Format, Output, Scenario, Settings, opened, report
+from credit_dsl.cli.output import Result, print_results
+from credit_dsl.errors import CreditError, Diagnostic
+
+
+def price(
+    file: File,
+    expressions: Annotated[
+        list[str] | None, typer.Argument(metavar="[EXPR]...", help="What to value.")
+    ] = None,
+    settings: Settings = None,
+    scenario: Scenario = None,
+    output: Output = Format.TABLE,
+) -> None:
+    """Value expressions, or with none each instrument's headline measures and each let."""
+    results: dict[str, Result] = {}
+    errors: list[Diagnostic] = []
+    with opened(file, settings, scenario) as book:
+        for text in expressions or headlines(book):
+            try:
+                results[text] = Result(book[text], unit_of(book, text))
+            except CreditError as problem:
+                # Equity has no average life. That is worth saying only to someone who asked for it.
+                unasked = not expressions and text.endswith((".wal", ".par_spread"))
+                errors += [each for each in problem.diagnostics if not (unasked and each.code == "undefined")]
+        if results or not errors:
+            print_results(results, output)
+        report([*book.warnings, *errors])
+    if not results and not errors:
+        typer.echo(
+            f"{file} has no instrument or let. Name what to value: credit-dsl price FILE EXPR", err=True
+        )
+    raise typer.Exit(BAD_INPUT if errors else 0)

@@ -1,0 +1,85 @@
+"""`credit-dsl reprice`"""
+
+from __future__ import annotations
+
+import sys
+import textwrap
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from credit_dsl.book import Book, unit_of
+from credit_dsl.cli.options import (
+    File,
+    Format,
+    Output,
+    Scenario,
+    Settings,
+    opened,
+    record,
+    report,
+    split_setting,
+)
+from credit_dsl.cli.output import Result, print_csv, print_json, print_results, results_record
+from credit_dsl.errors import CreditError
+
+
+def _read(book: Book, expressions: dict[str, str]) -> tuple[dict[str, Result], list[str]]:
+    results, recomputed = {}, []
+    for typed, text in expressions.items():
+        results[typed] = Result(book[text], unit_of(book, text))
+        recomputed += book.recomputed
+    return results, recomputed
+
+
+def _answer(line: str, results: dict[str, Result], recomputed: list[str], output: Format) -> None:
+    if output is Format.JSON:
+        print_json(results_record(results) | {"recomputed": recomputed})
+    elif output is Format.CSV:
+        print_csv([[line, *(result.value for result in results.values()), ""]])
+    else:
+        print_results(results, output)
+        print(textwrap.fill(f"recomputed: {', '.join(recomputed) or 'nothing'}", 100, subsequent_indent="  "))
+
+
+def _refuse(line: str, problem: CreditError, columns: int, output: Format) -> None:
+    said = "; ".join(f"{each.location!r}: {each.message} ({each.hint})" for each in problem.diagnostics)
+    if output is Format.JSON:
+        print_json({"error": said, "diagnostics": [record(each) for each in problem.diagnostics]})
+    elif output is Format.CSV:
+        print_csv([[line, *[""] * columns, said]])
+    else:
+        report(problem.diagnostics)
+
+
+def reprice(
+    file: File,
+    expressions: Annotated[
+        list[str], typer.Argument(metavar="EXPR...", help="What to value after each line.")
+    ],
+    settings: Settings = None,
+    scenario: Scenario = None,
+    output: Output = Format.JSON,
+) -> None:
+    """Read PATH=VALUE lines on standard input, and answer each with one JSON line."""
+    with opened(file, settings, None) as book:
+        for text in expressions:
+            unit_of(book, text)
+        # The stream moves the base case, and the scenario stays relative to it.
+        reads = {text: f"({text}\n) under {scenario}" if scenario else text for text in expressions}
+        for text in reads.values():
+            unit_of(book, text)
+            # A calculation that fails now may be mended by the first line.
+            with suppress(CreditError):
+                book[text]
+        report(book.warnings)
+        if output is Format.CSV:
+            print_csv([["input", *reads, "error"]])
+        for line in filter(None, (each.lstrip("\ufeff").strip() for each in sys.stdin)):
+            try:
+                book.set(*split_setting(line, "<stdin>"))
+                _answer(line, *_read(book, reads), output)
+            except CreditError as problem:
+                _refuse(line, problem, len(reads), output)
+            sys.stdout.flush()

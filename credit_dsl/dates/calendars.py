@@ -1,0 +1,57 @@
+"""Business days."""
+
+from __future__ import annotations
+
+import functools
+from datetime import date, timedelta
+
+from attrs import frozen
+
+from credit_dsl.errors import Fault
+
+_DAY = timedelta(days=1)
+
+
+@functools.cache
+def _holidays(market: str, year: int) -> frozenset[date]:
+    import holidays
+
+    found = holidays.financial_holidays(market, years=year)
+    # Outside its years the package has no holidays, and does not say so.
+    if not found.start_year <= year <= found.end_year:
+        message = f"the {market} calendar has no holidays for {year}"
+        raise Fault("calendar", message, f"keep dates between {found.start_year} and {found.end_year}")
+    return frozenset(found)
+
+
+@frozen(cache_hash=True)
+class Calendar:
+    """Weekends, and the holidays of the named markets."""
+
+    markets: tuple[str, ...] = ()
+
+    def is_business_day(self, day: date) -> bool:
+        return day.weekday() < 5 and not any(day in _holidays(market, day.year) for market in self.markets)
+
+    def following(self, day: date) -> date:
+        while not self.is_business_day(day):
+            day += _DAY
+        return day
+
+    def preceding(self, day: date) -> date:
+        while not self.is_business_day(day):
+            day -= _DAY
+        return day
+
+    def modified_following(self, day: date) -> date:
+        moved = self.following(day)
+        return moved if moved.month == day.month else self.preceding(day)
+
+    def add_business_days(self, day: date, count: int) -> date:
+        for _ in range(count):
+            day = self.following(day + _DAY)
+        return day
+
+
+WEEKENDS = Calendar()
+TOKYO = Calendar(("XJPX",))

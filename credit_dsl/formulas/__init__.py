@@ -1,0 +1,1 @@
+"""Checked expressions as data, and their evaluation on numbers, tables and arrays of paths."""

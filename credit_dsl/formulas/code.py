@@ -1,0 +1,69 @@
+"""The form that an expression takes once it is checked. Equal code computes equal values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from attrs import field, frozen
+
+from credit_dsl.errors import Fault, Location
+
+Locate: TypeAlias = Callable[[Fault], Location]
+
+
+@frozen
+class Constant:
+    value: Any
+    # True == 1.0 in Python, but they are different constants.
+    _type: type = field(init=False, repr=False)
+
+    @_type.default
+    def _type_of_value(self) -> type:
+        return type(self.value)
+
+
+@frozen
+class Input:
+    """The value of one of the node's inputs."""
+
+    index: int
+
+
+@frozen
+class State:
+    """The running waterfall."""
+
+
+@frozen
+class Apply:
+    function: Callable[..., Any]
+    arguments: tuple[Code, ...]
+    blame: Location | Locate = field(eq=False)
+
+
+@frozen
+class Fold:
+    """Operators applied from left to right. It is flat, so that a long sum needs no deep stack."""
+
+    first: Code
+    rest: tuple[tuple[Callable[[Any, Any], Any], Code], ...]
+    locations: tuple[Location, ...] = field(eq=False)
+
+
+@frozen
+class Logic:
+    """`and` or `or`. An operand is evaluated only where the earlier ones left the answer open."""
+
+    settled_by: bool
+    operands: tuple[Code, ...]
+
+
+@frozen
+class Deferred:
+    """Code that reads the waterfall's state. Its value is a Formula, for the interpreter to call."""
+
+    body: Code
+
+
+Code: TypeAlias = Constant | Input | State | Apply | Fold | Logic | Deferred

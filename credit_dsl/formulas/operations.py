@@ -1,0 +1,182 @@
+"""The language's operators and functions. Numbers may be floats, or arrays with a path axis."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from credit_dsl.dates.arithmetic import add_tenor
+from credit_dsl.errors import Fault, suggest
+from credit_dsl.units import HALF_CENT, Tenor
+
+
+def divide(numerator: Any, denominator: Any) -> Any:
+    if not isinstance(numerator, np.ndarray) and not isinstance(denominator, np.ndarray) and denominator == 0:
+        raise Fault("arithmetic", "division by zero", "the divisor comes to zero")
+    return numerator / denominator
+
+
+def log(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return np.log(value)
+    if value <= 0:
+        raise Fault("arithmetic", f"there is no log of {value:g}", "log needs a number above zero")
+    return math.log(value)
+
+
+def sqrt(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return np.sqrt(value)
+    if value < 0:
+        raise Fault("arithmetic", f"there is no square root of {value:g}", "sqrt needs zero or more")
+    return math.sqrt(value)
+
+
+def exp(value: Any) -> Any:
+    return np.exp(value) if isinstance(value, np.ndarray) else math.exp(value)
+
+
+def negate(value: Any) -> Any:
+    return value * -1 if isinstance(value, Tenor) else 0.0 - value
+
+
+def _ordinal(value: Any) -> Any:
+    return value.years if isinstance(value, Tenor) else value
+
+
+@frozen
+class Aggregate:
+    """`min`, `max` or `sum`, of values and of the entries of lists and tables."""
+
+    name: str
+
+    def __call__(self, *arguments: Any) -> Any:
+        values = [value for argument in arguments for value in _entries(argument)]
+        if self.name == "sum":
+            return functools.reduce(operator.add, values)
+        if any(isinstance(value, np.ndarray) for value in values):
+            return functools.reduce(np.minimum if self.name == "min" else np.maximum, values)
+        return (min if self.name == "min" else max)(values, key=_ordinal)
+
+
+def _entries(value: Any) -> list[Any]:
+    if isinstance(value, dict | tuple):
+        items = value.values() if isinstance(value, dict) else value
+        return [entry for item in items for entry in _entries(item)]
+    return [value]
+
+
+@frozen
+class EachEntry:
+    """An operation applied to each entry of the tables or lists among its operands."""
+
+    operation: Callable[..., Any]
+
+    def __call__(self, *operands: Any) -> Any:
+        model = next(operand for operand in operands if isinstance(operand, dict | tuple))
+        results = {}
+        for key in model if isinstance(model, dict) else range(len(model)):
+            result = self.operation(*(x[key] if isinstance(x, dict | tuple) else x for x in operands))
+            if isinstance(result, float) and not math.isfinite(result):
+                raise OverflowError
+            results[key] = result
+        return results if isinstance(model, dict) else tuple(results.values())
+
+
+@frozen
+class Compare:
+    """A comparison, with an optional tolerance as its third operand."""
+
+    symbol: str
+
+    def __call__(self, left: Any, right: Any, tolerance: Any = None) -> Any:
+        if tolerance is None:
+            return _COMPARISONS[self.symbol](_ordinal(left), _ordinal(right))
+        if _ordinal(tolerance) < 0:
+            raise Fault("out-of-range", "a tolerance cannot be negative", "drop the minus sign")
+        gap = left - right if not isinstance(left, Tenor) else left.years - right.years
+        distance = abs(gap.days / 365 if hasattr(gap, "days") else gap)
+        limit = _ordinal(tolerance)
+        return distance <= limit if self.symbol == "==" else distance > limit
+
+
+_COMPARISONS = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+def drop_dust(amount: Any) -> Any:
+    """An amount under half a cent counts as nothing."""
+    return amount * (abs(amount) >= HALF_CENT) + 0.0
+
+
+def logical_not(value: Any) -> Any:
+    return ~value if isinstance(value, np.ndarray) else not value
+
+
+@frozen
+class MakeTable:
+    keys: tuple[Hashable, ...]
+
+    def __call__(self, *values: Any) -> dict[Hashable, Any]:
+        return dict(zip(self.keys, values, strict=True))
+
+
+def make_list(*values: Any) -> tuple[Any, ...]:
+    return values
+
+
+def entry(collection: Any, key: Any) -> Any:
+    """An entry of a table, or of a list. Lists count from 1, as periods do."""
+    if isinstance(collection, dict):
+        if key not in collection:
+            raise Fault("unknown-entry", f"the table has no entry {key}", suggest(key, collection))
+        return collection[key]
+    if key != int(key) or not 1 <= key <= len(collection):
+        raise Fault("unknown-entry", f"the list has no entry {key:g}", f"count from 1 to {len(collection)}")
+    return collection[int(key) - 1]
+
+
+def with_entry(collection: Any, key: Any, value: Any) -> Any:
+    if isinstance(collection, dict):
+        return {**collection, key: value}
+    return (*collection[: key - 1], value, *collection[key:])
+
+
+def subtract_tenors(left: Tenor, right: Tenor) -> Tenor:
+    return left + right * -1
+
+
+def date_before(day: Any, tenor: Tenor) -> Any:
+    return add_tenor(day, tenor * -1)
+
+
+def tenor_plus_date(tenor: Tenor, day: Any) -> Any:
+    return add_tenor(day, tenor)
+
+
+def days_between(later: Any, earlier: Any) -> Tenor:
+    return Tenor(days=(later - earlier).days)
+
+
+def number_times_tenor(factor: float, tenor: Tenor) -> Tenor:
+    return tenor * factor
+
+
+def tenor_over_number(tenor: Tenor, divisor: float) -> Tenor:
+    return tenor * float(divide(1.0, divisor))
+
+
+def tenor_over_tenor(left: Tenor, right: Tenor) -> float:
+    return float(divide(left.years, right.years))

@@ -1,0 +1,1 @@
+"""Lazy recomputation on networkx. Nothing here knows any finance."""

@@ -1,0 +1,66 @@
+"""One node's cached value, and how it is computed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from attrs import frozen
+
+from credit_dsl.errors import CreditError, Diagnostic, distinct
+
+Compute = Callable[[Sequence[Any]], Any]
+
+NEVER = -1
+
+
+@frozen
+class Failure:
+    """The value of a node that could not be computed. It flows downstream like any other."""
+
+    causes: tuple[Diagnostic, ...]
+
+
+class Cell:
+    """Invariant: a cell that is not stale has no stale input, and its value is what `compute` would give."""
+
+    __slots__ = (
+        "changed_at",
+        "checked_at",
+        "compute",
+        "dependants",
+        "inputs",
+        "name",
+        "recipe",
+        "stale",
+        "value",
+    )
+
+    def __init__(self, name: str, recipe: object, compute: Compute, inputs: tuple[Cell, ...]) -> None:
+        self.name = name
+        # Cells with equal recipes compute the same function of their inputs.
+        self.recipe = recipe
+        self.compute = compute
+        self.inputs = inputs
+        self.dependants: dict[Cell, None] = {}
+        self.value: Any = None
+        self.stale = True
+        self.changed_at = NEVER
+        self.checked_at = NEVER
+
+
+def attempt(compute: Compute, values: Sequence[Any]) -> Any:
+    """The result of `compute`, or the failure that it or its inputs came to."""
+    for value in values:
+        if type(value) is Failure:
+            return Failure(distinct(c for each in values if type(each) is Failure for c in each.causes))
+    try:
+        return compute(values)
+    except CreditError as error:
+        return Failure(tuple(error.diagnostics))
+
+
+def unwrap(value: Any) -> Any:
+    if type(value) is Failure:
+        raise CreditError(*value.causes)
+    return value

@@ -1,0 +1,82 @@
+"""A sensitivity is the difference between two what-ifs."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator
+from typing import Any
+
+from credit_dsl.errors import Location
+from credit_dsl.formulas.code import Apply, Constant, Locate
+from credit_dsl.language.blocks import Block
+from credit_dsl.language.drafts import INVALID, Definition, Draft, Part, Typed
+from credit_dsl.language.measures import Reached, feed, reach
+from credit_dsl.language.paths import Ref, show_path
+from credit_dsl.schema.members import Member
+
+
+def _flat(reached: Reached) -> Iterator[Block]:
+    if isinstance(reached, list):
+        for each in reached:
+            yield from _flat(each)
+    elif reached:
+        yield reached
+
+
+def _targets(draft: Draft, trade: Block, paths: tuple[str, ...]) -> dict[Ref, Block]:
+    """The nodes to move, each with its block. A target is a block's terms, or one of its steps."""
+    found = {}
+    for path in paths:
+        *names, last = path.split(".")
+        for block in _flat(reach(draft, trade, names)):
+            if last in block.members:
+                found[block.built_in(last)] = block
+            else:
+                found |= {each.ref: each for each in _flat(reach(draft, block, [last]))}
+    return found
+
+
+def _moved(
+    trade: Block, member: Member, target: Ref, block: Block, shift: float, arguments: list[Any]
+) -> Definition:
+    draft = Draft()
+    old = draft.read(target)
+    needs = (
+        feed(draft, trade, need.removeprefix("trade."))
+        if need.startswith("trade.")
+        else feed(draft, block, need)
+        for need in member.needs
+    )
+    code = Apply(member, (old.code, Constant(shift), *needs, *map(Constant, arguments)), block.locate)
+    return draft.finish(Typed(code, old.unit), Part.MEMBER)
+
+
+def difference(
+    draft: Draft, trade: Block, member: Member, arguments: list[Any], blame: Location | Locate
+) -> Typed:
+    assert member.bump
+    measured = trade.built_in(member.bump.of)
+    base = trade.case.definition(measured.path)
+    targets = _targets(draft, trade, member.bump.targets)
+    if base.errors or draft.errors:
+        return draft.add_errors(base.errors)
+    own = Draft()
+    for need in member.needs:
+        if need.startswith("trade."):
+            feed(own, trade, need.removeprefix("trade."))
+    # Trades that move the same inputs share the two cases, and so the rebuilt curves.
+    key = (member.function, tuple(targets), tuple(own.inputs), tuple(arguments))
+    first, *others = (show_path(target.path) for target in targets)
+    written = "".join(f"({argument})" for argument in arguments if argument is not None)
+    subject = f"{member.name}{written} of {first}{f' and {len(others)} more' if others else ''}"
+    sides = []
+    for direction, shift in (("up", member.bump.size / 2), ("down", -member.bump.size / 2)):
+        case = trade.case.bumped(
+            (key, direction),
+            f"{subject} {direction}",
+            lambda shift=shift: {
+                ref: _moved(trade, member, ref, b, shift, arguments) for ref, b in targets.items()
+            },  # type: ignore[misc]
+        )
+        sides.append(draft.read(Ref(case, measured.path)).code)
+    return INVALID if draft.errors else Typed(Apply(operator.sub, tuple(sides), blame), base.unit)

@@ -1,0 +1,83 @@
+"""What a name or a path refers to. Nothing here reports a mistake: the checker does that."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from typing import TYPE_CHECKING
+
+from credit_dsl.language import syntax
+from credit_dsl.language.paths import Path, Ref, is_within, show_path
+from credit_dsl.language.sites import Site, Written
+from credit_dsl.schema.kinds import KINDS
+
+if TYPE_CHECKING:
+    from credit_dsl.language.blocks import Block
+    from credit_dsl.language.case import Case
+
+
+def enclosing(case: Case, path: Path) -> Block | None:
+    """The block at this path, or the nearest one around it."""
+    return next(filter(None, (case.block(path[:size]) for size in range(len(path), 0, -1))), None)
+
+
+def scopes(case: Case, scope: Path) -> Iterator[Block]:
+    """The blocks whose names are in sight, the innermost first."""
+    if scope and (block := case.block(scope)):
+        yield from block.outwards()
+
+
+def lookup(case: Case, name: str, scope: Path, defining: Path, *, for_link: bool = False) -> Ref | None:
+    """The innermost holder of a name.
+
+    A field does not hide an outer name from its own expression, so `recovery: recovery` reads a quote.
+    In the same way, `holding ACME { issuer: ACME }` finds the issuer.
+    """
+    hidden = None
+    for block in scopes(case, scope):
+        if name in block.sites or name in block.declared:
+            ref = block.ref / name
+            if not is_within(defining, ref.path) or (name in block.declared and not for_link):
+                return ref
+            hidden = hidden or ref
+    return Ref(case, (name,)) if name in case.program.names else hidden
+
+
+def visible_names(case: Case, scope: Path) -> list[Hashable]:
+    return [
+        *(name for block in scopes(case, scope) for name in (*block.sites, *block.declared)),
+        *case.program.names,
+    ]
+
+
+def descend(ref: Ref, key: Hashable) -> Ref | None:
+    """One step down: a field, `let` or nested block, or an entry that is written out."""
+    if block := ref.case.target(ref.path):
+        field = block.kind.fields.get(str(key))
+        is_there = key in block.sites or (field and not field.nested) or block.has_child(key)
+        return block.ref / key if is_there else None
+    return ref / key if key in ref.case.entries(ref.path) else None
+
+
+def anonymous(case: Case, call: syntax.Call, scope: Path) -> Ref:
+    """An inline block in the middle of an expression has no path, so its text stands for one."""
+    path = (call.location.text + (f" in {show_path(scope)}" if scope else ""),)
+    case.anonymous.setdefault(
+        path, Site(path, Written(call, call.location), scope, None, (path,), call.location)
+    )
+    return Ref(case, path)
+
+
+def navigate(case: Case, expression: syntax.Expr, scope: Path, defining: Path) -> Ref | None:
+    """Where an expression leads, if it is only a path."""
+    if isinstance(expression, syntax.Name):
+        return lookup(case, expression.text, scope, defining, for_link=True)
+    if not isinstance(expression, syntax.Access):
+        return None
+    base = expression.base
+    if isinstance(base, syntax.Call) and base.name.text in KINDS:
+        ref: Ref | None = anonymous(case, base, scope)
+    else:
+        ref = lookup(case, base.text, scope, defining) if isinstance(base, syntax.Name) else None
+    for step in expression.steps:
+        ref = descend(ref, step.key) if ref and step.arguments is None else None
+    return ref

@@ -1,0 +1,145 @@
+"""A deal file and all that it uses, as one set of names."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any
+
+from attrs import Factory, define
+
+from credit_dsl.errors import CreditError, Diagnostic, Location, Source, error, suggest
+from credit_dsl.language import syntax
+from credit_dsl.language.parser import parse_file
+from credit_dsl.resources import LIBRARY
+from credit_dsl.schema.kinds import RowTerms
+from credit_dsl.tables.reader import Table, read_table
+from credit_dsl.tables.text import read_source
+
+Declaration = syntax.Let | syntax.Block | syntax.Scenario
+
+VALUATION_DATE = "valuation_date"
+_DEEPEST_USE = 50
+
+
+@define(eq=False)
+class Program:
+    source: Source
+    names: dict[Hashable, Declaration] = Factory(dict)
+    assertions: list[syntax.Assertion] = Factory(list)
+    errors: list[Diagnostic] = Factory(list)
+    # A `use` failed, so a name that is missing may well be defined there.
+    incomplete: Diagnostic | None = None
+    # The folder that each source's paths are relative to.
+    _folders: dict[Source, Path] = Factory(dict)
+    _tables: dict[Path, Table] = Factory(dict)
+    _rows: dict[Hashable, dict[str, RowTerms]] = Factory(dict)
+    _used: set[str] = Factory(set)
+
+    def table(self, name: str, written_at: Location) -> Table:
+        """Read a table once, so that an edit to the book never picks up a change on disk."""
+        path = self._beside(written_at, name)
+        if path not in self._tables:
+            self._tables[path] = read_table(read_source(path, written_at))
+        return self._tables[path]
+
+    def rows(
+        self,
+        reader: Callable[..., list[RowTerms]],
+        name: str,
+        written_at: Location,
+        settings: tuple[Any, ...],
+    ) -> dict[str, RowTerms]:
+        key = (reader, self.table(name, written_at), settings)
+        if key not in self._rows:
+            self._rows[key] = {row.name: row for row in reader(key[1], *settings)}
+        return self._rows[key]
+
+    def _beside(self, written_at: Location, name: str) -> Path:
+        return self._folders.get(written_at.source, Path()) / name.replace("\\", "/")
+
+    def _include(self, source: Source, folder: Path, chain: tuple[tuple[str, str], ...]) -> None:
+        self._folders[source] = folder
+        statements, errors = parse_file(source)
+        self.errors += errors
+        dated = False
+        for statement in statements:
+            if isinstance(statement, syntax.Use):
+                try:
+                    self._use(statement, chain)
+                except CreditError as problem:
+                    self.errors += problem.diagnostics
+                    self.incomplete = problem.diagnostics[0]
+            elif isinstance(statement, syntax.ValuationDate):
+                self._date(statement, dated)
+                dated = True
+            elif isinstance(statement, syntax.Assertion):
+                self.assertions += [statement] * (source is self.source)
+            elif not isinstance(statement, syntax.Invalid):
+                self._declare(statement)
+
+    def _date(self, statement: syntax.ValuationDate, again: bool) -> None:
+        stated = syntax.Let(statement.location, VALUATION_DATE, statement.value)
+        first = self.names.setdefault(VALUATION_DATE, stated)
+        values = [getattr(each, "value", None) for each in (first, stated)]
+        if again or len({each.value for each in values if isinstance(each, syntax.Literal)}) > 1:
+            message = f"the valuation date is already stated at {first.location.file}:{first.location.line}"
+            hint = "a book has one: remove this, and move it with --set valuation_date=..."
+            self.errors.append(Diagnostic("duplicate", message, statement.location, hint))
+
+    def _declare(self, declaration: Declaration) -> None:
+        if declaration.name == VALUATION_DATE:
+            hint = "state it as: valuation_date 2026-12-18"
+            self.errors.append(
+                Diagnostic("duplicate", "valuation_date is a built-in name", declaration.location, hint)
+            )
+        elif (first := self.names.setdefault(declaration.name, declaration)) is not declaration:
+            self.errors.append(duplicate(declaration.name, declaration.location, first.location))
+
+    def _use(self, use: syntax.Use, chain: tuple[tuple[str, str], ...]) -> None:
+        path = self._beside(use.location, use.target) if isinstance(use.target, str) else _in_library(use)
+        source, identity = read_source(path, use.location), os.path.realpath(path)
+        if identity in (opened := [real for real, _ in chain]):
+            circle = " -> ".join([name for _, name in chain[opened.index(identity) :]] + [path.name])
+            raise error(
+                "cycle", f"a cycle of files: {circle}", use.location, "move what they share to a third file"
+            )
+        if len(chain) > _DEEPEST_USE:
+            raise error(
+                "limit", f"files use each other more than {_DEEPEST_USE} deep", use.location, "flatten them"
+            )
+        if identity not in self._used:
+            self._used.add(identity)
+            self._include(source, path.parent, (*chain, (identity, path.name)))
+
+
+def duplicate(name: object, location: Location, first: Location) -> Diagnostic:
+    where = f"on line {first.line}" if first.source == location.source else f"at {first.file}:{first.line}"
+    return Diagnostic(
+        "duplicate", f"{name} is already defined {where}", location, "rename or remove one of them"
+    )
+
+
+def _in_library(use: syntax.Use) -> Path:
+    modules = {
+        ("std", *path.relative_to(LIBRARY).with_suffix("").parts): path for path in LIBRARY.rglob("*.credit")
+    }
+    if use.target in modules:
+        return modules[use.target]
+    name = ".".join(use.target)
+    hint = suggest(name, sorted(".".join(parts) for parts in modules))
+    raise error(
+        "file",
+        f"the library has no {name}",
+        use.location,
+        hint if use.target[0] == "std" else f'put a file in quotes: use "{name}"',
+    )
+
+
+def read_program(source: Source, path: Path | None) -> Program:
+    """`path` is None for text that came from no file. Its paths are then relative to the working folder."""
+    program = Program(source)
+    chain = ((os.path.realpath(path), path.name),) if path else ()
+    program._include(source, path.parent if path else Path(), chain)
+    return program

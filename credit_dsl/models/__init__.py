@@ -1,0 +1,1 @@
+"""Curves, copulas and kernels. Floats and arrays only."""

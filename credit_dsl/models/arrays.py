@@ -1,0 +1,21 @@
+"""Arrays inside frozen classes."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import cmp_using, field
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+
+
+def _equal(left: Any, right: Any) -> bool:
+    if left is None or right is None:
+        return left is right
+    return bool(left.shape == right.shape and left.tobytes() == right.tobytes())
+
+
+def array_field(**options: Any) -> Any:
+    """A field that compares by content, so that the graph can see that a result did not change."""
+    return field(eq=cmp_using(eq=_equal, require_same_type=False), **options)

@@ -1,0 +1,1 @@
+"""Pure functions from terms and curves to measures."""

@@ -1,0 +1,44 @@
+"""Put a table's quotes in order of time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+from credit_dsl.dates.arithmetic import curve_time
+from credit_dsl.errors import Fault
+from credit_dsl.units import Tenor
+
+
+class Node(NamedTuple):
+    time: float
+    field: str
+    key: Tenor | date
+
+    @property
+    def blame(self) -> tuple[str, Tenor | date]:
+        return self.field, self.key
+
+
+def in_order(nodes: Iterable[Node]) -> list[Node]:
+    """Sorted by time. Each must lie in the future, and no two may fall together."""
+    ordered = sorted(nodes, key=lambda node: node.time)
+    if ordered[0].time <= 0:
+        message = f"the {ordered[0].key} entry of {ordered[0].field} ends on or before the valuation date"
+        raise Fault("in-the-past", message, "remove it, or check valuation_date", ordered[0].blame)
+    for first, second in pairwise(ordered):
+        if first.time == second.time:
+            message = f"{first.field} at {first.key} and {second.field} at {second.key} end on the same day"
+            raise Fault("duplicate", message, "keep one of them", second.blame)
+    return ordered
+
+
+def table_nodes(
+    field: str,
+    keys: Iterable[Tenor | date],
+    valuation_date: date | None,
+    time_of: Callable[..., float] = curve_time,
+) -> list[Node]:
+    return in_order(Node(time_of(valuation_date, key, (field, key)), field, key) for key in keys)

@@ -1,0 +1,123 @@
+"""The measures of any swap of premium for protection, from its legs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, Any
+
+from credit_dsl.cashflows import Cashflows
+from credit_dsl.dates.standard_cds import contract_calendar, premium_periods, standard_maturity
+from credit_dsl.errors import Fault
+from credit_dsl.models.arrays import Floats
+from credit_dsl.models.curves import Curve
+from credit_dsl.models.premium import FRACTION, FROM, PAYMENT, TO, Legs, Schedule
+from credit_dsl.pricing.schedules import contract_time, premium_schedule
+from credit_dsl.schema.members import From, caution, measure, rule, step
+from credit_dsl.terms.conventions import Frequency, Protection
+from credit_dsl.terms.swaps import CreditSwap
+from credit_dsl.units import BASIS_POINTS, COUNT, DATE, MONEY, NUMBER, PERCENT, YEARS, Tenor, Unit
+
+Discount = Annotated[Curve, From("discount.curve")]
+
+
+@rule(CreditSwap)
+def standard_tenor(maturity: Tenor | date, valuation_date: date | None) -> None:
+    if contract_time(valuation_date, maturity, "maturity") > 200:
+        raise Fault("out-of-range", f"{maturity} is more than 200 years away", "check the year", "maturity")
+
+
+@caution(CreditSwap)
+def matured(maturity: Tenor | date, valuation_date: date | None, name: str) -> Iterator[Fault]:
+    if valuation_date and (day := standard_maturity(valuation_date, maturity)) <= valuation_date:
+        message = f"{name} matured on {day}, so it is worth nothing"
+        yield Fault("matured", message, "check maturity and valuation_date", "maturity")
+
+
+@step(CreditSwap)
+def schedule(
+    maturity: Tenor | date, frequency: Frequency, currency: str, valuation_date: date | None
+) -> Schedule:
+    return premium_schedule(valuation_date, maturity, frequency.months, contract_calendar(currency))
+
+
+def _sign(protection: Protection) -> int:
+    return 1 if protection is Protection.BUY else -1
+
+
+@measure(CreditSwap, MONEY, headline=True)
+def pv(legs: Legs, coupon: float, notional: float, protection: Protection) -> float:
+    """The holder's dirty value on the valuation date."""
+    return _sign(protection) * notional * (legs.protection - coupon * legs.annuity) + 0.0
+
+
+@measure(CreditSwap, MONEY, headline=True)
+def upfront(legs: Legs, coupon: float, notional: float) -> float:
+    """The clean amount that the buyer pays at cash settlement."""
+    return notional * (legs.protection - coupon * legs.clean_annuity) / legs.settlement_discount
+
+
+@measure(CreditSwap, MONEY)
+def accrued(schedule: Schedule, coupon: float, notional: float) -> float:
+    """The premium accrued up to step-in, which the seller hands back. Never negative."""
+    return notional * coupon * schedule.accrued
+
+
+@measure(CreditSwap, BASIS_POINTS, headline=True)
+def par_spread(legs: Legs) -> float:
+    """The running coupon at which no upfront is due."""
+    if legs.clean_annuity <= 0:
+        raise Fault(
+            "undefined", "no premium is left to pay, so there is no par spread", "check maturity", "maturity"
+        )
+    return legs.protection / legs.clean_annuity
+
+
+@measure(CreditSwap, MONEY)
+def protection_leg(legs: Legs, notional: float) -> float:
+    """The value of the payments on default. Positive for either side."""
+    return notional * legs.protection
+
+
+@measure(CreditSwap, MONEY)
+def premium_leg(legs: Legs, coupon: float, notional: float) -> float:
+    """The value of the premiums, the whole first one and accrual on default included. Positive."""
+    return notional * coupon * legs.annuity
+
+
+@measure(CreditSwap, YEARS)
+def risky_annuity(legs: Legs) -> float:
+    """The clean value of a premium of 1 a year on a notional of 1."""
+    return legs.clean_annuity
+
+
+def premium_table(
+    terms: CreditSwap,
+    schedule: Schedule,
+    discount: Curve,
+    currency: str,
+    valuation_date: date | None,
+    outstanding: tuple[str, Floats],
+    lost: Floats,
+) -> Cashflows:
+    """A row for each period, signed for the holder. `outstanding` and `lost` are expected, at its end."""
+    periods, size = schedule.periods, _sign(terms.protection) * terms.notional
+    when: dict[str, tuple[Unit, Any]] = {"start": (YEARS, periods[:, FROM]), "end": (YEARS, periods[:, TO])}
+    if valuation_date:
+        maturity = standard_maturity(valuation_date, terms.maturity)
+        days = premium_periods(valuation_date, maturity, terms.frequency.months, contract_calendar(currency))
+        when = {
+            name: (DATE, [period[i] for period in days]) for i, name in enumerate(("start", "end", "date"))
+        }
+    premium = -size * terms.coupon * periods[:, FRACTION] + 0.0
+    return Cashflows(
+        {
+            "period": (COUNT, range(1, len(periods) + 1)),
+            **when,
+            "premium": (MONEY, premium),
+            outstanding[0]: (PERCENT, outstanding[1]),
+            "expected_premium": (MONEY, premium * outstanding[1]),
+            "expected_protection": (MONEY, size * lost),
+            "discount_factor": (NUMBER, discount.value(periods[:, PAYMENT])),
+        }
+    )

@@ -1,0 +1,139 @@
+"""What can be computed on a kind: measures, steps, rules, sensitivities and waterfall state.
+
+Each is a pure function whose parameters say what it needs. A positional parameter is named after a field,
+step or measure of the same block, or is annotated with `From("a.path")`. A few names are always there:
+`valuation_date`, `currency`, `name`, `path`, and `terms` for the attrs object. A path may start at `parent`.
+Keyword-only parameters are the arguments that the user writes.
+"""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections import defaultdict
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import Annotated, Any, TypeVar, get_args, get_origin, get_type_hints
+
+import attrs
+from attrs import frozen
+
+from credit_dsl.schema.kinds import Field
+from credit_dsl.schema.shapes import shape_of
+from credit_dsl.units import INTERNAL, Unit
+
+F = TypeVar("F", bound=Callable[..., Any])
+Owner = type | str
+
+
+@frozen
+class From:
+    """Feed a parameter from a path. Through a list or nested blocks it gets a tuple; through a gap, None."""
+
+    path: str
+
+
+class Role(Enum):
+    MEASURE = auto()
+    # An intermediate result, cached in the graph, that users do not read.
+    STEP = auto()
+    # Raises a Fault if the terms do not fit together. Nothing on the block is computed until it passes.
+    RULE = auto()
+    # Yields Faults that are reported as warnings.
+    CAUTION = auto()
+    # Read inside a waterfall. The first parameter is the running state.
+    STATE = auto()
+
+
+@frozen
+class Bump:
+    """A central difference: `of`, with each target moved up by half the size, less the same moved down."""
+
+    of: str
+    targets: tuple[str, ...]
+    size: float
+
+
+@frozen(eq=False)
+class Member:
+    name: str
+    role: Role
+    function: Callable[..., Any]
+    unit: Unit
+    help: str
+    needs: tuple[str, ...]
+    parameters: dict[str, Field]
+    headline: bool = False
+    # A step that blocks with equal inputs compute once.
+    shared: bool = False
+    bump: Bump | None = None
+
+    def __call__(self, *values: Any) -> Any:
+        """Call with the user's arguments last, in order."""
+        split = len(values) - len(self.parameters)
+        return self.function(*values[:split], **dict(zip(self.parameters, values[split:], strict=True)))
+
+
+_MEMBERS: dict[Owner, dict[tuple[bool, str], Member]] = defaultdict(dict)
+
+
+def _declare(owner: Owner, role: Role, unit: Unit, name: str = "", given: int = 0, **options: Any) -> Any:
+    def register(function: F) -> F:
+        hints = get_type_hints(function, include_extras=True)
+        needs, parameters = [], {}
+        for each in list(inspect.signature(function).parameters.values())[given:]:
+            hint = hints[each.name]
+            if each.kind is each.KEYWORD_ONLY:
+                default = attrs.NOTHING if each.default is each.empty else each.default
+                parameters[each.name] = Field(name=each.name, help="", shape=shape_of(hint), default=default)
+            else:
+                source = get_args(hint)[-1] if get_origin(hint) is Annotated else None
+                needs.append(source.path if isinstance(source, From) else each.name)
+        help = inspect.getdoc(function) or ""
+        member = Member(
+            name or function.__name__, role, function, unit, help, tuple(needs), parameters, **options
+        )
+        _MEMBERS[owner][role is Role.STATE, member.name] = member
+        members_of.cache_clear()
+        return function
+
+    return register
+
+
+def measure(owner: type, unit: Unit, *, headline: bool = False, name: str = "") -> Callable[[F], F]:
+    return _declare(owner, Role.MEASURE, unit, name, headline=headline)  # type: ignore[no-any-return]
+
+
+def step(owner: type, *, shared: bool = False, name: str = "") -> Callable[[F], F]:
+    return _declare(owner, Role.STEP, INTERNAL, name, shared=shared)  # type: ignore[no-any-return]
+
+
+def rule(owner: type) -> Callable[[F], F]:
+    return _declare(owner, Role.RULE, INTERNAL)  # type: ignore[no-any-return]
+
+
+def caution(owner: type) -> Callable[[F], F]:
+    return _declare(owner, Role.CAUTION, INTERNAL)  # type: ignore[no-any-return]
+
+
+def state(owner: Owner, unit: Unit, *, name: str = "") -> Callable[[F], F]:
+    """State of a nested block, or of a built-in name such as "period"."""
+    return _declare(owner, Role.STATE, unit, name, given=1)  # type: ignore[no-any-return]
+
+
+def sensitivity(
+    owner: type, name: str, unit: Unit, bump: Bump, *, headline: bool = False
+) -> Callable[[F], F]:
+    """Declare a sensitivity by the function that moves one target: `move(old, shift, ...)`.
+
+    Its other parameters are fed from the target's block, or from the owner by `From("trade....")`.
+    """
+    return _declare(owner, Role.MEASURE, unit, name, 2, bump=bump, headline=headline)  # type: ignore[no-any-return]
+
+
+@functools.cache
+def members_of(owner: Owner, *, live: bool = False) -> dict[str, Member]:
+    """A kind's members, those of its base classes included. With `live`, its waterfall state instead."""
+    owners: list[Owner] = [owner] if isinstance(owner, str) else list(reversed(owner.__mro__))
+    found = (item for each in owners for item in _MEMBERS.get(each, {}).items())
+    return {name: member for (is_state, name), member in found if is_state == live}

@@ -1,0 +1,135 @@
+"""What a field accepts, read from its type annotation."""
+
+from __future__ import annotations
+
+from datetime import date
+from enum import Enum
+from types import NoneType, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
+
+from attrs import evolve, frozen
+
+from credit_dsl.display import percent
+from credit_dsl.errors import Fault
+from credit_dsl.formulas.evaluation import Formula
+from credit_dsl.units import Bare, Family, Style, Tenor
+
+
+@frozen
+class Range:
+    """Limits on a number, or on a tenor in years."""
+
+    at_least: float | None = None
+    above: float | None = None
+    at_most: float | None = None
+    below: float | None = None
+
+    def holds(self, value: float) -> bool:
+        return not (
+            (self.at_least is not None and value < self.at_least)
+            or (self.above is not None and value <= self.above)
+            or (self.at_most is not None and value > self.at_most)
+            or (self.below is not None and value >= self.below)
+        )
+
+    def limits(self) -> list[tuple[str, float]]:
+        named = {"at least": self.at_least, "above": self.above, "at most": self.at_most, "below": self.below}
+        return [(words, limit) for words, limit in named.items() if limit is not None]
+
+
+@frozen(cache_hash=True)
+class Shape:
+    families: tuple[Family, ...]
+    example: str = ""
+    style: Style = Style.PLAIN
+    range: Range = Range()
+    whole: bool = False
+    # The largest number that may be written with no % or bp.
+    largest_bare: Bare = Bare.ABOVE_ONE
+    item: Shape | None = None
+    key: Shape | None = None
+    # The class of a choice, or the base class of the kinds that fit.
+    of: type | None = None
+    # May read the waterfall's state. The field's value is then a Formula.
+    live: bool = False
+
+    def __str__(self) -> str:
+        return "a whole number" if self.whole else " or ".join(self.families)
+
+    def _show(self, value: float) -> str:
+        if Family.TENOR in self.families:
+            return f"{value:g}Y"
+        return f"{value:,.10g}" if self.style is Style.PLAIN else percent(value)
+
+    def admit(self, value: Any, name: str) -> Any:
+        """The value as the field holds it. Raises a Fault if it is out of range."""
+        if isinstance(value, dict | tuple):
+            assert self.item
+            if isinstance(value, tuple):
+                return tuple(self.item.admit(item, name) for item in value)
+            return {key: self.item.admit(item, f"{name} at {key}") for key, item in value.items()}
+        size = value.years if isinstance(value, Tenor) else value
+        if not isinstance(size, int | float) or isinstance(size, bool):
+            return value
+        if not self.range.holds(size):
+            limits = " and ".join(f"{words} {self._show(limit)}" for words, limit in self.range.limits())
+            written = value if isinstance(value, Tenor) else self._show(size)
+            as_percent = self.style is Style.PERCENT and size > 1 and self.range.holds(size / 100)
+            hint = f"did you mean {size:g}%?" if as_percent else f"write a value such as {self.example}"
+            raise Fault("out-of-range", f"{name} must be {limits}, but comes to {written}", hint)
+        if self.whole and abs(size - round(size)) > 1e-9:
+            message = f"{name} must be a whole number, but comes to {size:g}"
+            raise Fault("out-of-range", message, f"write a value such as {self.example}")
+        return round(size) if self.whole else value
+
+
+_NUMBER = (Family.NUMBER,)
+_LONGEST = Range(above=0, at_most=200)
+
+Number = Annotated[float, Shape(_NUMBER, "1.5")]
+Count = Annotated[int, Shape(_NUMBER, "100", range=Range(at_least=1, at_most=1e9), whole=True)]
+Fraction = Annotated[float, Shape(_NUMBER, "40%", Style.PERCENT, Range(at_least=0, at_most=1))]
+Rate = Annotated[float, Shape(_NUMBER, "5%", Style.PERCENT, Range(above=-1), largest_bare=Bare.NO)]
+Spread = Annotated[
+    float, Shape(_NUMBER, "120bp", Style.BASIS_POINTS, Range(at_least=0), largest_bare=Bare.NO)
+]
+Intensity = Annotated[
+    float, Shape(_NUMBER, "2%", Style.PERCENT, Range(at_least=0), largest_bare=Bare.UP_TO_ONE)
+]
+Money = Annotated[float, Shape((Family.MONEY,), "USD 10m", range=Range(at_least=0))]
+Size = Annotated[Money, Range(above=0)]
+LiveMoney = Annotated[Formula, Shape((Family.MONEY,), "USD 10m", live=True)]
+Currency = Annotated[str, Shape((Family.CURRENCY,), "USD")]
+Term = Annotated[Tenor, Shape((Family.TENOR,), "5Y", range=_LONGEST)]
+Maturity = Annotated[Tenor | date, Shape((Family.TENOR, Family.DATE), "5Y", range=_LONGEST)]
+When = Annotated[Tenor | date, Shape((Family.TENOR, Family.DATE), "5Y")]
+
+_PLAIN = {
+    bool: Shape((Family.TRUTH,), "true"),
+    str: Shape((Family.TEXT,), '"text in quotes"'),
+    date: Shape((Family.DATE,), "2026-12-18"),
+}
+
+
+def shape_of(annotation: Any) -> Shape:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        shape = next(each for each in reversed(arguments) if isinstance(each, Shape))
+        return evolve(shape, range=arguments[-1]) if isinstance(arguments[-1], Range) else shape
+    if origin in (Union, UnionType):
+        first, *others = (shape_of(each) for each in arguments if each is not NoneType)
+        for other in others:
+            families = first.families + other.families
+            first = evolve(first, families=families, item=other.item, key=other.key, of=other.of)
+        return first
+    if origin is dict:
+        key, item = map(shape_of, arguments)
+        return Shape((Family.TABLE,), f"{{ {key.example}: {item.example} }}", item=item, key=key)
+    if origin is tuple:
+        item = shape_of(arguments[0])
+        return Shape((Family.LIST,), f"[{item.example or 'a'}, {item.example or 'b'}]", item=item)
+    if annotation in _PLAIN:
+        return _PLAIN[annotation]
+    if issubclass(annotation, Enum):
+        return Shape((Family.CHOICE,), next(iter(annotation)).value, of=annotation)
+    return Shape((Family.BLOCK,), of=annotation)

@@ -1,0 +1,31 @@
+"""Choices that several kinds share."""
+
+from enum import StrEnum, auto
+
+
+class Frequency(StrEnum):
+    ANNUAL = auto()
+    SEMIANNUAL = auto()
+    QUARTERLY = auto()
+    MONTHLY = auto()
+
+    @property
+    def months(self) -> int:
+        return {"annual": 12, "semiannual": 6, "quarterly": 3, "monthly": 1}[self]
+
+    @property
+    def per_year(self) -> int:
+        return 12 // self.months
+
+
+class Compounding(StrEnum):
+    CONTINUOUS = auto()
+    ANNUAL = auto()
+    SEMIANNUAL = auto()
+    QUARTERLY = auto()
+    MONTHLY = auto()
+
+
+class Protection(StrEnum):
+    BUY = auto()
+    SELL = auto()

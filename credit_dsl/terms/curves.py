@@ -1,0 +1,27 @@
+"""Discount curves."""
+
+from attrs import frozen
+
+from credit_dsl.schema.kinds import kind, term
+from credit_dsl.schema.shapes import Currency, Maturity, Rate, Term
+from credit_dsl.terms.conventions import Compounding, Frequency
+
+
+@kind("discount_curve", one_of=(("flat",), ("zero_rates",), ("deposits", "swaps")), shorthand=True)
+@frozen(kw_only=True)
+class DiscountCurve:
+    """Risk-free discount factors, with a constant forward rate between nodes."""
+
+    flat: Rate | None = term("One rate for all maturities.", default=None)
+    zero_rates: dict[Maturity, Rate] | None = term("Zero rates, by tenor or date.", default=None)
+    deposits: dict[Term, Rate] | None = term("Deposit rates from spot: simple, ACT/360.", default=None)
+    swaps: dict[Term, Rate] | None = term("Par swap rates from spot: fixed leg on 30/360.", default=None)
+    currency: Currency | None = term("The currency it discounts. Without one it fits any.", default=None)
+    compounding: Compounding = term(
+        "How the rates compound.", default=Compounding.CONTINUOUS, only_with=("flat", "zero_rates")
+    )
+    swap_frequency: Frequency | None = term(
+        "Payments of the fixed leg. Left out, semiannual for USD and annual for EUR.",
+        default=None,
+        only_with=("swaps",),
+    )

@@ -1,0 +1,45 @@
+"""Issuers, and what their creditors recover."""
+
+from attrs import frozen
+
+from credit_dsl.schema.kinds import kind, term
+from credit_dsl.schema.shapes import Currency, Fraction, Intensity, Maturity, Spread
+from credit_dsl.terms.curves import DiscountCurve
+
+
+@frozen(kw_only=True)
+class Recovery:
+    """A recovery convention."""
+
+    rate: Fraction = term("The share that is recovered.")
+
+
+@kind("face_value", shorthand=True)
+@frozen(kw_only=True)
+class FaceValue(Recovery):
+    """Recovery of a share of face value, paid at default."""
+
+
+@kind("issuer", one_of=(("spreads",), ("hazard",), ("default_probabilities",)))
+@frozen(kw_only=True)
+class Issuer:
+    """A name that may default, with a constant hazard rate between nodes."""
+
+    spreads: dict[Maturity, Spread] | None = term(
+        "Par CDS spreads, by the standard contract's tenor or by maturity date.", default=None
+    )
+    hazard: Intensity | dict[Maturity, Intensity] | None = term(
+        "One hazard rate, or a table in which each rate holds up to its tenor or date.", default=None
+    )
+    default_probabilities: dict[Maturity, Fraction] | None = term(
+        "Cumulative default probabilities, by tenor or date.", default=None
+    )
+    recovery: Recovery = term("What a creditor gets back on default.")
+    discount: DiscountCurve | None = term(
+        "The curve that the spreads are bootstrapped on.",
+        default=None,
+        found=True,
+        needed_with=("spreads",),
+        same_currency=True,
+    )
+    currency: Currency | None = term("The currency that the spreads are quoted in.", default=None)

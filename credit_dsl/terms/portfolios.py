@@ -1,0 +1,54 @@
+"""Portfolios of names."""
+
+from typing import Annotated
+
+from attrs import frozen
+
+from credit_dsl.schema.kinds import kind, nested, term
+from credit_dsl.schema.shapes import Count, Currency, Number, Range, Size
+from credit_dsl.terms.curves import DiscountCurve
+from credit_dsl.terms.issuers import Issuer, Recovery
+from credit_dsl.terms.portfolio_file import SpreadUnit, read_names
+
+
+@kind("holding")
+@frozen(kw_only=True)
+class Holding:
+    """One name in a portfolio, or several that are alike but default separately."""
+
+    issuer: Issuer = term("The name, or the pattern for the names.")
+    count: Count = term("How many names.", default=1)
+    notional: Size | None = term("The total for all of them.", default=None)
+
+
+@kind("name", written=False)
+@frozen(kw_only=True)
+class ListedName(Issuer):
+    """An issuer that is a row of a portfolio's file."""
+
+    notional: Size | None = term("Its notional, where the portfolio has a currency.", default=None)
+    weight: Annotated[Number, Range(above=0)] | None = term("Its size beside the others.", default=None)
+
+
+@kind("portfolio", one_of=(("file",), ("issuers",), ("holdings",), ("count", "each")))
+@frozen(kw_only=True)
+class Portfolio:
+    """The names that a tranche refers to. With no notionals they are equally weighted."""
+
+    file: str | None = term("A CSV file with a row for each name.", default=None)
+    spreads_in: SpreadUnit | None = term(
+        "The unit of the file's spreads, where its cells have none.", default=None, only_with=("file",)
+    )
+    recovery: Recovery | None = term(
+        "Every name's recovery, where the file has no such column.", default=None, only_with=("file",)
+    )
+    rows: dict[str, ListedName] = nested("The file's names.", from_rows=read_names)
+    issuers: tuple[Issuer, ...] | None = term("A list of issuers.", default=None)
+    holdings: dict[str, Holding] = nested("Names with their own counts and notionals.")
+    count: Count | None = term("How many names.", default=None, needed_with=("each",))
+    each: Issuer | None = term("The pattern for every name.", default=None, needed_with=("count",))
+    notional: Size | None = term("The total for all the names.", default=None)
+    currency: Currency | None = term("The currency of the notionals and spreads.", default=None)
+    discount: DiscountCurve | None = term(
+        "The curve for the names that the portfolio itself defines.", default=None, same_currency=True
+    )

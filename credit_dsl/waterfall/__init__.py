@@ -1,0 +1,1 @@
+"""Collateral projection, the rule interpreter and the ledger. Arrays are periods by paths."""

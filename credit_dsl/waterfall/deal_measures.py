@@ -1,0 +1,120 @@
+"""What can be read from a deal as a whole, and from its fees and accounts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, Any
+
+from credit_dsl.cashflows import Cashflows
+from credit_dsl.display import show
+from credit_dsl.errors import Fault, listed
+from credit_dsl.formulas.operations import drop_dust
+from credit_dsl.schema.members import From, caution, measure, rule, step
+from credit_dsl.schema.shapes import Count
+from credit_dsl.terms.conventions import Frequency
+from credit_dsl.terms.deals import Account, Deal, Fee
+from credit_dsl.terms.rules import COLLECTIONS, NOTE_CLAIMS, Claim, Owed
+from credit_dsl.units import COUNT, DATE, FLOWS, MONEY, TEXT, Unit
+from credit_dsl.waterfall import interpreter
+from credit_dsl.waterfall.collateral import PoolFlows
+from credit_dsl.waterfall.outcome import Outcome
+from credit_dsl.waterfall.pool_measures import PeriodOrStart
+from credit_dsl.waterfall.series import by_path, in_period, period_columns, period_dates, total
+
+DealOutcome = Annotated[Outcome, From("parent.run")]
+
+
+@rule(Deal)
+def pays_no_faster(
+    frequency: Frequency | None, pool: Annotated[Frequency, From("collateral.frequency")]
+) -> None:
+    if frequency and frequency.months < pool.months:
+        message = f"the deal is {frequency}, but its collateral is {pool}"
+        raise Fault(
+            "conflict", message, "a deal cannot pay more often than its loans", "frequency", "collateral"
+        )
+
+
+@step(Deal)
+def run(
+    terms: Deal, flows: Annotated[PoolFlows, From("collateral.flows")], valuation_date: date | None
+) -> Outcome:
+    flows = flows.every(terms.frequency.months) if terms.frequency else flows
+    return interpreter.run(terms, flows, period_dates(valuation_date, flows.months, len(flows.balance)))
+
+
+def _left_over(run: Outcome) -> dict[str, Any]:
+    return {name: drop_dust(run.balances[name][-1]) for name in (*COLLECTIONS, *run.earned)}
+
+
+@measure(Deal, MONEY)
+def stranded_cash(run: Outcome) -> Any:
+    """Cash still in the deal's accounts after the last period."""
+    return by_path(sum(_left_over(run).values()))
+
+
+@caution(Deal)
+def all_paid_out(run: Outcome, name: str, currency: str) -> Iterator[Fault]:
+    if left := {account: float(cash[0]) for account, cash in _left_over(run).items() if cash[0]}:
+        amount = show(sum(left.values()), MONEY.in_currency(currency))
+        message = f"{name} ends with {amount} stranded in {listed(left, 'and')}"
+        yield Fault("stranded-cash", message, "pay it out under: if period.is_last { ... }", "waterfall")
+
+
+@measure(Deal, FLOWS)
+def cashflows(run: Outcome, terms: Deal) -> Cashflows:
+    """Collections, payments and closing balances, period by period."""
+    flows = ("defaults", "interest", "principal", "recoveries", "balance")
+    series = {f"collateral.{name}": getattr(run.collateral, name) for name in flows}
+    series |= {f"{name}.paid": run.paid[Claim(name, Owed.FEE)] for name in terms.fees}
+    for name in terms.notes:
+        series |= {f"{name}.{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS}
+        series[f"{name}.balance"] = run.balances[name]
+    for name in terms.accounts:
+        series |= {f"{name}.interest_earned": run.earned[name], f"{name}.balance": run.balances[name]}
+    series["collections.balance"] = sum(run.balances[name] for name in COLLECTIONS)
+    columns = {name: (MONEY, values[:, 0]) for name, values in series.items()}
+    return Cashflows(period_columns(len(run.collateral.balance), run.dates) | columns)
+
+
+@measure(Deal, FLOWS)
+def ledger(run: Outcome) -> Cashflows:
+    """Every payment, with the line of the rule that made it."""
+    entries = run.ledger
+    lines = {place: place.line for place in {entry.location for entry in entries}}
+    columns: dict[str, tuple[Unit, Any]] = {"period": (COUNT, [entry.period for entry in entries])}
+    if run.dates:
+        columns["date"] = (DATE, [run.dates[entry.period - 1] for entry in entries])
+    columns |= {
+        "from": (TEXT, [entry.account for entry in entries]),
+        "to": (TEXT, [str(entry.claim) for entry in entries]),
+        "amount": (MONEY, [entry.amount for entry in entries]),
+        "file": (TEXT, [entry.location.file for entry in entries]),
+        "line": (COUNT, [lines[entry.location] for entry in entries]),
+    }
+    return Cashflows(columns)
+
+
+@measure(Account, MONEY)
+def balance(run: DealOutcome, name: str, initial: float, *, period: PeriodOrStart) -> Any:
+    """The cash in the account at a period's end."""
+    return in_period(drop_dust(run.balances[name]), period) if period else initial
+
+
+@measure(Fee, MONEY)
+def paid(run: DealOutcome, name: str, *, period: Count) -> Any:
+    """The amount paid in a period."""
+    return in_period(run.paid[Claim(name, Owed.FEE)], period)
+
+
+@measure(Fee, MONEY)
+def arrears(run: DealOutcome, name: str, *, period: Count) -> Any:
+    """The amount still unpaid at a period's end."""
+    return in_period(drop_dust(run.balances[name]), period)
+
+
+@measure(Fee, MONEY)
+def total_paid(run: DealOutcome, name: str) -> Any:
+    """The amount paid over the deal's life."""
+    return by_path(total(run.paid[Claim(name, Owed.FEE)]))

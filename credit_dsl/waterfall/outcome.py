@@ -1,0 +1,43 @@
+"""What a run of a waterfall leaves behind."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import NamedTuple
+
+from attrs import frozen
+
+from credit_dsl.errors import Location
+from credit_dsl.models.arrays import Floats
+from credit_dsl.terms.rules import NOTE_CLAIMS, Claim
+from credit_dsl.waterfall.collateral import PoolFlows
+
+
+class Entry(NamedTuple):
+    """One payment from one account, and the rule that made it."""
+
+    period: int
+    account: str
+    claim: Claim
+    amount: float
+    location: Location
+
+
+@frozen(eq=False)
+class Outcome:
+    """Each array has a row for each period and a column for each path."""
+
+    collateral: PoolFlows
+    dates: list[date] | None
+    paid: dict[Claim, Floats]
+    # Closing balances of notes and accounts, and arrears of fees.
+    balances: dict[str, Floats]
+    # Interest left unpaid on notes, and interest earned by accounts.
+    arrears: dict[str, Floats]
+    earned: dict[str, Floats]
+    # Kept for a single path only.
+    ledger: list[Entry]
+
+    def cash(self, note: str) -> Floats:
+        interest, principal, residual = (self.paid[Claim(note, owed)] for owed in NOTE_CLAIMS)
+        return interest + principal + residual

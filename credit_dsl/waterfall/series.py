@@ -1,0 +1,64 @@
+"""Reading arrays of periods by paths."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from credit_dsl.dates.arithmetic import add_months
+from credit_dsl.errors import Fault
+from credit_dsl.models.arrays import Floats
+from credit_dsl.units import COUNT, DATE, HALF_CENT, Unit
+
+
+def by_path(values: Any) -> Any:
+    """A float for a single scenario, else the array."""
+    return float(values[0]) if len(values) == 1 else values
+
+
+def total(series: Floats) -> Floats:
+    # numpy's sum adds in an order that depends on the shape. A path must not depend on its batch.
+    return series.cumsum(axis=0)[-1]  # type: ignore[no-any-return]
+
+
+def in_period(series: Floats, period: int) -> Any:
+    if period > len(series):
+        raise Fault("out-of-range", f"there is no period {period}", f"periods run from 1 to {len(series)}")
+    return by_path(series[period - 1])
+
+
+def average_life(principal: Floats, times: Floats, what: str) -> Any:
+    repaid = total(principal)
+    if (repaid < HALF_CENT).any():
+        raise Fault(
+            "undefined", f"{what} repays no principal, so it has no average life", "look at its cash flows"
+        )
+    return by_path(total(principal * times[:, None]) / repaid)
+
+
+def annual_return(cash: Floats, times: Floats, price: float) -> Any:
+    """The yearly compounded rate at which the cash is worth the price. With no cash at all, -100%."""
+    paid = total(cash) > 0
+    cash = np.where(paid, cash, 1.0)
+    with np.errstate(divide="ignore"):
+        logs = np.log(cash / price)
+    rate, moving = np.zeros(cash.shape[1]), np.ones(cash.shape[1], dtype=bool)
+    # The log of the present value is convex and falling in the rate, so Newton's method cannot fail.
+    while moving.any():
+        exponents = logs - times[:, None] * rate
+        peak = exponents.max(axis=0)
+        weights = np.exp(exponents - peak)
+        change = (peak + np.log(total(weights))) * total(weights) / total(weights * times[:, None])
+        rate += change * moving
+        moving &= np.abs(change) > 1e-11
+    return by_path(np.where(paid, np.expm1(np.minimum(rate, 700.0)), -1.0))
+
+
+def period_dates(valuation_date: date | None, months: int, periods: int) -> list[date] | None:
+    return [add_months(valuation_date, months * n) for n in range(1, periods + 1)] if valuation_date else None
+
+
+def period_columns(periods: int, dates: list[date] | None) -> dict[str, tuple[Unit, Any]]:
+    return {"period": (COUNT, range(1, periods + 1)), **({"date": (DATE, dates)} if dates else {})}
