@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -43,6 +44,8 @@ def show(value: Any, unit: Unit, *, exact: bool = False) -> str:
     """A value as a deal file would write it. `exact` keeps the digits that tell near values apart."""
     if value is None:
         return "undated" if unit.family is Family.UNDATED else ""
+    if unit.family is Family.FLOWS:
+        return "(see: credit-dsl cashflows)"
     if isinstance(value, dict):
         entries = (f"{key}: {show(item, unit.item or NUMBER, exact=exact)}" for key, item in value.items())
         return "{ " + ", ".join(entries) + " }"
@@ -57,14 +60,14 @@ def show(value: Any, unit: Unit, *, exact: bool = False) -> str:
         return f"{unit.currency} {amount}" if unit.currency else amount
     if isinstance(value, int | float):
         return _number(value, unit, exact)
-    if unit.family is Family.BLOCK:
+    if unit.family in (Family.BLOCK, Family.INTERNAL) and attrs.has(type(value)):
         return show({name: item for name, item in plain(value).items() if item != {}}, NUMBER)
     return str(value)
 
 
 def plain(value: Any) -> Any:
     """A value as JSON holds it: full precision, rates as fractions, dates in ISO form."""
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]

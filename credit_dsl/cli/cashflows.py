@@ -29,7 +29,7 @@ def cashflows(
         units, rows = column_units(table), list(zip(*table.values(), strict=True))
         if output is Format.JSON:
             named = {heading: unit_name(unit.in_currency(currency)) for heading, unit in units.items()}
-            print_json({"columns": plain(dict(table)), "units": named})
+            print_json({"columns": plain(table), "units": named})
         elif output is Format.CSV:
             print_csv([list(table), *rows])
         else:

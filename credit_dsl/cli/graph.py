@@ -12,6 +12,9 @@ import typer
 from credit_dsl.book import headlines, nodes_read_by
 from credit_dsl.cli.options import File, Scenario, Settings, opened
 
+# Graphviz reads HTML entities even in a plain label.
+_DOT_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
+
 
 class Notation(StrEnum):
     DOT = auto()
@@ -19,7 +22,7 @@ class Notation(StrEnum):
 
 
 def _dot(structure: nx.DiGraph[str]) -> Iterator[str]:
-    quoted = {name: '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"' for name in structure}
+    quoted = {name: '"' + name.translate(_DOT_ESCAPES) + '"' for name in structure}
     yield from ("digraph deal {", "  rankdir=LR;", "  node [shape=box];")
     yield from (f"  {quoted[name]} [style=rounded];" for name in structure if not structure.pred[name])
     yield from (f"  {quoted[source]} -> {quoted[target]};" for source, target in structure.edges)

@@ -2,28 +2,55 @@
 
 from __future__ import annotations
 
+import functools
 import gc
 import io
 import logging
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
 from credit_dsl.cli.cashflows import cashflows
 from credit_dsl.cli.check import check
 from credit_dsl.cli.graph import graph
-from credit_dsl.cli.options import BAD_INPUT, report
+from credit_dsl.cli.options import BAD_INPUT, PIPE_CLOSED, report
 from credit_dsl.cli.price import price
 from credit_dsl.cli.reprice import reprice
 from credit_dsl.errors import CreditError
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Give each failure its exit status. typer's own for a closed pipe, 1, would read as a failed assert."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            try:
+                command(**arguments)
+            finally:
+                sys.stdout.flush()
+        except CreditError as problem:
+            report(problem.diagnostics)
+            raise typer.Exit(BAD_INPUT) from None
+        except OSError as problem:
+            # Python would complain again when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if isinstance(problem, BrokenPipeError):
+                raise typer.Exit(PIPE_CLOSED) from None
+            print(f"credit-dsl: error: {problem}", file=sys.stderr)
+            raise typer.Exit(BAD_INPUT) from None
+
+    return run
+
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _command in (check, price, cashflows, reprice, graph):
-    app.command()(_command)
+    app.command()(_guarded(_command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -55,14 +82,4 @@ def main() -> None:
     log = logging.getLogger("credit_dsl")
     log.setLevel(logging.INFO)
     log.handlers = [logging.StreamHandler(sys.stderr)]
-    try:
-        try:
-            app(prog_name="credit-dsl")
-        finally:
-            sys.stdout.flush()
-    except CreditError as problem:
-        report(problem.diagnostics)
-        sys.exit(BAD_INPUT)
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    app(prog_name="credit-dsl")

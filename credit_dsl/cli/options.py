@@ -14,6 +14,8 @@ from credit_dsl.book import Book, load
 from credit_dsl.errors import Diagnostic, Location, Source, distinct, error
 
 ASSERTION_FAILED, BAD_INPUT = 1, 2
+# What a shell reports for any tool whose reader has gone: 128 + SIGPIPE.
+PIPE_CLOSED = 141
 
 
 class Format(StrEnum):
@@ -43,7 +45,7 @@ def opened(file: str, settings: list[str] | None, scenario: str | None) -> Itera
     book = load(file)
     if settings:
         book.update(dict(split_setting(each, "<--set>") for each in settings))
-    with book.what_if(scenario) if scenario else nullcontext():
+    with nullcontext() if scenario is None else book.what_if(scenario):
         yield book
 
 

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import typer
 
-from credit_dsl.cashflows import Cashflows
 from credit_dsl.cli.options import Format
 from credit_dsl.display import plain, show, unit_name
 from credit_dsl.units import Unit
@@ -50,15 +49,9 @@ def print_columns(rows: Sequence[Sequence[str]], flush_right: Sequence[bool], *,
         typer.echo(typer.style(line, bold=True) if number < headings else line)
 
 
-def _plain(value: Any) -> Any:
-    return plain(dict(value) if isinstance(value, Cashflows) else value)
-
-
 def results_record(results: Mapping[str, Result]) -> dict[str, Any]:
     return {
-        "results": {
-            text: {"value": _plain(r.value), "unit": unit_name(r.unit)} for text, r in results.items()
-        }
+        "results": {text: {"value": plain(r.value), "unit": unit_name(r.unit)} for text, r in results.items()}
     }
 
 
@@ -66,11 +59,7 @@ def print_results(results: Mapping[str, Result], output: Format) -> None:
     if output is Format.JSON:
         print_json(results_record(results))
     elif output is Format.CSV:
-        rows = [(text, _plain(value), unit_name(unit)) for text, (value, unit) in results.items()]
+        rows = [(text, plain(value), unit_name(unit)) for text, (value, unit) in results.items()]
         print_csv([("expression", "value", "unit"), *rows])
     else:
-        shown = {
-            text: "(see: credit-dsl cashflows)" if isinstance(r.value, Cashflows) else show(*r)
-            for text, r in results.items()
-        }
-        print_columns(list(shown.items()), [False, True])
+        print_columns([(text, show(*result)) for text, result in results.items()], [False, True])

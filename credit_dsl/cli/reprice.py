@@ -21,7 +21,7 @@ from credit_dsl.cli.options import (
     report,
     split_setting,
 )
-from credit_dsl.cli.output import Result, print_csv, print_json, print_results, results_record
+from credit_dsl.cli.output import Result, print_columns, print_csv, print_json, print_results, results_record
 from credit_dsl.errors import CreditError
 
 
@@ -39,8 +39,10 @@ def _answer(line: str, results: dict[str, Result], recomputed: list[str], output
     elif output is Format.CSV:
         print_csv([[line, *(result.value for result in results.values()), ""]])
     else:
+        print_columns([[f"after {line}"]], [False], headings=1)
         print_results(results, output)
-        print(textwrap.fill(f"recomputed: {', '.join(recomputed) or 'nothing'}", 100, subsequent_indent="  "))
+        names = f"recomputed: {', '.join(recomputed) or 'nothing'}"
+        print(textwrap.fill(names, 100, subsequent_indent="  ", break_on_hyphens=False), end="\n\n")
 
 
 def _refuse(line: str, problem: CreditError, columns: int, output: Format) -> None:
@@ -66,6 +68,10 @@ def reprice(
     with opened(file, settings, None) as book:
         for text in expressions:
             unit_of(book, text)
+        if scenario is not None:
+            # Entered only so that a wrong name is refused as the other commands refuse it.
+            with book.what_if(scenario):
+                pass
         # The stream moves the base case, and the scenario stays relative to it.
         reads = {text: f"({text}\n) under {scenario}" if scenario else text for text in expressions}
         for text in reads.values():
@@ -73,7 +79,7 @@ def reprice(
             # A calculation that fails now may be mended by the first line.
             with suppress(CreditError):
                 book[text]
-        report(book.warnings)
+        report(warned := book.warnings)
         if output is Format.CSV:
             print_csv([["input", *reads, "error"]])
         for line in filter(None, (each.lstrip("\ufeff").strip() for each in sys.stdin)):
@@ -83,3 +89,5 @@ def reprice(
             except CreditError as problem:
                 _refuse(line, problem, len(reads), output)
             sys.stdout.flush()
+        # Looking for warnings walks the whole book, which is too slow to do for each line.
+        report(each for each in book.warnings if each not in warned)
