@@ -62,8 +62,12 @@ def lattice_for(amounts: Floats, counts: Integers) -> Lattice:
         return enumerated
     if steps is not None:
         return Lattice(np.arange(int(steps @ counts) + 1) * (amounts.max() / steps.max()), steps, none)
-    # No common unit: each loss is shared between the two nearest points, which keeps its mean. The unit
-    # divides the amount that carries most of the loss, so that those names at least stay exact.
+    return shared_lattice(amounts, counts, most)
+
+
+def shared_lattice(amounts: Floats, counts: Integers, most: int) -> Lattice:
+    """About `most` points. Each amount is shared between the two nearest, which keeps its mean."""
+    # The unit divides the amount that carries most of the loss, so that those names at least stay exact.
     distinct, group = np.unique(amounts, return_inverse=True)
     commonest = distinct[np.bincount(group, counts * amounts).argmax()]
     unit = commonest / math.ceil(commonest * most / (amounts @ counts))

@@ -10,10 +10,14 @@ import numpy as np
 from attrs import frozen
 
 from credit_dsl.models.arrays import Floats, Integers
-from credit_dsl.models.loss_lattice import lattice_for
+from credit_dsl.models.loss_lattice import Lattice, lattice_for, shared_lattice
 
 # From default probabilities and the number of names, to conditional probabilities and their weights.
 States = Callable[[Floats, int], tuple[Floats, Floats]]
+
+# The error allowed in E[min(loss, K)] for any K, which is 1e-5 of a tranche 3% wide if both ends have it.
+_TOLERANCE = 1.5e-7
+_MOST_REFINED_POINTS = 2**18
 
 
 class Distribution(NamedTuple):
@@ -24,6 +28,11 @@ class Distribution(NamedTuple):
     def slice(self, low: float, high: float) -> Floats:
         """The expected share of the slice from `low` to `high` that is used up, at each time."""
         return self.mass @ ((np.clip(self.levels, low, high) - low) / (high - low))
+
+    def capped(self, caps: Floats) -> Floats:
+        """E[min(loss, cap)] for each cap, at each time. The levels must be in order."""
+        slices = (1 - np.cumsum(self.mass[:, :-1], axis=1)) * np.diff(self.levels)
+        return np.array([np.interp(caps, self.levels, np.cumsum(np.append(0.0, row))) for row in slices])
 
 
 @frozen(eq=False, slots=False)
@@ -37,15 +46,64 @@ class PortfolioLosses:
     recovered: Floats
     states: States
 
-    def _distribution(self, amounts: Floats) -> Distribution:
+    def _on_lattice(self, lattice: Lattice, amounts: Floats, probabilities: Floats) -> Distribution:
         from credit_dsl.models.loss_kernel import mix
 
-        lattice, names = lattice_for(amounts, self.counts), int(self.counts.sum())
+        terms = self.counts, lattice.steps, lattice.excess, len(lattice.levels)
+        mass, wiped_out = np.empty((len(probabilities), len(lattice.levels))), np.empty(len(probabilities))
+        for time, row in enumerate(probabilities):
+            conditional, weights = self.states(row, int(self.counts.sum()))
+            mass[time] = mix(conditional, weights, *terms)
+            if lattice.excess.any():
+                wiped_out[time] = weights @ np.prod(conditional ** (self.counts * (amounts > 0)), axis=1)
+        if not lattice.excess.any():
+            return Distribution(lattice.levels, mass)
+        # At high correlation it is likely that every name defaults. That loss gets a level of its own.
+        blurred = mix(np.ones((1, len(amounts))), np.ones(1), *terms)
+        mass = np.maximum(mass - np.outer(wiped_out, blurred), 0.0)
+        total = amounts @ self.counts
+        at = int(np.searchsorted(lattice.levels, total))
+        return Distribution(np.insert(lattice.levels, at, total), np.insert(mass, at, wiped_out, axis=1))
+
+    def _refined(self, lattice: Lattice, amounts: Floats) -> Lattice:
+        """Double the points until that changes little.
+
+        The trial probabilities are fixed, so that moving a spread never changes the lattice under a cs01.
+        """
+        trials = np.outer([min(1.5 / self.counts.sum(), 0.5), 0.3], np.ones(len(amounts)))
+        points = len(lattice.levels)
+        coarse = self._on_lattice(shared_lattice(amounts, self.counts, points // 2), amounts, trials)
+        while points < _MOST_REFINED_POINTS:
+            fine = self._on_lattice(lattice, amounts, trials)
+            if np.abs(fine.capped(fine.levels) - coarse.capped(fine.levels)).max() < _TOLERANCE:
+                break
+            coarse, points = fine, 2 * points
+            lattice = shared_lattice(amounts, self.counts, points)
+        return lattice
+
+    def _in_order_of_risk(self, amounts: Floats) -> Distribution | None:
+        """Where each state decides every name, as at a correlation of 100%, no lattice is needed."""
+        losses, weights = [], []
+        for row in self.probabilities:
+            conditional, chances = self.states(row, int(self.counts.sum()))
+            if not np.isin(conditional, (0.0, 1.0)).all():
+                return None
+            losses.append(conditional @ (amounts * self.counts))
+            weights.append(chances)
+        levels = np.unique(np.concatenate([[0.0], *losses]))
         mass = [
-            mix(*self.states(row, names), self.counts, lattice.steps, lattice.excess, len(lattice.levels))
-            for row in self.probabilities
+            np.bincount(np.searchsorted(levels, loss), chances, len(levels))
+            for loss, chances in zip(losses, weights, strict=True)
         ]
-        return Distribution(lattice.levels, np.array(mass).reshape(-1, len(lattice.levels)))
+        return Distribution(levels, np.array(mass, dtype=float).reshape(-1, len(levels)))
+
+    def _distribution(self, amounts: Floats) -> Distribution:
+        lattice = lattice_for(amounts, self.counts)
+        if lattice.excess.any():
+            if decided := self._in_order_of_risk(amounts):
+                return decided
+            lattice = self._refined(lattice, amounts)
+        return self._on_lattice(lattice, amounts, self.probabilities)
 
     @functools.cached_property
     def loss(self) -> Distribution:
