@@ -16,6 +16,7 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_SPACED = re.compile(r"[1-9]\d{0,2}([ '\u2019]\d{3})+([.,]\d+)?")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "-"}
 _EXPONENTS = {"": 0, "%": -2, "bp": -4}
 
@@ -35,25 +36,30 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
-def _digits(text: str, delimiter: str) -> str | None:
+def _digits(text: str, table: Table) -> str | None:
     """The number with a decimal point and no grouping, or None if it has two readings."""
     grouping = next((mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(text)), None)
     if grouping is None:
         return text.replace(",", ".")
     if text.count(",") + text.count(".") > 1:
         return text.replace(grouping, "").replace(",", ".")
-    # 1,234 and 1.234: only a file that is itself separated by commas settles which mark is decimal.
-    if delimiter == "," or (grouping == "." and delimiter != ";"):
-        return text.replace(",", "")
-    return None
+    # 1,234 and 1.234: the other cells say which mark is decimal, or failing them the delimiter may.
+    marks = table.decimal_marks
+    if marks == {","}:
+        return text.replace(".", "").replace(",", ".") if table.delimiter != "," else None
+    usual = table.delimiter == "," or (grouping == "." and table.delimiter != ";")
+    return text.replace(",", "") if marks == {"."} or (usual and not marks) else None
 
 
 def read_number(table: Table, row: Row, column: int) -> Number:
     cell, heading = row.cells[column], table.header.cells[column]
     if is_missing(cell):
         raise error("table", f"this row has no value under {heading}", row.locate(column), "fill it in")
-    if match := _NUMBER.fullmatch(cell.replace("\u2212", "-").replace("\u00a0", " ")):
-        digits = _digits(match[1], table.delimiter)
+    text = re.sub(r"\s", " ", cell.replace("\u2212", "-"))
+    if _SPACED.fullmatch(text):
+        text = re.sub(r"[ '\u2019]", "", text)
+    if match := _NUMBER.fullmatch(text):
+        digits = _digits(match[1], table)
         if digits is None:
             message = f"{cell}, under {heading}, may have a decimal mark or a thousands separator"
             raise error("table", message, row.locate(column), "drop the separator, or add a fourth decimal")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import functools
 import io
 import re
 from collections import Counter
@@ -14,6 +15,7 @@ from attrs import field, frozen
 from credit_dsl.errors import Location, Source, error
 
 _DELIMITERS = ",;\t|"
+_DECIMAL = re.compile(r"[+-]?(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d{3})\s*(?:%|bps?)?")
 
 
 def heading_key(heading: str) -> str:
@@ -41,6 +43,12 @@ class Table:
     rows: list[Row] = field(repr=False)
     delimiter: str
 
+    @functools.cached_property
+    def decimal_marks(self) -> set[str]:
+        """The marks that some cell uses in a way that only a decimal mark can be."""
+        matches = (_DECIMAL.fullmatch(cell) for row in self.rows for cell in row.cells)
+        return {match[1] or match[2] for match in matches if match}
+
     def column(self, *headings: str) -> int | None:
         """The column that has one of these headings."""
         wanted = {heading_key(heading) for heading in headings}
@@ -59,6 +67,10 @@ def _rows(source: Source, delimiter: str) -> Iterator[Row]:
     first = 0
     try:
         for cells in reader:
+            if reader.line_num > first + 1:
+                # A quote that is never closed would swallow the rows below it. Strict reading objects.
+                spanned = lines[first : reader.line_num]
+                list(csv.reader(spanned, delimiter=delimiter, skipinitialspace=True, strict=True))
             stripped = [cell.strip() for cell in cells]
             if any(stripped):
                 yield Row(stripped, Location(source, offsets[first], offsets[reader.line_num]))

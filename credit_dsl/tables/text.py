@@ -13,6 +13,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+# How .xlsx (a zip archive) and .xls files begin.
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def source_of(name: str, text: str) -> Source:
@@ -33,6 +35,8 @@ def read_source(path: Path, asked_at: Location | None = None) -> Source:
     except (OSError, ValueError) as problem:
         reason = getattr(problem, "strerror", None) or problem
         raise error("file", f"cannot read {path}: {reason}", asked_at, "check its name and rights") from None
+    if data.startswith(_WORKBOOKS):
+        raise error("file", f"{path} is a workbook or an archive, not text", asked_at, "save it as CSV UTF-8")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     try:
         text = data.decode(encoding)

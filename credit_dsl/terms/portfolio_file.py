@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 from collections.abc import Hashable
 from datetime import date
@@ -14,6 +15,9 @@ from credit_dsl.tables.reader import Row, Table, heading_key
 from credit_dsl.units import BASIS_POINTS, MONEY, NUMBER, PERCENT, Tenor
 
 _TENOR = re.compile(r"(?:spreads?_?)?(\d+(?:\.\d+)?)_?(y|yr|yrs|years?|m|mo|months?)(?:_spreads?)?")
+_HOLDS_TENOR = re.compile(r"^\d|(?<![\d.])\d+_?(y|yrs?|years?|m|mo|months?)(?![a-z])")
+_SUMMARY = re.compile(r"((grand|sub|portfolio|weighted)_?)?(totals?|sum|average|avg|mean|median)\W*")
+_AMOUNTS = ("notional", "weight", "recovery")
 _MOST_ERRORS = 20
 
 
@@ -43,13 +47,39 @@ def _spread_columns(table: Table) -> dict[Hashable, int]:
             raise error("table", f"two columns hold the {maturity} spread", place, "remove one of them")
         if maturity:
             columns[maturity] = column
-        elif heading[:1].isdigit():
+        elif _HOLDS_TENOR.search(heading_key(heading)):
             # Passing over a mistyped tenor would quietly price on a shorter curve.
-            raise error("table", f"the heading {heading} is not a tenor", place, "write it as 6M or 5Y")
+            hint = "write it as 6M or 5Y, or remove the column if it holds no spreads"
+            raise error("table", f"the heading {heading} is not a tenor", place, hint)
     if not columns:
         hint = "head each column of spreads with its tenor, as in 5Y"
         raise error("table", "the file has no column of spreads", table.header.locate(0), hint)
     return columns
+
+
+def _refuse_near_misses(table: Table) -> None:
+    """Passing over "Notional (USD)" would quietly weight the names equally."""
+    absent = [each for each in _AMOUNTS if table.column(each, f"{each}_rate") is None]
+    if "notional" not in absent or "weight" not in absent:
+        absent = [each for each in absent if each == "recovery"]
+    for column, heading in enumerate(table.header.cells):
+        words = re.findall(r"[a-z]+", heading.lower())
+        for wanted in absent:
+            if wanted in heading.lower() or difflib.get_close_matches(wanted, words, cutoff=0.8):
+                message = f"the column {heading} would be passed over, though it looks like the {wanted}"
+                hint = f"head it {wanted}, or remove it"
+                raise error("table", message, table.header.locate(column), hint)
+
+
+def _refuse_other_currencies(table: Table, currency: str | None) -> None:
+    if (column := table.column("currency", "ccy")) is None:
+        return
+    for row in table.rows:
+        written = row.cells[column].upper()
+        currency = currency or written
+        if written and written != currency:
+            message = f"this notional is in {written}, so it cannot be added to others in {currency}"
+            raise error("table", message, row.locate(column), "convert the notionals to one currency")
 
 
 def _spread(table: Table, row: Row, column: int, unit: SpreadUnit | None) -> Datum:
@@ -69,6 +99,12 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
         raise error("table", "the file has no column of names", table.header.locate(0), hint)
     spreads = _spread_columns(table)
     notional, weight = table.column("notional"), table.column("weight")
+    if notional is not None and weight is not None:
+        message = "the file has both notionals and weights"
+        raise error("conflict", message, table.header.locate(weight), "remove one of the two columns")
+    if notional is not None:
+        _refuse_other_currencies(table, currency)
+    _refuse_near_misses(table)
     size = ("notional", notional, MONEY.in_currency(currency)) if currency else ("weight", notional, NUMBER)
     plain = [
         ("recovery", table.column("recovery", "recovery_rate"), PERCENT),
@@ -81,6 +117,9 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
         try:
             if not name:
                 raise error("table", "this row has no name", place, "fill it in, or remove the row")
+            if _SUMMARY.fullmatch(heading_key(name)):
+                hint = "remove the row; if it is an issuer, write its name in full"
+                raise error("table", f"{name} looks like a summary of the other rows", place, hint)
             if name in found:
                 message = f"{name} is already on line {found[name].location.line}"
                 raise error("duplicate", message, place, "keep one row for each name")
