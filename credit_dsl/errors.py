@@ -117,10 +117,14 @@ def listed(words: Iterable[object], conjunction: str = "or") -> str:
     return f"{', '.join(rest)} {conjunction} {last}" if rest else last
 
 
+def with_article(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+
+
 def suggest(word: object, choices: Iterable[object], otherwise: str = "") -> str:
     """A hint that names the nearest choice, or failing that `otherwise`, or the choices."""
     spellings = {str(choice).lower(): str(choice) for choice in choices}
-    close = difflib.get_close_matches(str(word).lower(), spellings, n=1, cutoff=0.7)
+    close = difflib.get_close_matches(str(word).lower(), spellings, n=1, cutoff=0.66)
     if close:
         return f"did you mean {spellings[close[0]]}?"
     if otherwise or not spellings:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import evolve
 
-from credit_dsl.errors import CreditError, Diagnostic, Location, suggest
+from credit_dsl.errors import CreditError, Diagnostic, Location, suggest, with_article
 from credit_dsl.language import syntax
 from credit_dsl.language.blocks import Block, fill
 from credit_dsl.language.names import enclosing, navigate, visible_names
@@ -84,7 +84,7 @@ def _is_in_place(block: Block, texts: list[syntax.Block]) -> bool:
         message = f"{kind.name} belongs inside a {nested_kinds()[kind].name}"
         block.report("misplaced", message, word.location, "move it there, or make it a template")
     elif other := next((text for text in texts if text.kind.text != word.text), None):
-        message = f"{other.name} is a {other.kind.text} in the block that this one is like"
+        message = f"{other.name} is {with_article(other.kind.text)} in the block that this one is like"
         block.report("wrong-kind", message, word.location, f"write {other.kind.text}, or choose another name")
     return not block.errors
 
@@ -134,8 +134,9 @@ def _model_layers(block: Block, like: syntax.Expr) -> list[Layer]:
     elif model.kind is _UNKNOWN_KIND:
         block.errors += model.errors
     elif not issubclass(model.kind.cls, block.kind.cls):
-        message = f"{model.name} is a {model.kind.name}, so a {block.kind.name} cannot be like it"
-        block.report("wrong-kind", message, like.location, f"name a {block.kind.name}")
+        wanted = with_article(block.kind.name)
+        message = f"{model.name} is {with_article(model.kind.name)}, so {wanted} cannot be like it"
+        block.report("wrong-kind", message, like.location, f"name {wanted}")
     elif len(model.layers) > 2 * _LONGEST_LINE_OF_COPIES:
         message = f"this is a copy of a copy more than {_LONGEST_LINE_OF_COPIES} times over"
         block.report("limit", message, like.location, "make it like the first")

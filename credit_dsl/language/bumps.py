@@ -58,7 +58,7 @@ def difference(
     measured = trade.built_in(member.bump.of)
     base = trade.case.definition(measured.path)
     targets = _targets(draft, trade, member.bump.targets)
-    if base.errors or draft.errors:
+    if base.errors or draft.errors or not targets:
         return draft.add_errors(base.errors)
     own = Draft()
     for need in member.needs:

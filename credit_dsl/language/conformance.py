@@ -7,8 +7,9 @@ from typing import Any
 from attrs import evolve, frozen
 
 from credit_dsl.errors import Fault, Location, listed
-from credit_dsl.formulas.code import Apply, Constant
+from credit_dsl.formulas.code import Apply, Constant, Input
 from credit_dsl.language.drafts import INVALID, Draft, Typed
+from credit_dsl.language.paths import show_path
 from credit_dsl.schema.kinds import kinds_of
 from credit_dsl.schema.shapes import Range, Shape
 from credit_dsl.units import Bare, Family, Style, Tenor, Unit
@@ -20,9 +21,10 @@ class Admit:
 
     shape: Shape
     name: str
+    bare: bool
 
     def __call__(self, value: Any) -> Any:
-        return self.shape.admit(value, self.name)
+        return self.shape.admit(value, self.name, self.bare)
 
 
 def key_family(key: Any) -> Family:
@@ -46,6 +48,24 @@ def _hint(unit: Unit, shape: Shape, text: str) -> str:
             else "write it in { }"
         )
     return f"write a value such as {shape.example}"
+
+
+def _readings(text: str) -> str:
+    """What a bare number may have meant. Nothing, if the text is more than a number."""
+    try:
+        value = float(text)
+    except ValueError:
+        return ""
+    return listed([f"{text}bp", f"{text}%", *([f"{value * 100:.10g}%"] if abs(value) < 1 else [])])
+
+
+def _at_its_source(draft: Draft, value: Typed, fault: Fault) -> Fault:
+    """A bare number that came from a quote is mended at the quote."""
+    if fault.code == "unit-missing" and isinstance(value.code, Input):
+        ref = list(draft.inputs)[value.code.index]
+        if (site := ref.case.site(ref.path)) and (readings := _readings(site.value.location.text)):
+            return Fault(fault.code, fault.message, f"write {readings} for {show_path(ref.path)}")
+    return fault
 
 
 def fitted_unit(unit: Unit, shape: Shape, name: str, text: str) -> Unit:
@@ -72,14 +92,11 @@ def fitted_unit(unit: Unit, shape: Shape, name: str, text: str) -> Unit:
     if unit.family is not Family.NUMBER:
         return unit
     if unit.bare > shape.largest_bare:
-        try:
-            value = float(text.replace("_", ""))
-            readings = [f"{text}bp", f"{text}%", *([f"{value * 100:.10g}%"] if abs(value) < 1 else [])]
-        except ValueError:
-            raise Fault(
-                "unit-missing", f"{name} needs a unit, and {text} has a number with none", "give it bp or %"
-            ) from None
-        raise Fault("unit-missing", f"{name} needs a unit", f"write {listed(readings)}")
+        if readings := _readings(text):
+            raise Fault("unit-missing", f"{name} needs a unit", f"write {readings}")
+        raise Fault(
+            "unit-missing", f"{name} needs a unit, and {text} has a number with none", "give it bp or %"
+        )
     style = unit.style if shape.style is Style.PLAIN else shape.style
     return Unit(Family.NUMBER, style=style, whole=shape.whole, bare=Bare.NO)
 
@@ -93,16 +110,19 @@ def conform(draft: Draft, value: Typed, shape: Shape, name: str, location: Locat
     try:
         unit = fitted_unit(value.unit, shape, name, location.text)
     except Fault as fault:
-        return draft.add_errors([fault.at(location)])
+        return draft.add_errors([_at_its_source(draft, value, fault).at(location)])
     if unit.is_unknown:
         return INVALID
+    bare = value.unit.bare is Bare.ABOVE_ONE
     if not isinstance(value.code, Constant):
         checked = _is_limited(shape) and not value.live
         return Typed(
-            Apply(Admit(shape, name), (value.code,), location) if checked else value.code, unit, value.live
+            Apply(Admit(shape, name, bare), (value.code,), location) if checked else value.code,
+            unit,
+            value.live,
         )
     try:
-        return Typed(Constant(shape.admit(value.code.value, name)), unit)
+        return Typed(Constant(shape.admit(value.code.value, name, bare)), unit)
     except Fault as fault:
         draft.add_errors([fault.at(location)])
         return Typed(value.code, unit)

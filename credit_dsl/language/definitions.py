@@ -20,6 +20,7 @@ from credit_dsl.language.paths import Path, Ref, show_path
 from credit_dsl.language.program import VALUATION_DATE
 from credit_dsl.language.sites import Site
 from credit_dsl.language.waterfalls import check_waterfall
+from credit_dsl.schema.members import Role
 from credit_dsl.schema.shapes import Shape
 from credit_dsl.units import Family, Unit
 
@@ -165,9 +166,14 @@ def _check_quote(draft: Draft, case: Case, site: Site) -> None:
         draft.fail("quote", "a quote is a market input, so it must be a literal", site.value.location, hint)
 
 
+def _is_rule(ref: Ref) -> bool:
+    block = ref.case.block(ref.path[:-1]) if len(ref.path) > 1 else None
+    return bool(block and ref.path[-1] in [rule.name for rule in block.with_role(Role.RULE)])
+
+
 def cycle(chain: list[Ref]) -> Definition:
     """Blame the first line of the cycle, and show the names in the order in which each needs the next."""
-    paths = list(dict.fromkeys(ref.path for ref in chain))
+    paths = list(dict.fromkeys(ref.path for ref in chain if not _is_rule(ref)))
     sites = [site for ref in chain if (site := ref.case.site(ref.path))]
     blocks = [block for ref in chain if (block := ref.case.block(ref.path[:1]))]
     candidates: list[Site | Block] = [*(sites or blocks)]

@@ -93,11 +93,11 @@ class Checker:
             case syntax.Rules():
                 return INVALID
 
-    def allow(self, family: Family, location: Location) -> None:
+    def allow(self, family: Family, location: Location, text: str = "") -> None:
         """Refuse a date in an undated book."""
         is_date = family is Family.DATE and self.defining != (VALUATION_DATE,)
         if is_date and self.case.definition((VALUATION_DATE,)).unit.family is Family.UNDATED:
-            message = f"{location.text} is a date, but this book is undated"
+            message = f"{text or location.text} is a date, but this book is undated"
             self.draft.fail(
                 "undated", message, location, "write a tenor such as 5Y, or state a valuation_date"
             )

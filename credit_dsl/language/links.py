@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, NamedTuple
 
-from credit_dsl.errors import Diagnostic, Fault, listed
+from credit_dsl.errors import Diagnostic, Fault, listed, with_article
 from credit_dsl.language import syntax
 from credit_dsl.language.blocks import Block
 from credit_dsl.language.names import enclosing, navigate
@@ -47,9 +47,9 @@ def _misfits(case: Case, site: Site, block: Block) -> tuple[Diagnostic, ...]:
     if not block.kind.fields:
         return tuple(block.errors)
     if family and not issubclass(block.kind.cls, family):
-        wanted = listed(kind.name for kind in kinds_of(family)) or "{ ... }"
-        message = f"{site.name} needs a kind of {wanted}, but {place.text} is a {block.kind.name}"
-        return (Diagnostic("wrong-kind", message, place, f"name a block of the kind {wanted}"),)
+        wanted = with_article(listed(kind.name for kind in kinds_of(family)) or "list of rules")
+        message = f"{site.name} must be {wanted}, but {place.text} is {with_article(block.kind.name)}"
+        return (Diagnostic("wrong-kind", message, place, f"name {wanted}"),)
     owner = enclosing(case, site.path[:-1])
     if block.is_template and not (owner and owner.is_template):
         return (template_misused(block, site.value),)

@@ -213,7 +213,7 @@ def read_state(checker: Checker, block: Block, member: Member, step: syntax.Step
         return checker.draft.fail(
             "arguments", f"{member.name} takes no arguments here", step.location, "remove them"
         )
-    checker.allow(member.unit.family, step.location)
+    checker.allow(member.unit.family, step.location, f"{name or block.name}.{member.name}")
     needs = (
         Constant(name) if name and need == "name" else feed(checker.draft, block, need)
         for need in member.needs

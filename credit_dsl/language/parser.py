@@ -72,6 +72,7 @@ class _Parse:
         self.state = parser.parser_state
         self.table = self.state.parse_conf.states
         self.position = 0
+        self.last_mistake = -1
         self.previous = "_SEP"
         # Where each open bracket stands, and where the current entry of each open brace began.
         self.brackets: list[int] = []
@@ -154,39 +155,44 @@ class _Parse:
         ):
             # A bracket was left open. Say so here, and do not swallow the next statement.
             return word("_NEWLINE", "\n", first.location, self.errors)
-        continues = token.type in _CONTINUATIONS and not new_entry and self._innermost() != "LSQB"
+        continues = token.type in _CONTINUATIONS and not new_entry
+        if self._innermost() != "LBRACE" and token.type in ("PLUS", "MINUS") and self.accepts("_SEP"):
+            # Among a list's items, `- 2` goes on from the line before, and `-2` is an item of its own.
+            continues = self.words[self.position + 1].location.start > token.location.end
         if continues and self.accepts(token.type):
             return None
         return separator if new_entry or self.accepts("_SEP") else None
 
     def _recover(self, found: Word) -> bool:
-        """Report the token, then feed all of its entry as one BROKEN token. False if there is no entry."""
+        """Report the token, then feed all of its entry as one BROKEN token. False to give up."""
         at = self.position - (found.type != "$END")
         if found.type in ("_SEP", "_NEWLINE"):
             found.type = "_SEP"
         start = self.entry_starts[-1]
         entry = [each for each in self.words[start:at] if each.type != "_SEP"]
         if len(self.state.state_stack) >= _DEEPEST_STACK:
-            cause = Diagnostic(
-                "limit", "this is nested too deeply", found.location, "name a part of it with let"
-            )
-        else:
-            accepts = [
-                name for name in self.table[self.state.position] if name.isupper() and self.accepts(name)
-            ]
-            cause = unexpected(found, entry, accepts)
-        self.errors.append(cause)
-        if self.state.parse_conf.start != "file" or (found.type == "$END" and len(self.entry_starts) > 1):
+            hint = "name a part of it with let"
+            self.errors.append(Diagnostic("limit", "this is nested too deeply", found.location, hint))
             return False
-        if self.previous == "BROKEN" and not entry:
+        if at <= self.last_mistake:
+            return False
+        self.last_mistake = at
+        accepts = [name for name in self.table[self.state.position] if name.isupper() and self.accepts(name)]
+        self.errors.append(cause := unexpected(found, entry, accepts))
+        if self.state.parse_conf.start != "file" or (found.type == "$END" and len(self.entry_starts) > 1):
             return False
         self.position = self._end_of_entry(start, at)
         skipped = [each for each in self.words[start : self.position] if each.type != "_SEP"]
         while self._innermost() != "LBRACE":
             self.brackets.pop()
-        while "BROKEN" not in self.table[self.state.position]:
+        # A table that has closed may still be on the stack, and is not the one to go back to.
+        values = self.state.value_stack
+        closed = sum(isinstance(each, Word) and each.type == "LBRACE" for each in values) - (
+            len(self.entry_starts) - 1
+        )
+        while closed or "BROKEN" not in self.table[self.state.position]:
             self.state.state_stack.pop()
-            self.state.value_stack.pop()
+            closed -= isinstance(popped := values.pop(), Word) and popped.type == "LBRACE"
         broken = word("BROKEN", "", cause.location, self.errors)
         broken.value = Skipped(skipped, cause)
         self._feed(broken)

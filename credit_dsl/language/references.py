@@ -82,7 +82,8 @@ def _name(checker: Checker, name: syntax.Name) -> Place:
         *visible_names(case, checker.scope),
         *(["period", "collections"] if checker.deal else []),
     ]
-    hint = suggest(text, names, f"define it, as in: quote {text} = ...")
+    others = (each for each in names if (each,) != checker.defining)
+    hint = suggest(text, others, f"define it, as in: quote {text} = ...")
     if text in ("period", "collections"):
         hint = f"{text} is known only in a deal's waterfall and lets"
     elif text[:3] in CURRENCIES and text[3:4].isdigit():

@@ -69,18 +69,15 @@ def _stray(found: Word) -> Diagnostic:
 def _hint(found: Word, entry: Sequence[Word], accepts: Collection[str]) -> str:
     before = entry[-1] if entry else None
     words = RULE_WORDS if "PAY" in accepts else STATEMENT_WORDS
+    if found.type == "NUMBER" and before is None and "TENOR" not in accepts:
+        return "a comma separates entries: write 1_000 or 0.5, or money as USD 1,000"
     if "PAY" in accepts or "QUOTE" in accepts:
         return suggest(found, sorted(each.lower() for each in words), "" if "PAY" in accepts else _TOP_LEVEL)
-    if (
-        entry
-        and entry[0].type == "NAME"
-        and len(entry) <= 2
-        and "_COLON" not in accepts
-        and "LBRACE" not in accepts
-    ):
-        return suggest(entry[0], sorted(each.lower() for each in words), _TOP_LEVEL)
-    if found.type == "_IS" and "LBRACE" in accepts and len(entry) == 2:
-        return suggest(entry[0], ["quote", "let"], "a value is named by quote or let")
+    if entry and entry[0].type == "NAME" and len(entry) <= 2 and "_COLON" not in accepts:
+        otherwise = "a value is named by quote or let" if found.type == "_IS" else _TOP_LEVEL
+        return suggest(entry[0], sorted(each.lower() for each in words), otherwise)
+    if "PRO_RATA" in accepts and "PLUS" not in accepts:
+        return suggest(found, ["up to", "pro_rata"], "put a comma between claims, then up to or pro_rata")
     if found.type == "_IS":
         return "write ':' after a field's name" if "_COLON" in accepts else "write == to compare"
     if found.type == "_COLON" and "_IS" in accepts:
@@ -91,8 +88,6 @@ def _hint(found: Word, entry: Sequence[Word], accepts: Collection[str]) -> str:
         return "put the what-if in brackets: (x under s) - x"
     if found.type == "NUMBER" and "TENOR" in accepts and "NUMBER" not in accepts:
         return "a key is a tenor such as 5Y, a date, a name or text in quotes"
-    if found.type == "NUMBER" and before is None:
-        return "a comma separates entries: write 1_000 or 0.5, or money as USD 1,000"
     if found.type == "_DOT" and "NUMBER" in accepts:
         return "write a zero before the point, as in 0.5"
     if before and before.type == "NAME" and len(before) == 3 and found.type in ("NUMBER", "TENOR"):
@@ -137,6 +132,6 @@ def unexpected(found: Word, entry: Sequence[Word], accepts: Collection[str]) -> 
             unclosed[-1].location,
             f"add the {closer}",
         )
-    if found.type in CLOSERS.values() and not entry:
+    if found.type in CLOSERS.values() and "NUMBER" not in accepts and (not entry or "_SEP" in accepts):
         hint = "nothing is open here: remove it"
     return Diagnostic("syntax", f"expected {_expected(accepts)}, found {described}", place, hint)

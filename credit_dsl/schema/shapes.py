@@ -61,8 +61,8 @@ class Shape:
             return f"{value:g}Y"
         return f"{value:,.10g}" if self.style is Style.PLAIN else percent(value)
 
-    def admit(self, value: Any, name: str) -> Any:
-        """The value as the field holds it. Raises a Fault if it is out of range."""
+    def admit(self, value: Any, name: str, bare: bool = False) -> Any:
+        """The value as the field holds it. Raises a Fault if it is out of range. `bare`: it had no %."""
         if isinstance(value, dict | tuple):
             assert self.item
             if isinstance(value, tuple):
@@ -73,8 +73,8 @@ class Shape:
             return value
         if not self.range.holds(size):
             limits = " and ".join(f"{words} {self._show(limit)}" for words, limit in self.range.limits())
-            written = value if isinstance(value, Tenor) else self._show(size)
-            as_percent = self.style is Style.PERCENT and size > 1 and self.range.holds(size / 100)
+            written = value if isinstance(value, Tenor) else f"{size:g}" if bare else self._show(size)
+            as_percent = bare and self.style is Style.PERCENT and self.range.holds(size / 100)
             hint = f"did you mean {size:g}%?" if as_percent else f"write a value such as {self.example}"
             raise Fault("out-of-range", f"{name} must be {limits}, but comes to {written}", hint)
         if self.whole and abs(size - round(size)) > 1e-9:
@@ -88,6 +88,9 @@ _LONGEST = Range(above=0, at_most=200)
 
 Number = Annotated[float, Shape(_NUMBER, "1.5")]
 Count = Annotated[int, Shape(_NUMBER, "100", range=Range(at_least=1, at_most=1e9), whole=True)]
+Period = Annotated[int, Shape(_NUMBER, "1", range=Range(at_least=1), whole=True)]
+# Period 0 is the closing, for balances.
+PeriodOrStart = Annotated[Period, Range(at_least=0)]
 Fraction = Annotated[float, Shape(_NUMBER, "40%", Style.PERCENT, Range(at_least=0, at_most=1))]
 Rate = Annotated[float, Shape(_NUMBER, "5%", Style.PERCENT, Range(above=-1), largest_bare=Bare.NO)]
 Spread = Annotated[

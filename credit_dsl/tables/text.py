@@ -36,7 +36,12 @@ def read_source(path: Path, asked_at: Location | None = None) -> Source:
         reason = getattr(problem, "strerror", None) or problem
         raise error("file", f"cannot read {path}: {reason}", asked_at, "check its name and rights") from None
     if data.startswith(_WORKBOOKS):
-        raise error("file", f"{path} is a workbook or an archive, not text", asked_at, "save it as CSV UTF-8")
+        raise error(
+            "file",
+            f"{path} is a workbook or an archive, not text",
+            asked_at,
+            "save it as plain text, or a table as CSV UTF-8",
+        )
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     try:
         text = data.decode(encoding)

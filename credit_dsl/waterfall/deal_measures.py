@@ -11,7 +11,7 @@ from credit_dsl.display import show
 from credit_dsl.errors import Fault, listed
 from credit_dsl.formulas.operations import drop_dust
 from credit_dsl.schema.members import From, caution, measure, rule, step
-from credit_dsl.schema.shapes import Count
+from credit_dsl.schema.shapes import Period, PeriodOrStart
 from credit_dsl.terms.conventions import Frequency
 from credit_dsl.terms.deals import Account, Deal, Fee
 from credit_dsl.terms.rules import COLLECTIONS, NOTE_CLAIMS, Claim, Owed
@@ -19,7 +19,6 @@ from credit_dsl.units import COUNT, DATE, FLOWS, MONEY, TEXT, Unit
 from credit_dsl.waterfall import interpreter
 from credit_dsl.waterfall.collateral import PoolFlows
 from credit_dsl.waterfall.outcome import Outcome
-from credit_dsl.waterfall.pool_measures import PeriodOrStart
 from credit_dsl.waterfall.series import by_path, in_period, period_columns, period_dates, total
 
 DealOutcome = Annotated[Outcome, From("parent.run")]
@@ -103,13 +102,13 @@ def balance(run: DealOutcome, name: str, initial: float, *, period: PeriodOrStar
 
 
 @measure(Fee, MONEY)
-def paid(run: DealOutcome, name: str, *, period: Count) -> Any:
+def paid(run: DealOutcome, name: str, *, period: Period) -> Any:
     """The amount paid in a period."""
     return in_period(run.paid[Claim(name, Owed.FEE)], period)
 
 
 @measure(Fee, MONEY)
-def arrears(run: DealOutcome, name: str, *, period: Count) -> Any:
+def arrears(run: DealOutcome, name: str, *, period: Period) -> Any:
     """The amount still unpaid at a period's end."""
     return in_period(drop_dust(run.balances[name]), period)
 

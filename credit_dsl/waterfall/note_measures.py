@@ -9,35 +9,34 @@ import numpy as np
 from credit_dsl.cashflows import Cashflows
 from credit_dsl.formulas.operations import drop_dust
 from credit_dsl.schema.members import measure
-from credit_dsl.schema.shapes import Count
+from credit_dsl.schema.shapes import Period, PeriodOrStart
 from credit_dsl.terms.deals import Note
 from credit_dsl.terms.rules import NOTE_CLAIMS, Claim, Owed
 from credit_dsl.units import COUNT, FLOWS, MONEY, PERCENT, YEARS
 from credit_dsl.waterfall.deal_measures import DealOutcome
-from credit_dsl.waterfall.pool_measures import PeriodOrStart
 from credit_dsl.waterfall.series import annual_return, average_life, by_path, in_period, period_columns, total
 
 
 @measure(Note, MONEY)
-def interest_paid(run: DealOutcome, name: str, *, period: Count) -> Any:
+def interest_paid(run: DealOutcome, name: str, *, period: Period) -> Any:
     """Interest paid in a period."""
     return in_period(run.paid[Claim(name, Owed.INTEREST)], period)
 
 
 @measure(Note, MONEY)
-def principal_paid(run: DealOutcome, name: str, *, period: Count) -> Any:
+def principal_paid(run: DealOutcome, name: str, *, period: Period) -> Any:
     """Principal paid in a period."""
     return in_period(run.paid[Claim(name, Owed.PRINCIPAL)], period)
 
 
 @measure(Note, MONEY)
-def residual_paid(run: DealOutcome, name: str, *, period: Count) -> Any:
+def residual_paid(run: DealOutcome, name: str, *, period: Period) -> Any:
     """Residual cash paid in a period."""
     return in_period(run.paid[Claim(name, Owed.RESIDUAL)], period)
 
 
 @measure(Note, MONEY)
-def cash(run: DealOutcome, name: str, *, period: Count) -> Any:
+def cash(run: DealOutcome, name: str, *, period: Period) -> Any:
     """All that is paid in a period: interest, principal and residual."""
     return in_period(run.cash(name), period)
 
@@ -49,7 +48,7 @@ def balance(run: DealOutcome, name: str, size: float, *, period: PeriodOrStart) 
 
 
 @measure(Note, MONEY)
-def arrears(run: DealOutcome, name: str, *, period: Count) -> Any:
+def arrears(run: DealOutcome, name: str, *, period: Period) -> Any:
     """Interest still unpaid at a period's end."""
     return in_period(drop_dust(run.arrears[name]), period)
 

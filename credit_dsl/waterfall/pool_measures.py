@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import Annotated, Any
+from typing import Any
 
 from credit_dsl.cashflows import Cashflows
 from credit_dsl.errors import Fault
 from credit_dsl.schema.members import measure, rule, step
-from credit_dsl.schema.shapes import Count, Range
+from credit_dsl.schema.shapes import Period, PeriodOrStart
 from credit_dsl.terms.conventions import Frequency
 from credit_dsl.terms.pools import Cdr, Counts, Defaults, Pool
 from credit_dsl.units import FLOWS, MONEY, YEARS, Tenor
 from credit_dsl.waterfall.collateral import PoolFlows, project
 from credit_dsl.waterfall.series import average_life, by_path, in_period, period_columns, period_dates, total
-
-# Period 0 is the closing, for balances only.
-PeriodOrStart = Annotated[Count, Range(at_least=0)]
 
 
 @rule(Pool)
@@ -60,25 +57,25 @@ def flows(terms: Pool) -> PoolFlows:
 
 
 @measure(Pool, MONEY)
-def interest(flows: PoolFlows, *, period: Count) -> Any:
+def interest(flows: PoolFlows, *, period: Period) -> Any:
     """Interest handed over in a period."""
     return in_period(flows.interest, period)
 
 
 @measure(Pool, MONEY)
-def principal(flows: PoolFlows, *, period: Count) -> Any:
+def principal(flows: PoolFlows, *, period: Period) -> Any:
     """Principal repaid in a period."""
     return in_period(flows.principal, period)
 
 
 @measure(Pool, MONEY)
-def defaults(flows: PoolFlows, *, period: Count) -> Any:
+def defaults(flows: PoolFlows, *, period: Period) -> Any:
     """The balance that defaults in a period."""
     return in_period(flows.defaults, period)
 
 
 @measure(Pool, MONEY)
-def recoveries(flows: PoolFlows, *, period: Count) -> Any:
+def recoveries(flows: PoolFlows, *, period: Period) -> Any:
     """Cash recovered from defaulted loans in a period."""
     return in_period(flows.recoveries, period)
 

@@ -1,0 +1,62 @@
+from collections import defaultdict
+
+import attrs
+import numpy as np
+import pytest
+from hypothesis import given
+from waterfall.random_deals import deals
+
+import credit_dsl
+from credit_dsl.terms.pools import Cdr
+from credit_dsl.waterfall import interpreter
+from credit_dsl.waterfall.collateral import PoolFlows, project
+
+
+def column_sum(table, *endings):
+    return sum(np.array(values) for name, values in table.items() if name.endswith(endings))
+
+
+@given(deals())
+def test_cash_is_conserved_in_each_period(text):
+    book = credit_dsl.loads(text)
+    flows = book.cashflows("d")
+    held = column_sum(flows, "reserve.balance", "trust.balance", "collections.balance")
+    received = column_sum(
+        flows, "collateral.interest", "collateral.principal", "collateral.recoveries", "_earned"
+    )
+    assert np.diff(held, prepend=2.0) == pytest.approx(received - column_sum(flows, "paid"), abs=1e-9)
+    assert min(min(values) for name, values in flows.items() if name.endswith(("paid", "balance"))) >= 0
+    assert book["d.stranded_cash"] == pytest.approx(held[-1], abs=0.025)
+    assert ("stranded-cash" in [each.code for each in book.warnings]) == (book["d.stranded_cash"] > 0)
+
+
+@given(deals())
+def test_the_ledger_holds_every_payment_with_its_line(text):
+    book = credit_dsl.loads(text)
+    ledger, paid = book.cashflows("d.ledger"), defaultdict(float)
+    for period, payee, amount, line in zip(
+        *(ledger[name] for name in ("period", "to", "amount", "line")), strict=True
+    ):
+        assert payee in text.splitlines()[line - 1].partition(" pay ")[2]
+        paid[payee, period] += amount
+    for name, values in book.cashflows("d").items():
+        if name.endswith("paid"):
+            assert values == pytest.approx(
+                [paid[name[:-5], period] for period in range(1, len(values) + 1)], abs=1e-9
+            )
+
+
+@given(deals())
+def test_a_path_does_not_depend_on_its_batch(text):
+    deal = credit_dsl.loads(text)["d"]
+    alone = [
+        project(attrs.evolve(deal.collateral, default_rate=Cdr(rate=rate))).every(3)
+        for rate in (0, 0.1, 0.5, 1)
+    ]
+    series = [field.name for field in attrs.fields(PoolFlows) if field.name != "months"]
+    batch = PoolFlows(3, **{name: np.hstack([getattr(each, name) for each in alone]) for name in series})
+    together = interpreter.run(deal, batch, None)
+    for path, flows in enumerate(alone):
+        single = interpreter.run(deal, flows, None)
+        for key, values in (single.paid | single.balances).items():
+            assert np.array_equal(values[:, 0], (together.paid | together.balances)[key][:, path])
