@@ -34,7 +34,7 @@ def test_the_ledger_names_the_line_that_paid():
 def test_a_scenario_gives_the_same_flows_as_its_setting():
     base, crisis, by_hand = (
         run("cashflows", "desk.credit", "loans", *options).stdout
-        for options in ([], ["--scenario", "crisis"], ["--set", "loans.default_rate=8%"])
+        for options in ([], ["--scenario", "crisis"], ["--set", "loans.default_rate=6%"])
     )
     assert base != crisis == by_hand
 
