@@ -1,18 +1,10 @@
-"""Every module that declares kinds or measures. Importing this registers them all."""
+"""Importing this registers every kind and measure: all the modules of `pricing` and `waterfall`."""
 
-from credit_dsl.pricing import cds, discount, issuers, portfolios, risk, swaps, tranches
-from credit_dsl.waterfall import deal_measures, note_measures, pool_measures, state_measures
+import importlib
+import pkgutil
 
-__all__ = [
-    "cds",
-    "deal_measures",
-    "discount",
-    "issuers",
-    "note_measures",
-    "pool_measures",
-    "portfolios",
-    "risk",
-    "state_measures",
-    "swaps",
-    "tranches",
-]
+from credit_dsl import pricing, waterfall
+
+for _package in (pricing, waterfall):
+    for _module in pkgutil.walk_packages(_package.__path__, f"{_package.__name__}."):
+        importlib.import_module(_module.name)

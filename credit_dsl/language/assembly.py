@@ -166,7 +166,13 @@ def _inline_block(case: Case, site: Site) -> Block | None:
         return None
     if isinstance(value, syntax.Call) and value.name.text in KINDS:
         kind, arguments = KINDS[value.name.text], value.arguments
-    elif family and (short := shorthand_of(family)) and not _names_a_block(case, site):
+    elif (
+        family
+        and site.shape
+        and Family.NUMBER not in site.shape.families
+        and (short := shorthand_of(family))
+        and not _names_a_block(case, site)
+    ):
         kind, arguments = short, (syntax.Entry(value.location, None, value),)
     else:
         return None

@@ -106,6 +106,21 @@ def _earlier_mistake(block: Block, candidates: list[Block]) -> tuple[Diagnostic,
     return ()
 
 
+def is_list_of_blocks(case: Case, site: Site) -> bool:
+    item = site.shape.item if site.shape and Family.LIST in site.shape.families else None
+    return bool(item and Family.BLOCK in item.families and not case.target(site.path))
+
+
+def linked_currencies(case: Case, site: Site) -> list[str]:
+    """Those of the blocks that a site names."""
+    ref = Ref(case, site.path)
+    blocks = (
+        each.case.target(each.path)
+        for each in (linked_items(ref) if is_list_of_blocks(case, site) else [ref])
+    )
+    return [currency for block in blocks if block and (currency := block.case.currency(block.path))]
+
+
 def linked_items(ref: Ref) -> list[Ref]:
     """The entries of a list of blocks, followed through any `let` that names it."""
     seen = set()
@@ -146,18 +161,17 @@ def find_currency(case: Case, path: Path) -> str | None:
     source = block and _currency_source(block)
     if not source:
         return None
-    if linked := case.target(source.path):
-        return linked.case.currency(linked.path)
+    if case.target(source.path) or is_list_of_blocks(case, source):
+        return next(iter(linked_currencies(case, source)), None)
     unit = case.definition(source.path).unit
     return (unit.item or unit).currency
 
 
-def _currency_of(case: Case, block: Block, name: Hashable, site: Site) -> str | None:
+def _currencies_of(case: Case, block: Block, name: Hashable, site: Site) -> list[str]:
     if _is_money(site):
         unit = case.definition(site.path).unit
-        return (unit.item or unit).currency
-    linked = case.target(site.path) if site.shape and block.kind.fields[str(name)].same_currency else None
-    return linked.case.currency(linked.path) if linked else None
+        return list(filter(None, [(unit.item or unit).currency]))
+    return linked_currencies(case, site) if site.shape and block.kind.fields[str(name)].same_currency else []
 
 
 def find_faults(case: Case, path: Path) -> tuple[Diagnostic, ...]:
@@ -167,8 +181,11 @@ def find_faults(case: Case, path: Path) -> tuple[Diagnostic, ...]:
     errors = [*block.errors, *case.rows(path).errors]
     source = _currency_source(block)
     for name, site in block.sites.items():
-        other = _currency_of(case, block, name, site) if source and site is not source else None
-        if source and other and other != (currency := case.currency(path) or other):
+        is_plain_source = site is source and not is_list_of_blocks(case, site)
+        found = _currencies_of(case, block, name, site) if source and not is_plain_source else []
+        currency = case.currency(path) if found else None
+        other = next((each for each in found if currency and each != currency), None)
+        if source and other:
             message = f"{site.name} is in {other}, but {show_path(source.path)} is in {currency}"
             blamed = source if len(source.origins) < len(site.origins) else site
             errors.append(

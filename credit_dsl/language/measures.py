@@ -13,7 +13,7 @@ from credit_dsl.formulas.code import Apply, Code, Constant, Locate, State
 from credit_dsl.language import syntax
 from credit_dsl.language.blocks import Block
 from credit_dsl.language.drafts import INVALID, Definition, Draft, Part, Typed
-from credit_dsl.language.links import linked_items
+from credit_dsl.language.links import is_list_of_blocks, linked_items
 from credit_dsl.language.paths import Ref
 from credit_dsl.language.program import VALUATION_DATE
 from credit_dsl.schema.members import Member, Role
@@ -57,7 +57,7 @@ def reach(draft: Draft, start: Reached, names: list[str]) -> Reached:
         found = start.parent
     elif field and field.nested:
         found = list(start.children(field))
-    elif site and site.shape and Family.LIST in site.shape.families:
+    elif site and is_list_of_blocks(start.case, site):
         draft.add_errors(start.case.definition(site.path).errors)
         found = [linked(draft, item) for item in linked_items(start.ref / name)]
     elif site or (field and field.found and name not in start.sites):

@@ -123,7 +123,13 @@ def shape_of(annotation: Any) -> Shape:
         first, *others = (shape_of(each) for each in arguments if each is not NoneType)
         for other in others:
             families = first.families + other.families
-            first = evolve(first, families=families, item=other.item, key=other.key, of=other.of)
+            first = evolve(
+                first,
+                families=families,
+                item=other.item or first.item,
+                key=other.key or first.key,
+                of=other.of or first.of,
+            )
         return first
     if origin is dict:
         key, item = map(shape_of, arguments)

@@ -6,20 +6,19 @@ from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.schema.shapes import LiveMoney, Money, Range, Rate, Size
-from credit_dsl.terms.conventions import Frequency
-from credit_dsl.terms.pools import Pool
+from credit_dsl.terms.deal_timing import DealTiming
+from credit_dsl.terms.note_coupons import NoteCoupon
 from credit_dsl.terms.rules import Waterfall
 
 Charge = Annotated[Rate, Range(at_least=0)]
 
 
-@kind("note")
+@kind("note", first="size")
 @frozen(kw_only=True)
-class Note:
+class Note(NoteCoupon):
     """One class of a deal's debt or equity."""
 
     size: Size = term("The balance at closing.")
-    coupon: Charge = term("Interest on the opening balance, a year.", default=0.0)
     deferrable: bool = term("Unpaid interest is added to the balance at the period's end.", default=False)
 
 
@@ -44,11 +43,9 @@ class Account:
 
 @kind("deal")
 @frozen(kw_only=True)
-class Deal:
+class Deal(DealTiming):
     """Notes that are paid from a pool's cash by a waterfall."""
 
-    collateral: Pool = term("The loans whose cash the deal collects.", same_currency=True)
-    frequency: Frequency | None = term("How often the waterfall runs. Left out, the pool's.", default=None)
     notes: dict[str, Note] = nested("Its notes, the most senior first.")
     fees: dict[str, Fee] = nested("Its fees.")
     accounts: dict[str, Account] = nested("Its accounts.")

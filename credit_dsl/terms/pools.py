@@ -7,6 +7,7 @@ from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.schema.shapes import Count, Fraction, Range, Rate, Size, Term
+from credit_dsl.terms.collateral import Collateral
 from credit_dsl.terms.conventions import Frequency
 
 
@@ -37,7 +38,7 @@ class Counts(Defaults):
 
 @kind("pool")
 @frozen(kw_only=True)
-class Pool:
+class Pool(Collateral):
     """Loans that are all alike."""
 
     size: Size = term("The total balance.")

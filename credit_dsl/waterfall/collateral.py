@@ -3,36 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from attrs import frozen
 
-from credit_dsl.models.arrays import Floats, array_field
+from credit_dsl.models.arrays import Floats
 from credit_dsl.terms.pools import Amortisation, Cdr, Counts, Pool
-
-
-@frozen
-class PoolFlows:
-    """What a pool hands over in each period, on each path. Balances are of performing loans."""
-
-    months: int
-    opening_balance: Floats = array_field()
-    defaults: Floats = array_field()
-    interest: Floats = array_field()
-    principal: Floats = array_field()
-    recoveries: Floats = array_field()
-    balance: Floats = array_field()
-
-    @property
-    def times(self) -> Floats:
-        return np.arange(1, len(self.balance) + 1) * self.months / 12
-
-    def every(self, months: int) -> PoolFlows:
-        """The same flows, gathered into longer periods."""
-        starts = np.arange(0, len(self.balance), months // self.months)
-        ends = np.append(starts[1:], len(self.balance)) - 1
-        flows = (self.defaults, self.interest, self.principal, self.recoveries)
-        defaults, interest, principal, recoveries = (np.add.reduceat(each, starts) for each in flows)
-        opening = self.opening_balance[starts]
-        return PoolFlows(months, opening, defaults, interest, principal, recoveries, self.balance[ends])
+from credit_dsl.waterfall.flows import PoolFlows
 
 
 def _default_shares(pool: Pool, periods: int) -> Floats:
@@ -71,12 +45,19 @@ def project(pool: Pool) -> PoolFlows:
     defaults = opening * defaulting
     performing = opening - defaults
     recoveries = defaults * (pool.recovery or 0.0)
+    none = np.zeros_like(balance)
     return PoolFlows(
-        pool.frequency.months,
-        opening,
-        defaults,
-        performing * rate,
-        performing * repaying,
-        recoveries,
-        balance,
+        months=pool.frequency.months,
+        opening_balance=opening,
+        defaults=defaults,
+        interest=performing * rate,
+        principal=performing * repaying,
+        prepayments=none,
+        recoveries=recoveries,
+        losses=defaults - recoveries,
+        balance=balance,
+        defaulted_balance=none,
+        pending_recoveries=none,
+        delinquent_balance=none,
+        ccc_balance=none,
     )

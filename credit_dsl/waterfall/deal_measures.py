@@ -3,44 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from datetime import date
 from typing import Annotated, Any
 
 from credit_dsl.cashflows import Cashflows
 from credit_dsl.display import show
 from credit_dsl.errors import Fault, listed
 from credit_dsl.formulas.operations import drop_dust
-from credit_dsl.schema.members import From, caution, measure, rule, step
+from credit_dsl.schema.members import From, caution, measure, step
 from credit_dsl.schema.shapes import Period, PeriodOrStart
-from credit_dsl.terms.conventions import Frequency
 from credit_dsl.terms.deals import Account, Deal, Fee
 from credit_dsl.terms.rules import COLLECTIONS, NOTE_CLAIMS, Claim, Owed
 from credit_dsl.units import COUNT, DATE, FLOWS, MONEY, TEXT, Unit
 from credit_dsl.waterfall import interpreter
-from credit_dsl.waterfall.collateral import PoolFlows
+from credit_dsl.waterfall.flows import PoolFlows
 from credit_dsl.waterfall.outcome import Outcome
-from credit_dsl.waterfall.series import by_path, in_period, period_columns, period_dates, total
+from credit_dsl.waterfall.series import by_path, in_period, period_columns, total
+from credit_dsl.waterfall.timeline import Timeline
 
 DealOutcome = Annotated[Outcome, From("parent.run")]
 
 
-@rule(Deal)
-def pays_no_faster(
-    frequency: Frequency | None, pool: Annotated[Frequency, From("collateral.frequency")]
-) -> None:
-    if frequency and frequency.months < pool.months:
-        message = f"the deal is {frequency}, but its collateral is {pool}"
-        raise Fault(
-            "conflict", message, "a deal cannot pay more often than its loans", "frequency", "collateral"
-        )
-
-
 @step(Deal)
 def run(
-    terms: Deal, flows: Annotated[PoolFlows, From("collateral.flows")], valuation_date: date | None
+    terms: Deal,
+    collected: PoolFlows,
+    timeline: Timeline,
+    rates: Annotated[tuple[tuple[float, ...], ...], From("notes.accrual_rates")],
 ) -> Outcome:
-    flows = flows.every(terms.frequency.months) if terms.frequency else flows
-    return interpreter.run(terms, flows, period_dates(valuation_date, flows.months, len(flows.balance)))
+    return interpreter.run(terms, collected, timeline, dict(zip(terms.notes, rates, strict=True)))
 
 
 def _left_over(run: Outcome) -> dict[str, Any]:
@@ -74,7 +64,7 @@ def cashflows(run: Outcome, terms: Deal) -> Cashflows:
         series |= {f"{name}.interest_earned": run.earned[name], f"{name}.balance": run.balances[name]}
     series["collections.balance"] = sum(run.balances[name] for name in COLLECTIONS)
     columns = {name: (MONEY, values[:, 0]) for name, values in series.items()}
-    return Cashflows(period_columns(len(run.collateral.balance), run.dates) | columns)
+    return Cashflows(period_columns(len(run.collateral.balance), run.timeline.dates) | columns)
 
 
 @measure(Deal, FLOWS)
@@ -83,8 +73,8 @@ def ledger(run: Outcome) -> Cashflows:
     entries = run.ledger
     lines = {place: place.line for place in {entry.location for entry in entries}}
     columns: dict[str, tuple[Unit, Any]] = {"period": (COUNT, [entry.period for entry in entries])}
-    if run.dates:
-        columns["date"] = (DATE, [run.dates[entry.period - 1] for entry in entries])
+    if run.timeline.dates:
+        columns["date"] = (DATE, [run.timeline.dates[entry.period - 1] for entry in entries])
     columns |= {
         "from": (TEXT, [entry.account for entry in entries]),
         "to": (TEXT, [str(entry.claim) for entry in entries]),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,16 @@ import numpy as np
 from credit_dsl.formulas.operations import drop_dust
 from credit_dsl.terms.deals import Deal
 from credit_dsl.terms.rules import If, Let, Pay, Rule
-from credit_dsl.waterfall.collateral import PoolFlows
+from credit_dsl.waterfall.flows import PoolFlows
 from credit_dsl.waterfall.outcome import Outcome
 from credit_dsl.waterfall.state import DealState
+from credit_dsl.waterfall.timeline import Timeline
 
 
-def run(deal: Deal, collateral: PoolFlows, dates: list[date] | None) -> Outcome:
-    state = DealState(deal, collateral, dates)
+def run(
+    deal: Deal, collateral: PoolFlows, timeline: Timeline, rates: dict[str, tuple[float, ...]]
+) -> Outcome:
+    state = DealState(deal, collateral, timeline, rates)
     # A path that a rule does not reach may divide by zero. Formulas check the paths that count.
     with np.errstate(all="ignore"):
         for row in range(state.periods):

@@ -12,9 +12,9 @@ from credit_dsl.schema.members import measure
 from credit_dsl.schema.shapes import Period, PeriodOrStart
 from credit_dsl.terms.deals import Note
 from credit_dsl.terms.rules import NOTE_CLAIMS, Claim, Owed
-from credit_dsl.units import COUNT, FLOWS, MONEY, PERCENT, YEARS
+from credit_dsl.units import FLOWS, MONEY
 from credit_dsl.waterfall.deal_measures import DealOutcome
-from credit_dsl.waterfall.series import annual_return, average_life, by_path, in_period, period_columns, total
+from credit_dsl.waterfall.series import by_path, in_period, period_columns, total
 
 
 @measure(Note, MONEY)
@@ -53,30 +53,11 @@ def arrears(run: DealOutcome, name: str, *, period: Period) -> Any:
     return in_period(drop_dust(run.arrears[name]), period)
 
 
-@measure(Note, YEARS, headline=True)
-def wal(run: DealOutcome, name: str) -> Any:
-    """The weighted average life of the principal paid."""
-    return average_life(run.paid[Claim(name, Owed.PRINCIPAL)], run.collateral.times, name)
-
-
 @measure(Note, MONEY, headline=True)
 def loss(run: DealOutcome, name: str) -> Any:
     """The balance never repaid. Residual cash counts towards repaying it."""
     unpaid = run.balances[name][-1] - total(run.paid[Claim(name, Owed.RESIDUAL)])
     return by_path(drop_dust(np.maximum(unpaid, 0.0)))
-
-
-@measure(Note, PERCENT, headline=True)
-def irr(run: DealOutcome, name: str, size: float) -> Any:
-    """The return to a buyer at par, compounded yearly."""
-    return annual_return(run.cash(name), run.collateral.times, size)
-
-
-@measure(Note, COUNT)
-def last_period(run: DealOutcome, name: str) -> Any:
-    """The last period in which it is paid anything, or 0 if it never is."""
-    paid = run.cash(name) > 0
-    return by_path((paid * np.arange(1.0, len(paid) + 1)[:, None]).max(axis=0))
 
 
 @measure(Note, FLOWS)
@@ -85,4 +66,4 @@ def cashflows(run: DealOutcome, name: str) -> Cashflows:
     series = {f"{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS}
     series |= {"cash": run.cash(name), "arrears": run.arrears[name], "balance": run.balances[name]}
     columns = {heading: (MONEY, values[:, 0]) for heading, values in series.items()}
-    return Cashflows(period_columns(len(run.balances[name]), run.dates) | columns)
+    return Cashflows(period_columns(len(run.balances[name]), run.timeline.dates) | columns)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import date
 from typing import NamedTuple
 
 from attrs import frozen
@@ -10,7 +9,8 @@ from attrs import frozen
 from credit_dsl.errors import Location
 from credit_dsl.models.arrays import Floats
 from credit_dsl.terms.rules import NOTE_CLAIMS, Claim
-from credit_dsl.waterfall.collateral import PoolFlows
+from credit_dsl.waterfall.flows import PoolFlows
+from credit_dsl.waterfall.timeline import Timeline
 
 
 class Entry(NamedTuple):
@@ -28,7 +28,7 @@ class Outcome:
     """Each array has a row for each period and a column for each path."""
 
     collateral: PoolFlows
-    dates: list[date] | None
+    timeline: Timeline
     paid: dict[Claim, Floats]
     # Closing balances of notes and accounts, and arrears of fees.
     balances: dict[str, Floats]

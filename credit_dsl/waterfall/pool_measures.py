@@ -12,7 +12,8 @@ from credit_dsl.schema.shapes import Period, PeriodOrStart
 from credit_dsl.terms.conventions import Frequency
 from credit_dsl.terms.pools import Cdr, Counts, Defaults, Pool
 from credit_dsl.units import FLOWS, MONEY, YEARS, Tenor
-from credit_dsl.waterfall.collateral import PoolFlows, project
+from credit_dsl.waterfall.collateral import project
+from credit_dsl.waterfall.flows import PoolFlows
 from credit_dsl.waterfall.series import average_life, by_path, in_period, period_columns, period_dates, total
 
 

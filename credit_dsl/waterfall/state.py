@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,18 @@ from credit_dsl.formulas.operations import drop_dust
 from credit_dsl.models.arrays import Floats
 from credit_dsl.terms.deals import Deal
 from credit_dsl.terms.rules import COLLECTIONS, NOTE_CLAIMS, Claim, Owed
-from credit_dsl.waterfall.collateral import PoolFlows
+from credit_dsl.waterfall.flows import PoolFlows
 from credit_dsl.waterfall.outcome import Entry, Outcome
+from credit_dsl.waterfall.timeline import Timeline
 
 
 class DealState:
     """Arrays are replaced and never changed in place, so a value that a `let` has kept stays as it was."""
 
-    def __init__(self, deal: Deal, collateral: PoolFlows, dates: list[date] | None) -> None:
-        self.deal, self.collateral = deal, collateral
+    def __init__(
+        self, deal: Deal, collateral: PoolFlows, timeline: Timeline, rates: dict[str, tuple[float, ...]]
+    ) -> None:
+        self.deal, self.collateral, self.rates = deal, collateral, rates
         self.periods, self.paths = collateral.balance.shape
         self.row = 0
         self.active: Any = np.ones(self.paths, dtype=bool)
@@ -38,7 +40,7 @@ class DealState:
         ]
         self.outcome = Outcome(
             collateral,
-            dates,
+            timeline,
             paid=self._series(claims),
             balances=self._series([*self.balance, *self.cash, *self.fee_due]),
             arrears=self._series(deal.notes),
@@ -51,7 +53,7 @@ class DealState:
 
     def open_period(self, row: int) -> None:
         """Collect, and accrue on opening balances, before any rule runs."""
-        self.row, pool, accrual = row, self.collateral, self.collateral.months / 12
+        self.row, pool, accrual = row, self.collateral, self.outcome.timeline.accruals[row]
         for name, account in self.deal.accounts.items():
             self.outcome.earned[name][row] = earned = self.cash[name] * (account.rate * accrual)
             self.cash[name] = self.cash[name] + earned
@@ -59,8 +61,8 @@ class DealState:
             COLLECTIONS, (pool.interest, pool.principal, pool.recoveries), strict=True
         ):
             self.cash[name] = self.cash[name] + collected[row]
-        for name, note in self.deal.notes.items():
-            self.interest_due[name] = self.interest_due[name] + self.balance[name] * (note.coupon * accrual)
+        for name, rates in self.rates.items():
+            self.interest_due[name] = self.interest_due[name] + self.balance[name] * rates[row]
         for name, fee in self.deal.fees.items():
             charge = pool.opening_balance[row] * (fee.rate * accrual) if fee.rate else fee.amount or 0.0
             self.fee_due[name] = self.fee_due[name] + charge

@@ -22,8 +22,8 @@ def number(deal: DealState) -> float:
 @state("period", DATE, name="date")
 def period_date(deal: DealState) -> date:
     """The payment date."""
-    assert deal.outcome.dates
-    return deal.outcome.dates[deal.row]
+    assert deal.outcome.timeline.dates
+    return deal.outcome.timeline.dates[deal.row]
 
 
 @state("period", TRUTH)

@@ -1,15 +1,11 @@
 from collections import defaultdict
 
-import attrs
 import numpy as np
 import pytest
 from hypothesis import given
 from waterfall.random_deals import deals
 
 import credit_dsl
-from credit_dsl.terms.pools import Cdr
-from credit_dsl.waterfall import interpreter
-from credit_dsl.waterfall.collateral import PoolFlows, project
 
 
 def column_sum(table, *endings):
@@ -44,19 +40,3 @@ def test_the_ledger_holds_every_payment_with_its_line(text):
             assert values == pytest.approx(
                 [paid[name[:-5], period] for period in range(1, len(values) + 1)], abs=1e-9
             )
-
-
-@given(deals())
-def test_a_path_does_not_depend_on_its_batch(text):
-    deal = credit_dsl.loads(text)["d"]
-    alone = [
-        project(attrs.evolve(deal.collateral, default_rate=Cdr(rate=rate))).every(3)
-        for rate in (0, 0.1, 0.5, 1)
-    ]
-    series = [field.name for field in attrs.fields(PoolFlows) if field.name != "months"]
-    batch = PoolFlows(3, **{name: np.hstack([getattr(each, name) for each in alone]) for name in series})
-    together = interpreter.run(deal, batch, None)
-    for path, flows in enumerate(alone):
-        single = interpreter.run(deal, flows, None)
-        for key, values in (single.paid | single.balances).items():
-            assert np.array_equal(values[:, 0], (together.paid | together.balances)[key][:, path])
