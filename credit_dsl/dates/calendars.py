@@ -47,6 +47,15 @@ class Calendar:
         moved = self.following(day)
         return moved if moved.month == day.month else self.preceding(day)
 
+    def adjust(self, day: date, roll: str) -> date:
+        """`roll` is spelt as in a deal file."""
+        moves = {
+            "following": self.following,
+            "modified_following": self.modified_following,
+            "preceding": self.preceding,
+        }
+        return day if roll == "unadjusted" else moves[roll](day)
+
     def add_business_days(self, day: date, count: int) -> date:
         for _ in range(count):
             day = self.following(day + _DAY)
@@ -55,3 +64,14 @@ class Calendar:
 
 WEEKENDS = Calendar()
 TOKYO = Calendar(("XJPX",))
+
+# By their spelling in a deal file.
+CALENDARS = {
+    "weekends": WEEKENDS,
+    "new_york": Calendar(("USNY",)),
+    "us_government": Calendar(("USGS",)),
+    "sofr": Calendar(("USGS",)),
+    "london": Calendar(("XLON",)),
+    "target": Calendar(("XECB",)),
+    "tokyo": TOKYO,
+}

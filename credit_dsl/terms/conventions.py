@@ -29,3 +29,29 @@ class Compounding(StrEnum):
 class Protection(StrEnum):
     BUY = auto()
     SELL = auto()
+
+
+class DayCount(StrEnum):
+    THIRTY_360 = auto()
+    THIRTY_E_360 = auto()
+    ACT_360 = auto()
+    ACT_365 = auto()
+    ACT_ACT = auto()
+    ACT_ACT_ICMA = auto()
+
+
+class BusinessDays(StrEnum):
+    WEEKENDS = auto()
+    NEW_YORK = auto()
+    US_GOVERNMENT = auto()
+    SOFR = auto()
+    LONDON = auto()
+    TARGET = auto()
+    TOKYO = auto()
+
+
+class Roll(StrEnum):
+    UNADJUSTED = auto()
+    FOLLOWING = auto()
+    MODIFIED_FOLLOWING = auto()
+    PRECEDING = auto()

@@ -1,10 +1,17 @@
 """What a deal collects, and when it pays."""
 
+from datetime import date
+from typing import Annotated
+
 from attrs import frozen
 
 from credit_dsl.schema.kinds import term
+from credit_dsl.schema.shapes import Maturity, Range, Shape
 from credit_dsl.terms.collateral import Collateral
-from credit_dsl.terms.conventions import Frequency
+from credit_dsl.terms.conventions import BusinessDays, DayCount, Frequency, Roll
+from credit_dsl.units import Family, Tenor
+
+Delay = Annotated[Tenor, Shape((Family.TENOR,), "14D", range=Range(at_least=0, at_most=1))]
 
 
 @frozen(kw_only=True)
@@ -15,3 +22,17 @@ class DealTiming:
         "The pools, or other deals' notes, whose cash the deal collects.", same_currency=True
     )
     frequency: Frequency | None = term("How often the waterfall runs. Left out, the pool's.", default=None)
+    closing: date | None = term("When the notes are issued. Left out, the valuation date.", default=None)
+    first_payment: Maturity | None = term(
+        "The end of the first period: a date, or a tenor from closing. Left out, one period.", default=None
+    )
+    maturity: Maturity | None = term(
+        "The legal final: a date, or a tenor from closing. Left out, the collateral's end.", default=None
+    )
+    payment_delay: Delay | None = term("Days from the end of a period to its payment.", default=None)
+    day_count: DayCount = term("How notes, fees and accounts accrue.", default=DayCount.THIRTY_360)
+    roll: Roll = term("Where a date goes if it is not a business day.", default=Roll.UNADJUSTED)
+    calendar: BusinessDays = term(
+        "The business days that `roll` keeps to.", default=BusinessDays.WEEKENDS, only_with=("roll",)
+    )
+    end_of_month: bool = term("Every period ends on the last day of a month.", default=False)
