@@ -101,7 +101,7 @@ def error(code: str, message: str, location: Location, hint: str = "") -> Credit
 class Fault(Exception):
     """What pure code raises. It names the guilty terms, and the caller turns those into a location.
 
-    Each item of `blame` is a field's name, or a path below the block such as `("spreads", tenor)`.
+    Each item of `blame` is a field's name, a path in the block such as `("spreads", tenor)`, or a Location.
     """
 
     def __init__(self, code: str, message: str, hint: str = "", *blame: object) -> None:

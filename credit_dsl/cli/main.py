@@ -18,8 +18,10 @@ from credit_dsl.cli.check import check
 from credit_dsl.cli.graph import graph
 from credit_dsl.cli.options import BAD_INPUT, PIPE_CLOSED, report
 from credit_dsl.cli.price import price
+from credit_dsl.cli.progress import show_progress
 from credit_dsl.cli.reprice import reprice
 from credit_dsl.errors import CreditError
+from credit_dsl.progress import tracker
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -79,6 +81,8 @@ def main() -> None:
     for stream in (sys.stdin, sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    if sys.stderr.isatty():
+        tracker.set(show_progress)
     log = logging.getLogger("credit_dsl")
     log.setLevel(logging.INFO)
     log.handlers = [logging.StreamHandler(sys.stderr)]

@@ -66,4 +66,15 @@ class Deferred:
     body: Code
 
 
-Code: TypeAlias = Constant | Input | State | Apply | Fold | Logic | Deferred
+@frozen
+class Function:
+    """Its value is a function. A call lines up `given`, then the arguments, then each step's result.
+
+    A step is code, and the places in that line of its inputs. The last step's result is returned.
+    """
+
+    given: tuple[Code, ...]
+    steps: tuple[tuple[Code, tuple[int, ...]], ...]
+
+
+Code: TypeAlias = Constant | Input | State | Apply | Fold | Logic | Deferred | Function

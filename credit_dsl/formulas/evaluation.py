@@ -10,7 +10,18 @@ import numpy as np
 from attrs import field, frozen
 
 from credit_dsl.errors import CreditError, Fault, Location
-from credit_dsl.formulas.code import Apply, Code, Constant, Deferred, Fold, Input, Locate, Logic, State
+from credit_dsl.formulas.code import (
+    Apply,
+    Code,
+    Constant,
+    Deferred,
+    Fold,
+    Function,
+    Input,
+    Locate,
+    Logic,
+    State,
+)
 
 
 class Paths(Protocol):
@@ -32,6 +43,19 @@ class Formula:
 
     def __call__(self, state: Paths) -> Any:
         return self._evaluate(self._values, state)
+
+
+@frozen
+class _Closure:
+    _code: Function = field(repr=False)
+    _given: tuple[Any, ...] = field(repr=False)
+    _steps: list[tuple[Evaluate, tuple[int, ...]]] = field(eq=False, repr=False)
+
+    def __call__(self, *arguments: Any) -> Any:
+        line = [*self._given, *arguments]
+        for evaluate, places in self._steps:
+            line.append(evaluate([line[place] for place in places], None))
+        return line[-1]
 
 
 def _run(function: Callable[..., Any], arguments: list[Any], blame: Location | Locate, state: Any) -> Any:
@@ -78,6 +102,10 @@ def compile_code(code: Code) -> Evaluate:
             return _compile_fold(code)
         case Logic():
             return _compile_logic(code)
+        case Function():
+            given = [compile_code(each) for each in code.given]
+            steps = [(compile_code(step), places) for step, places in code.steps]
+            return lambda values, state: _Closure(code, tuple(each(values, state) for each in given), steps)
 
 
 def _compile_apply(code: Apply) -> Evaluate:

@@ -87,6 +87,8 @@ class Block:
         """Of the terms that a fault blames, the one written nearest to this block."""
         found: list[tuple[int, Location]] = []
         for blamed in fault.blame:
+            if isinstance(blamed, Location):
+                return blamed
             path = (*self.path, *(blamed if isinstance(blamed, tuple) else (blamed,)))
             while len(path) > len(self.path) and not (self.case.site(path) or self.case.block(path)):
                 path = path[:-1]

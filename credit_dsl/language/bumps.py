@@ -3,24 +3,15 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator
 from typing import Any
 
 from credit_dsl.errors import Location
 from credit_dsl.formulas.code import Apply, Constant, Locate
 from credit_dsl.language.blocks import Block
 from credit_dsl.language.drafts import INVALID, Definition, Draft, Part, Typed
-from credit_dsl.language.measures import Reached, feed, reach
+from credit_dsl.language.feeding import blocks_in, feed, reach
 from credit_dsl.language.paths import Ref, show_path
 from credit_dsl.schema.members import Member
-
-
-def _flat(reached: Reached) -> Iterator[Block]:
-    if isinstance(reached, list):
-        for each in reached:
-            yield from _flat(each)
-    elif reached:
-        yield reached
 
 
 def _targets(draft: Draft, trade: Block, paths: tuple[str, ...]) -> dict[Ref, Block]:
@@ -28,11 +19,11 @@ def _targets(draft: Draft, trade: Block, paths: tuple[str, ...]) -> dict[Ref, Bl
     found = {}
     for path in paths:
         *names, last = path.split(".")
-        for block in _flat(reach(draft, trade, names)):
+        for block in blocks_in(reach(draft, trade, names)):
             if last in block.members:
                 found[block.built_in(last)] = block
             else:
-                found |= {each.ref: each for each in _flat(reach(draft, block, [last]))}
+                found |= {each.ref: each for each in blocks_in(reach(draft, block, [last]))}
     return found
 
 

@@ -89,7 +89,7 @@ def fitted_unit(unit: Unit, shape: Shape, name: str, text: str) -> Unit:
         return evolve(
             unit, item=fitted_unit(unit.item, shape.item, f"each entry of {name}", f"an entry of {text}")
         )
-    if unit.family is not Family.NUMBER:
+    if unit.family is not Family.NUMBER or shape.as_written:
         return unit
     if unit.bare > shape.largest_bare:
         if readings := _readings(text):

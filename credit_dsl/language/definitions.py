@@ -14,14 +14,17 @@ from credit_dsl.language.blocks import Block
 from credit_dsl.language.conformance import Admit, conform
 from credit_dsl.language.drafts import INVALID, Definition, Draft, Part, Typed, failed
 from credit_dsl.language.expressions import Checker, choice
-from credit_dsl.language.measures import define_member, field_code
+from credit_dsl.language.feeding import field_code
+from credit_dsl.language.goals import check_goal, check_input
+from credit_dsl.language.measures import define_member
 from credit_dsl.language.names import scopes
 from credit_dsl.language.paths import Path, Ref, show_path
 from credit_dsl.language.program import VALUATION_DATE
+from credit_dsl.language.samples import SampleSite, define_sample
 from credit_dsl.language.sites import Site
 from credit_dsl.language.waterfalls import check_waterfall
 from credit_dsl.schema.members import Role
-from credit_dsl.schema.shapes import Shape
+from credit_dsl.schema.shapes import Reading, Shape
 from credit_dsl.units import Family, Unit
 
 if TYPE_CHECKING:
@@ -85,6 +88,8 @@ def _terms(block: Block) -> Definition:
 
 def _is_literal(site: Site) -> bool:
     value = site.value
+    if site.shape and site.shape.reading is not Reading.VALUE:
+        return False
     return isinstance(value, syntax.Literal) or (
         isinstance(value, syntax.Name) and bool(choice(value.text, site.shape))
     )
@@ -103,6 +108,11 @@ def define_site(case: Case, site: Site) -> Definition:
     checker = Checker(draft, reader, site.scope, site.path, next(deals, None) if may_be_live else None)
     if isinstance(site.value, syntax.Rules):
         return draft.finish(check_waterfall(checker, site.value))
+    if isinstance(site, SampleSite):
+        return define_sample(checker, case, site)
+    if shape and shape.reading is not Reading.VALUE:
+        is_input = shape.reading is Reading.INPUT
+        return draft.finish(check_input(checker, site) if is_input else check_goal(checker, case, site))
     if (
         site.path == (VALUATION_DATE,)
         and isinstance(site.value, syntax.Name)

@@ -13,7 +13,6 @@ from credit_dsl.language.paths import Path, Ref, show_path
 from credit_dsl.language.program import VALUATION_DATE
 from credit_dsl.language.sites import Site
 from credit_dsl.schema.kinds import KINDS, Field, kinds_of
-from credit_dsl.schema.members import Role
 from credit_dsl.units import Family
 
 if TYPE_CHECKING:
@@ -37,7 +36,7 @@ def find_link(case: Case, path: Path) -> Link:
     if block is None and (ref := navigate(site.reader(case), site.value, site.scope, path)):
         block = ref.case.target(ref.path)
         # A what-if reads base values, but the name of an issuer or a curve means that one in the what-if.
-        if block and block.case is not case and block.with_role(Role.STEP):
+        if block and block.case is not case and (not block.is_inline or "curve" in block.members):
             block = case.block(block.path) or block
     return Link(block, _misfits(case, site, block)) if block else Link()
 
@@ -133,7 +132,7 @@ def linked_items(ref: Ref) -> list[Ref]:
 
 def _is_money(site: Site) -> bool:
     shape = site.shape and (site.shape.item or site.shape)
-    return bool(shape and Family.MONEY in shape.families)
+    return bool(shape and Family.MONEY in shape.families and not shape.as_written)
 
 
 def _currency_source(block: Block) -> Site | None:

@@ -1,29 +1,28 @@
-"""Code for a kind's members: feed each function what its parameters ask for."""
+"""Code for a kind's members, and for the arguments that users give them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from credit_dsl.errors import Diagnostic, Fault, listed, suggest
-from credit_dsl.formulas import operations
-from credit_dsl.formulas.code import Apply, Code, Constant, Locate, State
+from credit_dsl.formulas.code import Apply, Constant, Locate, State
 from credit_dsl.language import syntax
 from credit_dsl.language.blocks import Block
+from credit_dsl.language.bumps import difference
 from credit_dsl.language.drafts import INVALID, Definition, Draft, Part, Typed
-from credit_dsl.language.links import is_list_of_blocks, linked_items
+from credit_dsl.language.feeding import feed
 from credit_dsl.language.paths import Ref
 from credit_dsl.language.program import VALUATION_DATE
+from credit_dsl.language.samples import read_sample
 from credit_dsl.schema.members import Member, Role
-from credit_dsl.units import Family
+from credit_dsl.schema.shapes import Reading
+from credit_dsl.units import UNKNOWN, Bare, Family, Unit
 
 if TYPE_CHECKING:
     from credit_dsl.language.expressions import Checker
-
-# Blocks reached along a path: one, none, or through a list or nested blocks, many.
-Reached = Block | None | list["Reached"]
 
 
 @frozen
@@ -36,85 +35,6 @@ class _Warnings:
         return tuple(Diagnostic(f.code, f.message, self.locate(f), f.hint, "warning") for f in faults)
 
 
-def linked(draft: Draft, ref: Ref) -> Block | None:
-    """The block that a field names. If it should name one and does not, the draft gets the reason."""
-    link = ref.case.link(ref.path)
-    draft.add_errors(link.errors)
-    if link.block is None and ref.case.site(ref.path):
-        draft.read(ref)
-    return None if link.errors else link.block
-
-
-def reach(draft: Draft, start: Reached, names: list[str]) -> Reached:
-    if start is None or not names:
-        return start
-    if isinstance(start, list):
-        return [reach(draft, each, names) for each in start]
-    name = names[0]
-    found: Reached = None
-    field, site = start.kind.fields.get(name), start.field_site(name)
-    if name == "parent":
-        found = start.parent
-    elif field and field.nested:
-        found = list(start.children(field))
-    elif site and is_list_of_blocks(start.case, site):
-        draft.add_errors(start.case.definition(site.path).errors)
-        found = [linked(draft, item) for item in linked_items(start.ref / name)]
-    elif site or (field and field.found and name not in start.sites):
-        found = linked(draft, start.ref / name)
-    return reach(draft, found, names[1:])
-
-
-def read_terms(draft: Draft, block: Block) -> Code:
-    """The attrs object of another block, once it has passed its rules."""
-    for rule in block.with_role(Role.RULE):
-        draft.read(block.built_in(rule.name))
-    return draft.read(block.ref).code
-
-
-def _leaf(draft: Draft, block: Reached, name: str) -> Code:
-    if block is None:
-        return Constant(None)
-    if isinstance(block, list):
-        codes = tuple(_leaf(draft, each, name) for each in block)
-        return Apply(operations.make_list, codes, _cannot_fail) if codes else Constant(())
-    if name == VALUATION_DATE:
-        return draft.read(Ref(block.case, (VALUATION_DATE,))).code
-    if name == "currency":
-        return Constant(block.case.currency(block.path))
-    if name in ("name", "path"):
-        return Constant(str(block.path[-1]) if name == "name" and not block.is_inline else block.name)
-    if name == "terms":
-        return draft.read(block.ref).code
-    if name in block.kind.fields:
-        return field_code(draft, block, name)
-    return draft.read(block.built_in(name)).code if name in block.members else Constant(None)
-
-
-def _cannot_fail(fault: Fault) -> Any:
-    raise fault
-
-
-def field_code(draft: Draft, block: Block, name: str) -> Code:
-    """A field's value as the attrs class holds it."""
-    field, site = block.kind.fields[name], block.field_site(name)
-    if field.nested:
-        children = block.children(field)
-        table = operations.MakeTable(tuple(child.path[-1] for child in children))
-        return Apply(table, tuple(read_terms(draft, child) for child in children), block.location)
-    if Family.BLOCK in field.shape.families and (site or field.found):
-        link = block.case.link((*block.path, name))
-        draft.add_errors(link.errors)
-        if link.block:
-            return read_terms(draft, link.block)
-    return draft.read(block.ref / name).code if site else Constant(None if field.required else field.default)
-
-
-def feed(draft: Draft, block: Block, need: str) -> Code:
-    *names, last = need.split(".")
-    return _leaf(draft, reach(draft, block, names), last)
-
-
 def _guards(block: Block, member: Member) -> list[Member]:
     """The rules that must pass first. A step waits only for those on its inputs, so it can be shared."""
     rules = block.with_role(Role.RULE) if member.role is not Role.RULE else []
@@ -124,31 +44,42 @@ def _guards(block: Block, member: Member) -> list[Member]:
     return [rule for rule in rules if needs.intersection(rule.needs)]
 
 
-def _apply(draft: Draft, block: Block, member: Member, arguments: list[Code], blame: Any) -> Typed:
+def _unit(block: Block, member: Member, arguments: Sequence[Typed] = ()) -> Unit:
+    if isinstance(member.unit, Unit):
+        return member.unit.in_currency(block.case.currency(block.path))
+    if member.unit.name in member.parameters:
+        return arguments[list(member.parameters).index(member.unit.name)].unit
+    unit = block.case.definition((*block.path, member.unit.name)).unit
+    return evolve(unit.item or unit, whole=False, bare=Bare.NO)
+
+
+def _apply(draft: Draft, block: Block, member: Member, arguments: list[Typed], blame: Any) -> Typed:
     draft.add_errors(block.case.faults(block.path))
     for rule in _guards(block, member):
         draft.read(block.built_in(rule.name))
     function: Callable[..., Any] = member if member.parameters else member.function
     if member.role is Role.CAUTION:
         function = _Warnings(function, block.locate)
-    code = Apply(function, (*(feed(draft, block, need) for need in member.needs), *arguments), blame)
-    return Typed(code, member.unit.in_currency(block.case.currency(block.path)))
+    code = Apply(
+        function,
+        (*(feed(draft, block, need) for need in member.needs), *(each.code for each in arguments)),
+        blame,
+    )
+    return Typed(code, _unit(block, member, arguments))
 
 
 def define_member(block: Block, member: Member) -> Definition:
-    from credit_dsl.language.bumps import difference
-
     draft, defaults = Draft(), [parameter.default for parameter in member.parameters.values()]
     if member.bump:
         return draft.finish(difference(draft, block, member, defaults, block.locate), Part.MEMBER)
-    result = _apply(draft, block, member, list(map(Constant, defaults)), block.locate)
+    result = _apply(draft, block, member, [Typed(Constant(each), UNKNOWN) for each in defaults], block.locate)
     parts = {Role.RULE: Part.CHECK, Role.CAUTION: Part.TERM}
     return draft.finish(result, parts.get(member.role, Part.SHARED_MEMBER if member.shared else Part.MEMBER))
 
 
-def _arguments(checker: Checker, member: Member, step: syntax.Step) -> list[Code] | None:
+def _arguments(checker: Checker, block: Block, member: Member, step: syntax.Step) -> list[Typed] | None:
     draft, names = checker.draft, list(member.parameters)
-    given: dict[str, Code] = {}
+    given: dict[str, Typed] = {}
     examples = (each.shape.example for each in member.parameters.values() if each.required or len(names) == 1)
     usage = f"write {member.name}({', '.join(examples)})"
     for position, argument in enumerate(step.arguments or ()):
@@ -164,9 +95,19 @@ def _arguments(checker: Checker, member: Member, step: syntax.Step) -> list[Code
                 "arguments", f"{member.name} has no argument {name}", argument.location, suggest(name, names)
             )
             return None
-        value = checker.expect(
-            argument.value, member.parameters[name].shape, f"the argument of {member.name}"
+        shape, called = member.parameters[name].shape, f"the argument of {member.name}"
+        if shape.reading is Reading.PATHS:
+            value = read_sample(checker, block, argument.value, shape, called)
+        else:
+            value = checker.expect(argument.value, shape, called)
+        currency = (
+            block.case.currency(block.path)
+            if value.unit.family is Family.MONEY and shape.reading is Reading.VALUE
+            else None
         )
+        if currency not in (None, value.unit.currency):
+            message = f"{called} is in {value.unit.currency}, but {block.name} is in {currency}"
+            draft.fail("currency", message, argument.location, "use one currency: none is ever converted")
         if value.live:
             draft.fail(
                 "state",
@@ -174,19 +115,17 @@ def _arguments(checker: Checker, member: Member, step: syntax.Step) -> list[Code
                 argument.location,
                 "choose with if",
             )
-        given[name] = value.code
+        given[name] = value
     if missing := [name for name in names if name not in given and member.parameters[name].required]:
         shapes = [f"{member.parameters[name].shape} ({name})" for name in missing]
         draft.fail("arguments", f"{member.name} needs {listed(shapes, 'and')}", step.location, usage)
         return None
-    return [given.get(name, Constant(member.parameters[name].default)) for name in names]
+    return [given.get(name, Typed(Constant(member.parameters[name].default), UNKNOWN)) for name in names]
 
 
 def read_measure(checker: Checker, block: Block, member: Member, step: syntax.Step) -> Typed | Ref:
     """With no arguments a measure is a node. With some, it is applied to nodes where it is written."""
-    from credit_dsl.language.bumps import difference
-
-    draft, arguments = checker.draft, _arguments(checker, member, step)
+    draft, arguments = checker.draft, _arguments(checker, block, member, step)
     if arguments is None:
         return INVALID
     if not step.arguments:
@@ -196,14 +135,14 @@ def read_measure(checker: Checker, block: Block, member: Member, step: syntax.St
         return _apply(
             draft, block, member, arguments, lambda f: block.locate(f) if f.blame else step.location
         )
-    if not all(isinstance(argument, Constant) for argument in arguments):
+    if not all(isinstance(argument.code, Constant) for argument in arguments):
         return draft.fail(
             "arguments",
             f"{member.name} needs its argument written out",
             step.location,
             "write a tenor or a date",
         )
-    values = [argument.value for argument in arguments if isinstance(argument, Constant)]
+    values = [each.code.value for each in arguments if isinstance(each.code, Constant)]
     return difference(draft, block, member, values, step.location)
 
 
@@ -213,12 +152,12 @@ def read_state(checker: Checker, block: Block, member: Member, step: syntax.Step
         return checker.draft.fail(
             "arguments", f"{member.name} takes no arguments here", step.location, "remove them"
         )
-    checker.allow(member.unit.family, step.location, f"{name or block.name}.{member.name}")
+    unit = _unit(block, member)
+    checker.allow(unit.family, step.location, f"{name or block.name}.{member.name}")
     needs = (
         Constant(name) if name and need == "name" else feed(checker.draft, block, need)
         for need in member.needs
     )
-    unit = member.unit.in_currency(block.case.currency(block.path))
     if unit.family is Family.MONEY and not unit.currency:
         return INVALID
     return Typed(Apply(member.function, (State(), *needs), step.location), unit, True)

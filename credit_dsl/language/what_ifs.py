@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from credit_dsl.errors import CreditError, Diagnostic, error, suggest
+from credit_dsl.errors import CreditError, Diagnostic, Location, error, suggest
 from credit_dsl.language import syntax
-from credit_dsl.language.drafts import Draft, Typed
+from credit_dsl.language.drafts import INVALID, Draft, Typed
 from credit_dsl.language.names import descend, enclosing, lookup, visible_names
 from credit_dsl.language.paths import Path, Ref, show_path
 from credit_dsl.language.program import VALUATION_DATE, duplicate
@@ -152,6 +152,17 @@ def enter_scenario(draft: Draft, case: Case, name: syntax.Name) -> Case:
     return case
 
 
+def refuse_regress(checker: Checker, case: Case, label: str, location: Location) -> bool:
+    """Whether entering this what-if would never end. If so, the draft gets the reason."""
+    if checker.defining and (chain := case.regress(label, checker.defining)):
+        circle = " -> ".join(map(show_path, [*chain, checker.defining]))
+        checker.draft.fail("cycle", f"a cycle through a what-if: {circle}", location, "it cannot read itself")
+        return True
+    if len(case.lineage) > DEEPEST:
+        checker.draft.fail("limit", f"what-ifs are nested more than {DEEPEST} deep", location, "merge some")
+    return len(case.lineage) > DEEPEST
+
+
 def check_under(checker: Checker, under: syntax.Under) -> Typed:
     case, draft, defining = checker.case, checker.draft, checker.defining
     # The last scenario is the outermost: `x under a under b` is `x under a`, read in b.
@@ -160,15 +171,8 @@ def check_under(checker: Checker, under: syntax.Under) -> Typed:
         label = scenario.location.text + (
             f" in {show_path(checker.scope)}" if checker.scope and not named else ""
         )
-        if defining and (chain := case.regress(label, defining)):
-            circle = " -> ".join(map(show_path, [*chain, defining]))
-            return draft.fail(
-                "cycle", f"a cycle through a what-if: {circle}", under.location, "it cannot read itself"
-            )
-        if len(case.lineage) > DEEPEST:
-            return draft.fail(
-                "limit", f"what-ifs are nested more than {DEEPEST} deep", under.location, "merge some"
-            )
+        if refuse_regress(checker, case, label, under.location):
+            return INVALID
         if isinstance(scenario, syntax.Name):
             case = enter_scenario(draft, case, scenario)
         else:

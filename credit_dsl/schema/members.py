@@ -33,6 +33,13 @@ class From:
     path: str
 
 
+@frozen
+class UnitOf:
+    """A measure that has the unit of one of its fields or arguments, or of that list's entries."""
+
+    name: str
+
+
 class Role(Enum):
     MEASURE = auto()
     # An intermediate result, cached in the graph, that users do not read.
@@ -59,7 +66,7 @@ class Member:
     name: str
     role: Role
     function: Callable[..., Any]
-    unit: Unit
+    unit: Unit | UnitOf
     help: str
     needs: tuple[str, ...]
     parameters: dict[str, Field]
@@ -77,7 +84,9 @@ class Member:
 _MEMBERS: dict[Owner, dict[tuple[bool, str], Member]] = defaultdict(dict)
 
 
-def _declare(owner: Owner, role: Role, unit: Unit, name: str = "", given: int = 0, **options: Any) -> Any:
+def _declare(
+    owner: Owner, role: Role, unit: Unit | UnitOf, name: str = "", given: int = 0, **options: Any
+) -> Any:
     def register(function: F) -> F:
         hints = get_type_hints(function, include_extras=True)
         needs, parameters = [], {}
@@ -100,7 +109,7 @@ def _declare(owner: Owner, role: Role, unit: Unit, name: str = "", given: int = 
     return register
 
 
-def measure(owner: type, unit: Unit, *, headline: bool = False, name: str = "") -> Callable[[F], F]:
+def measure(owner: type, unit: Unit | UnitOf, *, headline: bool = False, name: str = "") -> Callable[[F], F]:
     return _declare(owner, Role.MEASURE, unit, name, headline=headline)  # type: ignore[no-any-return]
 
 

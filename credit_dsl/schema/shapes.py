@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from datetime import date
-from enum import Enum
+from enum import Enum, auto
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
+import numpy as np
 from attrs import evolve, frozen
 
 from credit_dsl.display import percent
@@ -37,6 +38,18 @@ class Range:
         return [(words, limit) for words, limit in named.items() if limit is not None]
 
 
+class Reading(Enum):
+    """How an expression is taken."""
+
+    VALUE = auto()
+    # As the path of an input.
+    INPUT = auto()
+    # As a function of the input that its block varies.
+    GOAL = auto()
+    # As its value on each path of a simulation.
+    PATHS = auto()
+
+
 @frozen(cache_hash=True)
 class Shape:
     families: tuple[Family, ...]
@@ -52,6 +65,11 @@ class Shape:
     of: type | None = None
     # May read the waterfall's state. The field's value is then a Formula.
     live: bool = False
+    reading: Reading = Reading.VALUE
+    # On paths: the change for a move in default probabilities.
+    moved: bool = False
+    # The value is for some other field, so it keeps the unit that it was written in, currency and all.
+    as_written: bool = False
 
     def __str__(self) -> str:
         return "a whole number" if self.whole else " or ".join(self.families)
@@ -68,6 +86,8 @@ class Shape:
             if isinstance(value, tuple):
                 return tuple(self.item.admit(item, name) for item in value)
             return {key: self.item.admit(item, f"{name} at {key}") for key, item in value.items()}
+        if isinstance(value, np.ndarray):
+            raise Fault("not-simulated", f"{name} cannot differ from path to path", "write a fixed value")
         size = value.years if isinstance(value, Tenor) else value
         if not isinstance(size, int | float) or isinstance(size, bool):
             return value

@@ -1,0 +1,92 @@
+"""Statistics of an expression over a simulation's paths."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from credit_dsl.models.default_draws import GaussianSampler, Sampler
+from credit_dsl.pricing.tranches import pairwise_correlation
+from credit_dsl.schema.members import From, UnitOf, measure, step
+from credit_dsl.schema.shapes import Fraction, Range, Reading, Shape
+from credit_dsl.terms.dependence import Gaussian
+from credit_dsl.terms.simulations import Simulation
+from credit_dsl.units import PERCENT, Family
+from credit_dsl.waterfall.simulation import Draws, Paths
+
+_AMOUNTS = (Family.MONEY, Family.NUMBER)
+Amount = Annotated[Paths, Shape(_AMOUNTS, "clo.A.loss", reading=Reading.PATHS)]
+Event = Annotated[Paths, Shape((Family.TRUTH,), "clo.A.loss > USD 0", reading=Reading.PATHS)]
+Either = Annotated[Paths, Shape((*_AMOUNTS, Family.TRUTH), "clo.A.loss", reading=Reading.PATHS)]
+Change = Annotated[Paths, Shape((*_AMOUNTS, Family.TRUTH), "clo.A.loss", reading=Reading.PATHS, moved=True)]
+Level = Annotated[Fraction, Range(above=0, below=1)]
+
+
+@step(Gaussian)
+def sampler(terms: Gaussian) -> Sampler:
+    return GaussianSampler(pairwise_correlation(terms))
+
+
+@step(Simulation)
+def draws(sampler: Annotated[Sampler, From("model.sampler")], paths: int, seed: int) -> Draws:
+    return Draws(sampler, paths, seed)
+
+
+def _ranked(paths: Paths, level: float) -> float:
+    rank = min(max(math.ceil(level * len(paths.values) - 1e-9), 1), len(paths.values))
+    return float(np.partition(paths.values, rank - 1)[rank - 1])
+
+
+@measure(Simulation, UnitOf("of"))
+def mean(*, of: Amount) -> float:
+    """The average over the paths."""
+    return float(of.values.mean())
+
+
+@measure(Simulation, PERCENT)
+def probability(*, of: Event) -> float:
+    """The share of paths on which a test holds."""
+    return float(of.values.mean())
+
+
+@measure(Simulation, UnitOf("of"))
+def std_error(*, of: Either, level: Level | None = None) -> float:
+    """The standard error of `mean` or `probability`, or with a level, of `quantile`."""
+    if level is None:
+        return float(of.values.std(ddof=1) / math.sqrt(len(of.values)))
+    # Half the distance between the order statistics one binomial deviation to either side.
+    deviation = math.sqrt(level * (1 - level) / len(of.values))
+    return (_ranked(of, level + deviation) - _ranked(of, level - deviation)) / 2
+
+
+@measure(Simulation, UnitOf("of"))
+def quantile(*, of: Amount, level: Level) -> float:
+    """The least value that this share of the paths do not exceed."""
+    return _ranked(of, level)
+
+
+@measure(Simulation, UnitOf("of"))
+def credit_var(*, of: Amount, level: Level) -> float:
+    """The quantile of a loss, less its mean."""
+    return _ranked(of, level) - mean(of=of)
+
+
+@measure(Simulation, UnitOf("of"))
+def expected_shortfall(*, of: Amount, level: Level) -> float:
+    """The average of a loss over the worst 1 - level of the paths."""
+    edge = _ranked(of, level)
+    return edge + float(np.maximum(of.values - edge, 0.0).mean()) / (1 - level)
+
+
+@measure(Simulation, UnitOf("of"))
+def default01(*, of: Change) -> float:
+    """The change in the mean for 1bp on every loan's yearly default probability, from 10bp up and down."""
+    return float(of.values.mean())
+
+
+@measure(Simulation, UnitOf("of"))
+def default01_std_error(*, of: Change) -> float:
+    """The standard error of `default01`."""
+    return std_error(of=of)
