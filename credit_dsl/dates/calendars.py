@@ -24,13 +24,22 @@ def _holidays(market: str, year: int) -> frozenset[date]:
     return frozenset(found)
 
 
+def _is_good_friday(day: date) -> bool:
+    # TARGET closes on no other Friday in March or April.
+    return day.weekday() == 4 and day.month in (3, 4) and day in _holidays("XECB", day.year)
+
+
 @frozen(cache_hash=True)
 class Calendar:
     """Weekends, and the holidays of the named markets."""
 
     markets: tuple[str, ...] = ()
+    # Closed on every Good Friday, even one on which its markets open for the morning.
+    good_friday: bool = False
 
     def is_business_day(self, day: date) -> bool:
+        if self.good_friday and _is_good_friday(day):
+            return False
         return day.weekday() < 5 and not any(day in _holidays(market, day.year) for market in self.markets)
 
     def following(self, day: date) -> date:
@@ -70,7 +79,7 @@ CALENDARS = {
     "weekends": WEEKENDS,
     "new_york": Calendar(("USNY",)),
     "us_government": Calendar(("USGS",)),
-    "sofr": Calendar(("USGS",)),
+    "sofr": Calendar(("USGS",), good_friday=True),
     "london": Calendar(("XLON",)),
     "target": Calendar(("XECB",)),
     "tokyo": TOKYO,

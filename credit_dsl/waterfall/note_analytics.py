@@ -1,17 +1,41 @@
-"""A note's life, return and price."""
+"""A note's life: when its principal comes back."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from attrs import frozen
 
-from credit_dsl.schema.members import measure
-from credit_dsl.terms.deals import Note
+from credit_dsl.cashflows import Cashflows
+from credit_dsl.models.arrays import Floats
+from credit_dsl.schema.members import From, measure, step
+from credit_dsl.schema.shapes import Period, PeriodOrStart
+from credit_dsl.terms.deals import Deal, Note
 from credit_dsl.terms.rules import Claim, Owed
-from credit_dsl.units import COUNT, PERCENT, YEARS
+from credit_dsl.units import COUNT, DATE, FLOWS, PERCENT, YEARS, Unit
+from credit_dsl.waterfall.accrual import DealTimeline
 from credit_dsl.waterfall.deal_measures import DealOutcome
-from credit_dsl.waterfall.series import annual_return, average_life, by_path
+from credit_dsl.waterfall.series import average_life, by_path, in_period
+from credit_dsl.waterfall.timeline import Timeline
+
+
+@frozen(eq=False)
+class Outstanding:
+    """Closing balances as fractions of the first, periods by paths."""
+
+    shares: Floats
+
+
+@step(Note)
+def face(size: float) -> Any:
+    """What a price is a fraction of."""
+    return size
+
+
+@step(Note)
+def factors(run: DealOutcome, name: str, face: Any) -> Outstanding:
+    return Outstanding(run.balances[name] / face)
 
 
 @measure(Note, YEARS, headline=True)
@@ -20,14 +44,60 @@ def wal(run: DealOutcome, name: str) -> Any:
     return average_life(run.paid[Claim(name, Owed.PRINCIPAL)], run.timeline.times, name)
 
 
-@measure(Note, PERCENT, headline=True)
-def irr(run: DealOutcome, name: str, size: float) -> Any:
-    """The return to a buyer at par, compounded yearly."""
-    return annual_return(run.cash(name), run.timeline.times, size)
+def _last(amounts: Floats) -> Any:
+    return by_path(((amounts > 0) * np.arange(1.0, len(amounts) + 1)[:, None]).max(axis=0))
 
 
 @measure(Note, COUNT)
 def last_period(run: DealOutcome, name: str) -> Any:
     """The last period in which it is paid anything, or 0 if it never is."""
-    paid = run.cash(name) > 0
-    return by_path((paid * np.arange(1.0, len(paid) + 1)[:, None]).max(axis=0))
+    return _last(run.cash(name))
+
+
+@measure(Note, COUNT)
+def first_principal_period(run: DealOutcome, name: str) -> Any:
+    """The first period in which it is paid principal, or 0 if it never is."""
+    paid = run.paid[Claim(name, Owed.PRINCIPAL)] > 0
+    return by_path(np.where(paid.any(axis=0), paid.argmax(axis=0) + 1.0, 0.0))
+
+
+@measure(Note, COUNT)
+def last_principal_period(run: DealOutcome, name: str) -> Any:
+    """The last period in which it is paid principal, or 0 if it never is."""
+    return _last(run.paid[Claim(name, Owed.PRINCIPAL)])
+
+
+@measure(Note, PERCENT)
+def factor(factors: Outstanding, *, period: PeriodOrStart) -> Any:
+    """The balance at a period's end, as a fraction of that at closing."""
+    return in_period(factors.shares, period) if period else 1.0
+
+
+def _decrement(timeline: Timeline, factors: dict[str, Outstanding], every: int) -> Cashflows:
+    count = len(timeline.times)
+    rows = [*range(0, count, every), count]
+    columns: dict[str, tuple[Unit, Any]] = {"period": (COUNT, rows)}
+    if timeline.dates:
+        dates = [timeline.periods.closing, *timeline.dates]
+        columns["date"] = (DATE, [dates[row] for row in rows])
+    for heading, each in factors.items():
+        columns[heading] = (PERCENT, np.append(1.0, each.shares[:, 0])[rows])
+    return Cashflows(columns)
+
+
+@measure(Note, FLOWS)
+def decrement(factors: Outstanding, timeline: DealTimeline, *, every: Period = 1) -> Cashflows:
+    """The percentage outstanding at closing, and then after every so many periods."""
+    return _decrement(timeline, {"factor": factors}, every)
+
+
+@measure(Deal, FLOWS, name="decrement")
+def deal_decrement(
+    timeline: Timeline,
+    names: Annotated[tuple[str, ...], From("notes.name")],
+    factors: Annotated[tuple[Outstanding, ...], From("notes.factors")],
+    *,
+    every: Period = 1,
+) -> Cashflows:
+    """The percentage of each note outstanding at closing, and then after every so many periods."""
+    return _decrement(timeline, {f"{n}.factor": each for n, each in zip(names, factors, strict=True)}, every)

@@ -46,14 +46,14 @@ class Periods:
     def payment_date(self, end: date) -> date:
         return self.adjust(end + timedelta(days=self.delay_days))
 
-    def day(self, when: Tenor | date, *blame: object) -> date:
+    def day(self, when: Tenor | date, *blame: object, to_month_end: bool = True) -> date:
         """A date, or a tenor from closing, in a dated book."""
         assert self.closing
         assert self.cycle
         if isinstance(when, date):
             return when
         day = add_tenor(self.closing, when, *blame)
-        return month_end(day) if self.cycle.end_of_month and not when.days else day
+        return month_end(day) if to_month_end and self.cycle.end_of_month and not when.days else day
 
     def ending_by(self, when: Tenor | date, *blame: object) -> int:
         """How many periods end on or before a date, or a tenor from closing."""

@@ -72,7 +72,7 @@ def planned_balances(
     """The balance that `planned` pays down to in each period. None for a note with no plan."""
     count = len(timeline.times)
     if not isinstance(plan, PsaBand):
-        if plan and any(plan[count - 1 : -1]) and len(plan) > count:
+        if plan and len(plan) > count and plan[count - 1]:
             message = f"the plan has {len(plan)} balances, but the deal has only {count} periods"
             raise Fault("out-of-range", message, "give one balance for each period", "plan")
         return _listed_balances(plan, count) if plan else None

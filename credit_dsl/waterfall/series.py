@@ -38,10 +38,8 @@ def average_life(principal: Floats, times: Floats, what: str) -> Any:
     return by_path(total(principal * times[:, None]) / repaid)
 
 
-def annual_return(cash: Floats, times: Floats, price: float) -> Any:
-    """The yearly compounded rate at which the cash is worth the price. With no cash at all, -100%."""
-    paid = total(cash) > 0
-    cash = np.where(paid, cash, 1.0)
+def continuous_return(cash: Floats, times: Floats, price: Any) -> Floats:
+    """The continuous rate at which the cash is worth the price. Each path must have some cash."""
     with np.errstate(divide="ignore"):
         logs = np.log(cash / price)
     rate, moving = np.zeros(cash.shape[1]), np.ones(cash.shape[1], dtype=bool)
@@ -53,6 +51,13 @@ def annual_return(cash: Floats, times: Floats, price: float) -> Any:
         change = (peak + np.log(total(weights))) * total(weights) / total(weights * times[:, None])
         rate += change * moving
         moving &= np.abs(change) > 1e-11
+    return rate
+
+
+def annual_return(cash: Floats, times: Floats, price: Any) -> Any:
+    """The yearly compounded rate at which the cash is worth the price. With no cash at all, -100%."""
+    paid = total(cash) > 0
+    rate = continuous_return(np.where(paid, cash, 1.0), times, price)
     return by_path(np.where(paid, np.expm1(np.minimum(rate, 700.0)), -1.0))
 
 
