@@ -20,7 +20,9 @@ def _holidays(market: str, year: int) -> frozenset[date]:
     # Outside its years the package has no holidays, and does not say so.
     if not found.start_year <= year <= found.end_year:
         message = f"the {market} calendar has no holidays for {year}"
-        raise Fault("calendar", message, f"keep dates between {found.start_year} and {found.end_year}")
+        raise Fault(
+            "calendar", message, f"keep dates between {found.start_year} and {found.end_year}", "calendar"
+        )
     return frozenset(found)
 
 

@@ -42,13 +42,17 @@ class Holding:
 
     def require_cash(self, what: str) -> None:
         if not (total(self.cash) > 0).all():
-            raise Fault("undefined", f"{self.name} is paid nothing, so it has no {what}", "look at its cash flows")
+            raise Fault(
+                "undefined", f"{self.name} is paid nothing, so it has no {what}", "look at its cash flows"
+            )
 
     def price(self, rate: float, compounding: Compounding) -> Any:
         interval = _interval(compounding)
         continuous = np.log1p(rate * interval) / interval if interval else rate
         with np.errstate(all="ignore"):
-            return finite(total(self.cash * np.exp(-continuous * self.times)[:, None]) - self.accrued, "price")
+            return finite(
+                total(self.cash * np.exp(-continuous * self.times)[:, None]) - self.accrued, "price"
+            )
 
     def _return(self, price: float, what: str) -> Floats:
         self.require_cash(what)

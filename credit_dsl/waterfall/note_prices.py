@@ -165,12 +165,16 @@ class IndexDiscount:
 
 @step(Note)
 def index_discount(
-    floating: Annotated[Projection | None, From("coupon.projection")], accrual: Accrual, timeline: DealTimeline
+    floating: Annotated[Projection | None, From("coupon.projection")],
+    accrual: Accrual,
+    timeline: DealTimeline,
 ) -> IndexDiscount | None:
     if floating is None:
         return None
     # A floor or cap changes what the note is paid, and not the rate at which that is discounted.
-    index = evolve(floating, floor=None, cap=None).index_rates(accrual.starts, accrual.ends, accrual.fractions)
+    index = evolve(floating, floor=None, cap=None).index_rates(
+        accrual.starts, accrual.ends, accrual.fractions
+    )
     return IndexDiscount(index[:, None], accrual.fractions[:, None], timeline.periods.delay_days / 360)
 
 
@@ -212,7 +216,9 @@ def discount_margin(
         for _ in range(200):
             value, fall = discount.value(cash, margin)
             change = np.log(value / price) * value / fall
-            margin = np.where(moving, np.maximum(margin + change, (margin + discount.lowest_margin) / 2), margin)
+            margin = np.where(
+                moving, np.maximum(margin + change, (margin + discount.lowest_margin) / 2), margin
+            )
             moving &= ~(np.abs(change) <= 1e-12 * (1 + np.abs(margin)))
             if not moving.any():
                 return by_path(margin)

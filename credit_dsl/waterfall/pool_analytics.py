@@ -38,6 +38,8 @@ def duration(holding: Holding, *, price: Price = 1.0) -> Any:
 
 
 @measure(Pool, YEARS)
-def modified_duration(holding: Holding, *, price: Price = 1.0, compounding: Compounding = BOND_EQUIVALENT) -> Any:
+def modified_duration(
+    holding: Holding, *, price: Price = 1.0, compounding: Compounding = BOND_EQUIVALENT
+) -> Any:
     """The relative fall in value for a unit rise in yield, with the cash flows held as they are."""
     return holding.duration(price, compounding)
