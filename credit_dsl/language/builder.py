@@ -50,7 +50,7 @@ def _salvage(item: Any) -> Any:
         "_IS",
         "",
     )
-    if defines and types[named] == "NAME" and types[0] not in ("ASSERT", "USE", "PAY", "FROM", "IF"):
+    if defines and types[named] == "NAME" and types[0] not in ("ASSERT", "USE", "PAY", "CURE", "FROM", "IF"):
         return syntax.Let(words[named].location, str(words[named]), invalid)
     return invalid
 
@@ -132,6 +132,15 @@ class Builder(Transformer[Word, Any]):
         cap = next((each for each in manner if not isinstance(each, Word)), None)
         place = keyword.location.to((manner or claims)[-1].location)
         return syntax.Pay(place, claims, any(isinstance(each, Word) for each in manner), cap)
+
+    def cure(self, keyword: Word, test: Expr, _: Word, claims: tuple[Expr, ...], *manner: Any) -> syntax.Pay:
+        return evolve(self.pay(keyword, claims, *manner), test=test)
+
+    def claims(self, *claims: Expr) -> tuple[Expr, ...]:
+        return claims
+
+    def bracket(self, opener: Word, claims: tuple[Expr, ...], closer: Word) -> Expr:
+        return syntax.List(opener.location.to(closer.location), claims)
 
     def cap(self, _up: Word, _to: Word, limit: Expr) -> Expr:
         return limit

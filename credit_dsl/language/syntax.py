@@ -121,9 +121,13 @@ class Draw(Node):
 
 @frozen(eq=False)
 class Pay(Node):
+    """A `pay` or a `cure`. Claims in brackets are a List."""
+
     claims: tuple[Expr, ...]
     pro_rata: bool
     cap: Expr | None
+    # The test, if the rule is a `cure`.
+    test: Expr | None = None
 
 
 @frozen(eq=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 from lark import Token
@@ -11,7 +12,7 @@ from credit_dsl.errors import Diagnostic, Location, Source
 
 CLOSERS = {"LBRACE": "RBRACE", "LPAR": "RPAR", "LSQB": "RSQB"}
 STATEMENT_WORDS = frozenset({"VALUATION_DATE", "USE", "QUOTE", "LET", "TEMPLATE", "SCENARIO", "ASSERT"})
-RULE_WORDS = frozenset({"FROM", "PAY", "IF", "LET"})
+RULE_WORDS = frozenset({"FROM", "PAY", "CURE", "IF", "LET"})
 
 
 class Word(Token):
@@ -36,6 +37,10 @@ def tokenise(lexer: LexerThread, source: Source, errors: list[Diagnostic]) -> li
     ]
     end = len(source.text.rstrip())
     words.append(word("$END", "", Location(source, end, end), errors))
+    for each, following in pairwise(words):
+        # An account may be named cure, and stand after a comma where a rule could.
+        if each.type == "CURE" and following.type != "NAME":
+            each.type = "NAME"
     missing = sum((each.type == "LBRACE") - (each.type == "RBRACE") for each in words)
     return _close_braces(words, missing, errors) if missing > 0 else words
 

@@ -5,7 +5,10 @@ from typing import Annotated
 from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, nested, term
-from credit_dsl.schema.shapes import LiveMoney, Money, Range, Rate, Size
+from credit_dsl.schema.shapes import Fraction, LiveMoney, Money, Range, Rate, Size
+from credit_dsl.terms.coverage import CoverageTest, WriteDown
+from credit_dsl.terms.deal_events import Call, Price, Reinvestment, Trigger
+from credit_dsl.terms.deal_support import Hedge, Support
 from credit_dsl.terms.deal_timing import DealTiming
 from credit_dsl.terms.note_coupons import NoteCoupon
 from credit_dsl.terms.rules import Waterfall
@@ -13,22 +16,31 @@ from credit_dsl.terms.rules import Waterfall
 Charge = Annotated[Rate, Range(at_least=0)]
 
 
-@kind("note", first="size")
+@kind("note", first="size", one_of=(("size",), ("notional",)))
 @frozen(kw_only=True)
 class Note(NoteCoupon):
     """One class of a deal's debt or equity."""
 
-    size: Size = term("The balance at closing.")
+    size: Size = term("The balance at closing.", default=0.0)
+    notional: LiveMoney | None = term("What an interest-only note's coupon accrues on.", default=None)
+    hurdle: Charge | None = term("The IRR that `hurdle` pays up to.", default=None, only_with=("size",))
     deferrable: bool = term("Unpaid interest is added to the balance at the period's end.", default=False)
 
 
-@kind("fee", one_of=(("rate",), ("amount",)))
+@kind("fee", one_of=(("rate",), ("amount",), ("share",)))
 @frozen(kw_only=True)
 class Fee:
     """A charge on the deal. What is not paid carries forward."""
 
-    rate: Charge | None = term("A yearly rate on the collateral's opening balance.", default=None)
+    rate: Charge | None = term("A yearly rate on the base.", default=None)
     amount: Money | None = term("A fixed amount, due each period.", default=None)
+    share: Fraction | None = term("A share of the cash that reaches it in a rule.", default=None)
+    base: LiveMoney | None = term(
+        "What the rate is on. Left out, the collateral's opening balance.", default=None, only_with=("rate",)
+    )
+    cap: LiveMoney | None = term(
+        "The most that is charged for one period.", default=None, only_with=("rate", "amount")
+    )
 
 
 @kind("account")
@@ -49,4 +61,14 @@ class Deal(DealTiming):
     notes: dict[str, Note] = nested("Its notes, the most senior first.")
     fees: dict[str, Fee] = nested("Its fees.")
     accounts: dict[str, Account] = nested("Its accounts.")
+    tests: dict[str, CoverageTest] = nested("Its coverage tests.")
+    triggers: dict[str, Trigger] = nested("Its triggers.")
+    calls: dict[str, Call] = nested("Its clean-up and optional calls.")
+    reinvestments: dict[str, Reinvestment] = nested("The new loans that it can buy.")
+    hedges: dict[str, Hedge] = nested("Its interest rate swaps and caps.")
+    supports: dict[str, Support] = nested("Its liquidity facilities and guarantees.")
+    write_downs: dict[str, WriteDown] = nested("How losses are taken off its notes.")
+    sale_price: Price | None = term(
+        "What loans still held at maturity sell for, as a share of par.", default=None
+    )
     waterfall: Waterfall = term("The priority of payments.")

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from enum import StrEnum, auto
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
 from attrs import frozen
 
 from credit_dsl.errors import Location
 from credit_dsl.formulas.evaluation import Formula
+from credit_dsl.schema.shapes import Shape
+from credit_dsl.units import Family
+
+Condition = Annotated[Formula, Shape((Family.TRUTH,), "period.number > 4", live=True)]
 
 INTEREST, PRINCIPAL, RECOVERIES = COLLECTIONS = (
     "collections.interest",
@@ -25,9 +29,14 @@ class Owed(StrEnum):
     RESIDUAL = auto()
     FEE = auto()
     DEPOSIT = auto()
+    PLANNED = auto()
+    HURDLE = auto()
+    PURCHASE = auto()
 
 
 NOTE_CLAIMS = (Owed.INTEREST, Owed.PRINCIPAL, Owed.RESIDUAL)
+# Claims to a part of another claim.
+_PART_OF = {Owed.PLANNED: Owed.PRINCIPAL, Owed.HURDLE: Owed.RESIDUAL}
 
 
 @frozen(cache_hash=True)
@@ -35,8 +44,26 @@ class Claim:
     payee: str
     owed: Owed
 
+    @property
+    def booked(self) -> Claim:
+        """The claim that a payment counts towards: `A.planned` is principal."""
+        return Claim(self.payee, _PART_OF[self.owed]) if self.owed in _PART_OF else self
+
     def __str__(self) -> str:
-        return f"{self.payee}.{self.owed}" if self.owed in NOTE_CLAIMS else self.payee
+        return f"{self.payee}.{self.owed}" if self.booked.owed in NOTE_CLAIMS else self.payee
+
+
+@frozen
+class Group:
+    """Claims that are paid in turn, or that share by the amounts due."""
+
+    members: tuple[Claim | Group, ...]
+    pro_rata: bool
+
+    @property
+    def claims(self) -> tuple[Claim, ...]:
+        parts = (each.claims if isinstance(each, Group) else (each,) for each in self.members)
+        return tuple(claim for part in parts for claim in part)
 
 
 @frozen
@@ -46,6 +73,15 @@ class Pay:
     claims: tuple[Claim, ...]
     pro_rata: bool
     cap: Formula | None
+    # The same claims, with their brackets.
+    order: Group
+
+
+@frozen
+class Cure(Pay):
+    """Pays no more than makes a test pass."""
+
+    test: str
 
 
 @frozen

@@ -3,34 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Any
 
 from credit_dsl.cashflows import Cashflows
 from credit_dsl.display import show
 from credit_dsl.errors import Fault, listed
 from credit_dsl.formulas.operations import drop_dust
-from credit_dsl.schema.members import From, caution, measure, step
+from credit_dsl.schema.members import caution, measure, step
 from credit_dsl.schema.shapes import Period, PeriodOrStart
+from credit_dsl.terms.deal_events import Reinvestment
+from credit_dsl.terms.deal_support import Hedge, RateSwap, Support
 from credit_dsl.terms.deals import Account, Deal, Fee
 from credit_dsl.terms.rules import COLLECTIONS, NOTE_CLAIMS, Claim, Owed
-from credit_dsl.units import COUNT, DATE, FLOWS, MONEY, TEXT, Unit
+from credit_dsl.units import COUNT, DATE, FLOWS, MONEY, PERCENT, TEXT, Unit
 from credit_dsl.waterfall import interpreter
 from credit_dsl.waterfall.flows import PoolFlows
+from credit_dsl.waterfall.outcome import DealOutcome as DealOutcome
 from credit_dsl.waterfall.outcome import Outcome
+from credit_dsl.waterfall.resolved import Resolved
 from credit_dsl.waterfall.series import by_path, in_period, period_columns, total
 from credit_dsl.waterfall.timeline import Timeline
 
-DealOutcome = Annotated[Outcome, From("parent.run")]
-
 
 @step(Deal)
-def run(
-    terms: Deal,
-    collected: PoolFlows,
-    timeline: Timeline,
-    rates: Annotated[tuple[tuple[float, ...], ...], From("notes.accrual_rates")],
-) -> Outcome:
-    return interpreter.run(terms, collected, timeline, dict(zip(terms.notes, rates, strict=True)))
+def run(terms: Deal, collected: PoolFlows, timeline: Timeline, resolved: Resolved) -> Outcome:
+    return interpreter.run(terms, collected, timeline, resolved)
 
 
 def _left_over(run: Outcome) -> dict[str, Any]:
@@ -57,13 +54,25 @@ def cashflows(run: Outcome, terms: Deal) -> Cashflows:
     flows = ("defaults", "interest", "principal", "recoveries", "balance")
     series = {f"collateral.{name}": getattr(run.collateral, name) for name in flows}
     series |= {f"{name}.paid": run.paid[Claim(name, Owed.FEE)] for name in terms.fees}
+    series |= {f"{name}.paid": run.paid[Claim(name, Owed.PURCHASE)] for name in terms.reinvestments}
+    for name, hedge in terms.hedges.items():
+        series[f"{name}.received"] = run.received[name]
+        if isinstance(hedge, RateSwap):
+            series[f"{name}.paid"] = run.paid[Claim(name, Owed.FEE)]
+    for name in terms.supports:
+        series[f"{name}.drawn"] = run.received[name]
+        series |= {f"{name}.{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS[:2]}
+        series[f"{name}.balance"] = run.balances[name]
     for name in terms.notes:
         series |= {f"{name}.{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS}
         series[f"{name}.balance"] = run.balances[name]
+        if name in run.written_down:
+            series[f"{name}.written_down"] = run.written_down[name]
     for name in terms.accounts:
         series |= {f"{name}.interest_earned": run.earned[name], f"{name}.balance": run.balances[name]}
     series["collections.balance"] = sum(run.balances[name] for name in COLLECTIONS)
     columns = {name: (MONEY, values[:, 0]) for name, values in series.items()}
+    columns |= {f"{name}.ratio": (PERCENT, values[:, 0]) for name, values in run.ratios.items()}
     return Cashflows(period_columns(len(run.collateral.balance), run.timeline.dates) | columns)
 
 
@@ -91,19 +100,67 @@ def balance(run: DealOutcome, name: str, initial: float, *, period: PeriodOrStar
     return in_period(drop_dust(run.balances[name]), period) if period else initial
 
 
+@measure(RateSwap, MONEY)
 @measure(Fee, MONEY)
 def paid(run: DealOutcome, name: str, *, period: Period) -> Any:
     """The amount paid in a period."""
     return in_period(run.paid[Claim(name, Owed.FEE)], period)
 
 
+@measure(RateSwap, MONEY)
 @measure(Fee, MONEY)
 def arrears(run: DealOutcome, name: str, *, period: Period) -> Any:
     """The amount still unpaid at a period's end."""
     return in_period(drop_dust(run.balances[name]), period)
 
 
+@measure(RateSwap, MONEY)
 @measure(Fee, MONEY)
 def total_paid(run: DealOutcome, name: str) -> Any:
     """The amount paid over the deal's life."""
     return by_path(total(run.paid[Claim(name, Owed.FEE)]))
+
+
+@measure(Support, MONEY, name="drawn")
+@measure(Hedge, MONEY)
+def received(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """The cash that it gave the deal in a period."""
+    return in_period(run.received[name], period)
+
+
+@measure(Support, MONEY, name="total_drawn")
+@measure(Hedge, MONEY)
+def total_received(run: DealOutcome, name: str) -> Any:
+    """The cash that it gave the deal over the deal's life."""
+    return by_path(total(run.received[name]))
+
+
+@measure(Support, MONEY, name="balance")
+def drawn_balance(run: DealOutcome, name: str, *, period: PeriodOrStart) -> Any:
+    """What is drawn and not repaid at a period's end."""
+    return in_period(run.balances[name], period) if period else 0.0
+
+
+@measure(Support, MONEY, name="loss")
+def provider_loss(run: DealOutcome, name: str) -> Any:
+    """What is drawn and never repaid."""
+    return by_path(drop_dust(run.balances[name][-1]))
+
+
+@measure(Reinvestment, MONEY, name="paid")
+def spent(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """The cash spent on new loans in a period."""
+    return in_period(run.paid[Claim(name, Owed.PURCHASE)], period)
+
+
+@measure(Reinvestment, MONEY, name="total_paid")
+def total_spent(run: DealOutcome, name: str) -> Any:
+    """The cash spent on new loans over the deal's life."""
+    return by_path(total(run.paid[Claim(name, Owed.PURCHASE)]))
+
+
+@measure(Deal, MONEY)
+def collateral_balance(run: Outcome, *, period: PeriodOrStart) -> Any:
+    """The performing balance at a period's end, after the deal's purchases and sales."""
+    pool = run.collateral
+    return in_period(drop_dust(pool.balance), period) if period else by_path(pool.opening_balance[0])

@@ -2,37 +2,40 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from credit_dsl.formulas.operations import drop_dust
 from credit_dsl.terms.deals import Deal
-from credit_dsl.terms.rules import If, Let, Pay, Rule
+from credit_dsl.terms.rules import Cure, If, Let, Pay, Rule
+from credit_dsl.waterfall.bookkeeping import close_period, open_period
+from credit_dsl.waterfall.cures import cure
 from credit_dsl.waterfall.flows import PoolFlows
 from credit_dsl.waterfall.outcome import Outcome
+from credit_dsl.waterfall.payments import budget_of, pay
+from credit_dsl.waterfall.resolved import Resolved
+from credit_dsl.waterfall.seniority import ranks
 from credit_dsl.waterfall.state import DealState
 from credit_dsl.waterfall.timeline import Timeline
 
 
-def run(
-    deal: Deal, collateral: PoolFlows, timeline: Timeline, rates: dict[str, tuple[float, ...]]
-) -> Outcome:
-    state = DealState(deal, collateral, timeline, rates)
+def run(deal: Deal, collateral: PoolFlows, timeline: Timeline, resolved: Resolved) -> Outcome:
+    state, ranked = DealState(deal, collateral, timeline, resolved), ranks(deal)
     # A path that a rule does not reach may divide by zero. Formulas check the paths that count.
     with np.errstate(all="ignore"):
         for row in range(state.periods):
-            state.open_period(row)
-            _run_rules(deal.waterfall.rules, state)
-            state.close_period()
+            open_period(state, row)
+            if state.running.any():
+                _run_rules(deal.waterfall.rules, state)
+            close_period(state, ranked)
     return state.outcome
 
 
 def _run_rules(rules: tuple[Rule, ...], state: DealState) -> None:
     for rule in rules:
         match rule:
+            case Cure():
+                cure(rule, state)
             case Pay():
-                _pay(rule, state)
+                pay(rule, state, budget_of(rule, state))
             case Let():
                 state.kept[rule.location] = rule.value(state)
             case If():
@@ -46,19 +49,3 @@ def _branch(rule: If, state: DealState) -> None:
             state.active = paths
             _run_rules(rules, state)
     state.active = reached
-
-
-def _pay(rule: Pay, state: DealState) -> None:
-    budget: Any = sum(state.cash[account] for account in rule.accounts)
-    if rule.cap:
-        budget = np.minimum(budget, np.maximum(rule.cap(state), 0.0))
-    budget = np.where(state.active, budget, 0.0)
-    if rule.pro_rata:
-        dues = [np.where(state.active, state.due(claim), 0.0) for claim in rule.claims]
-        share = np.where(sum(dues) > budget, budget / sum(dues), 1.0)
-    for position, claim in enumerate(rule.claims):
-        due = dues[position] * share if rule.pro_rata else np.where(state.active, state.due(claim), 0.0)
-        amount = drop_dust(np.minimum(due, budget))
-        if amount.any():
-            state.transfer(amount, rule.accounts, claim, rule.location)
-            budget = budget - amount

@@ -10,19 +10,22 @@ from credit_dsl.cashflows import Cashflows
 from credit_dsl.formulas.operations import drop_dust
 from credit_dsl.schema.members import measure
 from credit_dsl.schema.shapes import Period, PeriodOrStart
+from credit_dsl.terms.deal_support import Support
 from credit_dsl.terms.deals import Note
 from credit_dsl.terms.rules import NOTE_CLAIMS, Claim, Owed
 from credit_dsl.units import FLOWS, MONEY
-from credit_dsl.waterfall.deal_measures import DealOutcome
+from credit_dsl.waterfall.outcome import DealOutcome
 from credit_dsl.waterfall.series import by_path, in_period, period_columns, total
 
 
+@measure(Support, MONEY)
 @measure(Note, MONEY)
 def interest_paid(run: DealOutcome, name: str, *, period: Period) -> Any:
     """Interest paid in a period."""
     return in_period(run.paid[Claim(name, Owed.INTEREST)], period)
 
 
+@measure(Support, MONEY)
 @measure(Note, MONEY)
 def principal_paid(run: DealOutcome, name: str, *, period: Period) -> Any:
     """Principal paid in a period."""
@@ -47,16 +50,25 @@ def balance(run: DealOutcome, name: str, size: float, *, period: PeriodOrStart) 
     return in_period(run.balances[name], period) if period else size
 
 
+@measure(Support, MONEY)
 @measure(Note, MONEY)
 def arrears(run: DealOutcome, name: str, *, period: Period) -> Any:
     """Interest still unpaid at a period's end."""
     return in_period(drop_dust(run.arrears[name]), period)
 
 
+@measure(Note, MONEY)
+def written_down(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """All the principal written off by a period's end, net of write-ups."""
+    return in_period(drop_dust(run.written_down.get(name, np.zeros_like(run.balances[name]))), period)
+
+
 @measure(Note, MONEY, headline=True)
 def loss(run: DealOutcome, name: str) -> Any:
-    """The balance never repaid. Residual cash counts towards repaying it."""
+    """The balance never repaid, written down or not. Residual cash counts towards repaying it."""
     unpaid = run.balances[name][-1] - total(run.paid[Claim(name, Owed.RESIDUAL)])
+    if name in run.written_down:
+        unpaid = unpaid + run.written_down[name][-1]
     return by_path(drop_dust(np.maximum(unpaid, 0.0)))
 
 
@@ -65,5 +77,8 @@ def cashflows(run: DealOutcome, name: str) -> Cashflows:
     """The note's payments and closing balance, period by period."""
     series = {f"{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS}
     series |= {"cash": run.cash(name), "arrears": run.arrears[name], "balance": run.balances[name]}
+    for heading, kept in (("notional", run.notionals), ("written_down", run.written_down)):
+        if name in kept:
+            series[heading] = kept[name]
     columns = {heading: (MONEY, values[:, 0]) for heading, values in series.items()}
     return Cashflows(period_columns(len(run.balances[name]), run.timeline.dates) | columns)

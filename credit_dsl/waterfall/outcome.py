@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from attrs import frozen
 
 from credit_dsl.errors import Location
 from credit_dsl.models.arrays import Floats
+from credit_dsl.schema.members import From
 from credit_dsl.terms.rules import NOTE_CLAIMS, Claim
 from credit_dsl.waterfall.flows import PoolFlows
 from credit_dsl.waterfall.timeline import Timeline
@@ -27,17 +28,31 @@ class Entry(NamedTuple):
 class Outcome:
     """Each array has a row for each period and a column for each path."""
 
+    # With the deal's own purchases and sales.
     collateral: PoolFlows
     timeline: Timeline
     paid: dict[Claim, Floats]
-    # Closing balances of notes and accounts, and arrears of fees.
+    # Closing balances of notes, accounts and facilities, and arrears of fees and swaps.
     balances: dict[str, Floats]
     # Interest left unpaid on notes, and interest earned by accounts.
     arrears: dict[str, Floats]
     earned: dict[str, Floats]
     # Kept for a single path only.
     ledger: list[Entry]
+    # Cash that came from hedges, facilities and guarantees.
+    received: dict[str, Floats]
+    # What the coupon of each interest-only note accrued on.
+    notionals: dict[str, Floats]
+    # All that has been written off each note by a period's end, net of write-ups.
+    written_down: dict[str, Floats]
+    # Each test's ratio, as first tested in the period.
+    ratios: dict[str, Floats]
+    # Whether each trigger is tripped, and whether each call is exercised.
+    events: dict[str, Any]
 
     def cash(self, note: str) -> Floats:
         interest, principal, residual = (self.paid[Claim(note, owed)] for owed in NOTE_CLAIMS)
         return interest + principal + residual
+
+
+DealOutcome = Annotated[Outcome, From("parent.run")]
