@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import evolve
 
-from credit_dsl.errors import CreditError, Diagnostic, Location, suggest, with_article
+from credit_dsl.errors import CreditError, Diagnostic, Location, error, suggest, with_article
 from credit_dsl.language import syntax
 from credit_dsl.language.blocks import Block, fill
 from credit_dsl.language.names import enclosing, navigate, visible_names
 from credit_dsl.language.paths import Path, show_path
 from credit_dsl.language.program import duplicate
 from credit_dsl.language.sites import Layer, Site, Written, with_edits
-from credit_dsl.schema.kinds import KINDS, Datum, Kind, RowTerms, kind_of, nested_kinds, shorthand_of
+from credit_dsl.schema.kinds import KINDS, Datum, Field, Kind, RowTerms, kind_of, nested_kinds, shorthand_of
 from credit_dsl.units import Family
 
 if TYPE_CHECKING:
@@ -170,6 +170,7 @@ def _inline_block(case: Case, site: Site) -> Block | None:
         family
         and site.shape
         and Family.NUMBER not in site.shape.families
+        and not (Family.TABLE in site.shape.families and isinstance(value, syntax.Table))
         and (short := shorthand_of(family))
         and not _names_a_block(case, site)
     ):
@@ -212,10 +213,15 @@ def _cell(datum: Datum | Mapping[Hashable, Datum]) -> syntax.Expr:
     return syntax.Table(entries[0].location, entries)
 
 
+def _file_field(holder: Field) -> str:
+    """The field that names the table which a field's blocks are read from."""
+    return holder.only_with[0] if holder.only_with else "file"
+
+
 def _row_block(case: Case, parent: Block, row: RowTerms) -> Block:
     holder = next(field for field in parent.kind.fields.values() if field.from_rows)
     assert holder.shape.of
-    kind, path, file = kind_of(holder.shape.of), (*parent.path, row.name), parent.sites["file"]
+    kind, path, file = kind_of(holder.shape.of), (*parent.path, row.name), parent.sites[_file_field(holder)]
     cells: dict[Hashable, Written] = {
         name: file.part(_cell(each), row.location) for name, each in row.fields.items()
     }
@@ -230,7 +236,7 @@ def _row_block(case: Case, parent: Block, row: RowTerms) -> Block:
             layers += [Layer(origin[:-1], {}) for origin in site.origins]
             layers.append(Layer(site.origins[-1][:-1], {name: site.written}))
     fill(block)
-    if any(error.code == "missing-field" for error in block.errors):
+    if any(each.code == "missing-field" for each in block.errors):
         lacking = [name for name, field in kind.fields.items() if field.required and name not in block.sites]
         hint = f"add the column, or give the {parent.kind.name} a {lacking[0]} for every row"
         block.errors = [
@@ -239,19 +245,34 @@ def _row_block(case: Case, parent: Block, row: RowTerms) -> Block:
     return block
 
 
+def _reader_setting(case: Case, block: Block, name: str) -> Hashable:
+    """What a table's reader asks for by a parameter's name."""
+    if name == "currency":
+        return case.currency(block.path)
+    if name == "given":
+        return frozenset(each for each in block.kind.fields if block.field_site(each))
+    site = block.field_site(name)
+    if not site or not site.shape or Family.TABLE not in site.shape.families:
+        return case.setting(block, name)  # type: ignore[no-any-return]
+    if errors := case.definition(site.path).errors:
+        raise CreditError(*errors)
+    entries = case.entries(site.path)
+    texts = [each.value for each in entries.values() if isinstance(each.value, syntax.Literal)]
+    if not isinstance(site.value, syntax.Table) or len(texts) < len(entries):
+        raise error("unit", f"{name} must be written out", site.location, "write its entries here")
+    return tuple((key, text.value, text.location) for key, text in zip(entries, texts, strict=True))
+
+
 def find_rows(case: Case, path: Path) -> Rows:
     block = case.block(path)
-    reader = block and next(
-        (field.from_rows for field in block.kind.fields.values() if field.from_rows), None
-    )
-    if not block or not reader or not (file := block.field_site("file")):
+    holder = block and next((field for field in block.kind.fields.values() if field.from_rows), None)
+    if not block or not holder or not holder.from_rows or not (file := block.field_site(_file_field(holder))):
         return Rows({})
     try:
-        names = list(inspect.signature(reader).parameters)[1:]
-        settings = [
-            case.currency(path) if name == "currency" else case.setting(block, name) for name in names
-        ]
-        rows = case.program.rows(reader, case.setting(block, "file"), file.value.location, tuple(settings))
+        names = list(inspect.signature(holder.from_rows).parameters)[1:]
+        settings = tuple(_reader_setting(case, block, name) for name in names)
+        name = case.setting(block, _file_field(holder))
+        rows = case.program.rows(holder.from_rows, name, file.value.location, settings)
     except CreditError as problem:
         return Rows({}, tuple(problem.diagnostics))
     taken = [row for row in rows.values() if row.name in block.sites or row.name in block.kind.fields]

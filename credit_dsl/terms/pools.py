@@ -1,52 +1,71 @@
-"""Pools of loans, and assumptions about their defaults."""
+"""Pools of loans."""
 
 from enum import StrEnum, auto
-from typing import Annotated
 
 from attrs import frozen
 
-from credit_dsl.schema.kinds import kind, term
-from credit_dsl.schema.shapes import Count, Fraction, Range, Rate, Size, Term
+from credit_dsl.schema.kinds import kind, nested, term
+from credit_dsl.schema.shapes import Count, Currency, Fraction, Size, Term
+from credit_dsl.terms.assumptions import Defaults, Prepayments, Shares
 from credit_dsl.terms.collateral import Collateral
 from credit_dsl.terms.conventions import Frequency
+from credit_dsl.terms.coupons import Floating
+from credit_dsl.terms.loans import Amortisation, Elapsed, Loan, LoanRate, LoanTerms
+from credit_dsl.terms.portfolio_file import SpreadUnit
+from credit_dsl.terms.portfolios import Portfolio
+from credit_dsl.terms.tapes import TapeContents, read_tape
+
+_TAPE, _SIZE = ("tape",), ("size",)
 
 
-class Amortisation(StrEnum):
-    BULLET = auto()
-    LEVEL = auto()
+class Conventions(StrEnum):
+    DEFAULTS_FIRST = auto()
+    SIFMA = auto()
 
 
-class Defaults:
-    """An assumption about a pool's defaults."""
-
-
-@kind("cdr", shorthand=True)
+@kind("pool", one_of=(_SIZE, _TAPE, ("loan",)), first="size")
 @frozen(kw_only=True)
-class Cdr(Defaults):
-    """A constant default rate."""
+class Pool(LoanTerms, Collateral):
+    """Loans: all alike, in rep lines, or on a tape."""
 
-    rate: Fraction = term("The share of the performing balance that defaults in a year.")
-
-
-@kind("counts")
-@frozen(kw_only=True)
-class Counts(Defaults):
-    """A number of defaults in each period, and none after the list ends."""
-
-    loans: tuple[Annotated[Count, Range(at_least=0)], ...] = term("How many loans default, period by period.")
-
-
-@kind("pool")
-@frozen(kw_only=True)
-class Pool(Collateral):
-    """Loans that are all alike."""
-
-    size: Size = term("The total balance.")
-    count: Count | None = term("How many loans.", default=None)
-    coupon: Annotated[Rate, Range(at_least=0)] = term("The interest rate, a year.")
-    amortisation: Amortisation = term("Repaid at maturity, or by level payments.")
+    size: Size | None = term("The total balance of loans that are all alike.", default=None)
+    count: Count | None = term("How many loans.", default=None, only_with=_SIZE)
+    loan: dict[str, Loan] = nested("Loans or rep lines with terms of their own.")
+    tape: str | None = term("A CSV file with a row for each loan.", default=None)
+    columns: dict[str, str] | None = term(
+        "The tape's heading for each of the loans' terms.", default=None, only_with=_TAPE
+    )
+    rates_in: SpreadUnit | None = term(
+        "The unit of the tape's rates, where its cells have none.", default=None, only_with=_TAPE
+    )
+    issuers: Portfolio | None = term(
+        "The portfolio whose rows the tape's issuer column names.", default=None, only_with=_TAPE
+    )
+    contents: dict[str, TapeContents] = nested("The tape's loans.", from_rows=read_tape, only_with=_TAPE)
+    currency: Currency | None = term("The currency of the balances.", default=None, needed_with=_TAPE)
+    coupon: LoanRate | Floating | None = term("The interest rate, a year.", default=None, needed_with=_SIZE)
+    amortisation: Amortisation | None = term("How principal is repaid.", default=None, needed_with=_SIZE)
     frequency: Frequency = term("How often the loans pay.", default=Frequency.MONTHLY)
-    default_rate: Defaults | None = term("The assumption about defaults. Left out, none.", default=None)
-    recovery: Fraction | None = term("The share of a defaulted balance that comes back.", default=None)
+    group_by: str | None = term(
+        'What the keys of a table of assumptions are: "rating", "group" or a column of the tape.',
+        default=None,
+    )
+    default_rate: Defaults | dict[str, Defaults] | None = term(
+        "The assumption about defaults, or a table by group. Left out, none.", default=None
+    )
+    prepayment: Prepayments | dict[str, Prepayments] | None = term(
+        "The assumption about prepayments, or a table by group. Left out, none.", default=None
+    )
+    recovery: Fraction | dict[str, Fraction] | None = term(
+        "The share of a defaulted balance that comes back, or a table by group.", default=None
+    )
+    recovery_lag: Elapsed | None = term("The time from default to recovery. Left out, none.", default=None)
+    delinquency: Shares | None = term(
+        "The share of the loans that pay one period late, or a list by period.", default=None
+    )
+    advancing: bool = term("The servicer advances what late and defaulted loans fail to pay.", default=False)
+    conventions: Conventions = term(
+        "The order of defaults and prepayments within a period.", default=Conventions.DEFAULTS_FIRST
+    )
     # Last, because from here on the name hides the function.
-    term: Term = term("The time left to maturity.")
+    term: Term | None = term("The time left to maturity.", default=None, needed_with=_SIZE)

@@ -5,67 +5,64 @@ from __future__ import annotations
 from datetime import date
 from typing import Any
 
+import numpy as np
+
 from credit_dsl.cashflows import Cashflows
-from credit_dsl.errors import Fault
-from credit_dsl.schema.members import measure, rule, step
+from credit_dsl.schema.members import measure
 from credit_dsl.schema.shapes import Period, PeriodOrStart
-from credit_dsl.terms.conventions import Frequency
-from credit_dsl.terms.pools import Cdr, Counts, Defaults, Pool
-from credit_dsl.units import FLOWS, MONEY, YEARS, Tenor
-from credit_dsl.waterfall.collateral import project
+from credit_dsl.terms.pools import Pool
+from credit_dsl.units import COUNT, FLOWS, MONEY, PERCENT, YEARS
 from credit_dsl.waterfall.flows import PoolFlows
+from credit_dsl.waterfall.loans.lines import Lines
+from credit_dsl.waterfall.loans.projection import Loans
+from credit_dsl.waterfall.loans.strats import todays_terms
 from credit_dsl.waterfall.series import average_life, by_path, in_period, period_columns, period_dates, total
 
 
-@rule(Pool)
-def whole_periods(term: Tenor, frequency: Frequency) -> None:
-    if term.days or term.months % frequency.months:
-        message = f"a term of {term} is not a whole number of {frequency} periods"
-        raise Fault("tenor", message, "change the term or the frequency", "term", "frequency")
+@measure(Pool, MONEY)
+def size(loans: Loans) -> float:
+    """The loans' balance today."""
+    return loans.size
 
 
-@rule(Pool)
-def defaults_fit(
-    default_rate: Defaults | None,
-    count: int | None,
-    recovery: float | None,
-    term: Tenor,
-    frequency: Frequency,
-) -> None:
-    if isinstance(default_rate, Counts):
-        defaults, periods = default_rate.loans, round(term.months / frequency.months)
-        if count is None:
-            raise Fault(
-                "missing-field",
-                "counts of defaults need a count of loans",
-                "add count: to the pool",
-                "default_rate",
-            )
-        if sum(defaults) > count:
-            message = f"{sum(defaults):,} loans default, but the pool has only {count:,}"
-            raise Fault("out-of-range", message, "give each period's new defaults", "default_rate", "count")
-        if len(defaults) > periods:
-            message = f"there are {len(defaults)} counts of defaults, but only {periods} periods"
-            raise Fault("out-of-range", message, "give one count for each period", "default_rate", "term")
-    if recovery is None and default_rate not in (None, Cdr(rate=0.0)):
-        message = "loans default in this pool, but what they recover is not stated"
-        raise Fault("missing-field", message, "add recovery: 40% (or 0%) to the pool", "default_rate")
+@measure(Pool, COUNT)
+def count(lines: Lines) -> int:
+    """How many loans there are."""
+    lines.source.refuse(np.isnan(lines.count), "not-given", "no count of loans is given", "add count: to it")
+    return int(lines.count.sum())
 
 
-@step(Pool)
-def flows(terms: Pool) -> PoolFlows:
-    return project(terms)
+def _weighted(loans: Loans, name: str) -> float:
+    return float(np.average(todays_terms(loans)[name], weights=loans.lines.size))
+
+
+@measure(Pool, PERCENT)
+def wac(loans: Loans) -> float:
+    """The weighted average coupon of the first period, before servicing."""
+    return _weighted(loans, "coupon")
+
+
+@measure(Pool, YEARS)
+def wam(loans: Loans) -> float:
+    """The weighted average time to maturity."""
+    return _weighted(loans, "term") / 12
+
+
+@measure(Pool, YEARS)
+def wala(loans: Loans) -> float:
+    """The weighted average age of the loans."""
+    return _weighted(loans, "age") / 12
 
 
 @measure(Pool, MONEY)
 def interest(flows: PoolFlows, *, period: Period) -> Any:
-    """Interest handed over in a period."""
+    """Interest handed over in a period, net of servicing."""
     return in_period(flows.interest, period)
 
 
 @measure(Pool, MONEY)
 def principal(flows: PoolFlows, *, period: Period) -> Any:
-    """Principal repaid in a period."""
+    """Principal repaid in a period, prepayments included."""
     return in_period(flows.principal, period)
 
 
@@ -82,9 +79,57 @@ def recoveries(flows: PoolFlows, *, period: Period) -> Any:
 
 
 @measure(Pool, MONEY)
+def prepayments(flows: PoolFlows, *, period: Period) -> Any:
+    """The part of a period's principal that is prepaid."""
+    return in_period(flows.prepayments, period)
+
+
+@measure(Pool, MONEY)
+def losses(flows: PoolFlows, *, period: Period) -> Any:
+    """The loss on the loans that are liquidated in a period."""
+    return in_period(flows.losses, period)
+
+
+@measure(Pool, MONEY)
+def defaulted_balance(flows: PoolFlows, *, period: Period) -> Any:
+    """The balance that has defaulted and is not yet liquidated, at a period's end."""
+    return in_period(flows.defaulted_balance, period)
+
+
+@measure(Pool, MONEY)
+def delinquent_balance(flows: PoolFlows, *, period: Period) -> Any:
+    """The part of the balance that is behind with its payments, at a period's end."""
+    return in_period(flows.delinquent_balance, period)
+
+
+@measure(Pool, MONEY)
+def ccc_balance(flows: PoolFlows, *, period: Period) -> Any:
+    """The part of the balance that is rated CCC or below, at a period's end."""
+    return in_period(flows.ccc_balance, period)
+
+
+@measure(Pool, MONEY)
 def balance(flows: PoolFlows, *, period: PeriodOrStart) -> Any:
     """The performing balance at a period's end."""
     return in_period(flows.balance, period) if period else by_path(flows.opening_balance[0])
+
+
+@measure(Pool, MONEY)
+def total_interest(flows: PoolFlows) -> Any:
+    """Interest handed over in the pool's life."""
+    return by_path(total(flows.interest))
+
+
+@measure(Pool, MONEY)
+def total_principal(flows: PoolFlows) -> Any:
+    """Principal repaid over the pool's life, prepayments included."""
+    return by_path(total(flows.principal))
+
+
+@measure(Pool, MONEY)
+def total_prepayments(flows: PoolFlows) -> Any:
+    """Principal prepaid over the pool's life."""
+    return by_path(total(flows.prepayments))
 
 
 @measure(Pool, MONEY)
@@ -101,8 +146,8 @@ def total_recoveries(flows: PoolFlows) -> Any:
 
 @measure(Pool, MONEY, headline=True)
 def total_losses(flows: PoolFlows) -> Any:
-    """Defaults less recoveries, over the pool's life."""
-    return by_path(total(flows.defaults - flows.recoveries))
+    """Defaults less recoveries and advanced principal, over the pool's life."""
+    return by_path(total(flows.losses))
 
 
 @measure(Pool, YEARS, headline=True)
@@ -112,10 +157,13 @@ def wal(flows: PoolFlows, name: str) -> Any:
 
 
 @measure(Pool, FLOWS)
-def cashflows(flows: PoolFlows, valuation_date: date | None) -> Cashflows:
+def cashflows(flows: PoolFlows, terms: Pool, valuation_date: date | None) -> Cashflows:
     """The pool's flows, period by period."""
     periods = len(flows.balance)
-    names = ("opening_balance", "defaults", "interest", "principal", "recoveries", "balance")
+    names = ["opening_balance", "defaults", "interest", "principal", "recoveries", "balance"]
+    names += ["prepayments"] * bool(flows.prepayments.any())
+    names += ["losses", "defaulted_balance"] * (terms.recovery_lag is not None)
+    names += ["delinquent_balance"] * (terms.delinquency is not None)
     return Cashflows(
         period_columns(periods, period_dates(valuation_date, flows.months, periods))
         | {name: (MONEY, getattr(flows, name)[:, 0]) for name in names}

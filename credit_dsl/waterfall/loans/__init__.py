@@ -1,0 +1,1 @@
+"""Project a pool, line by line."""

@@ -1,0 +1,12 @@
+"""Which ratings are CCC or below."""
+
+import re
+
+_ABOVE = re.compile(r"aaa|(aa|a|bbb|bb|b)[+-]?|(aa|a|baa|ba|b)[123]?|nr")
+_CCC = re.compile(r"ccc[+-]?|caa[123]?|cc|ca|c|sd|rd|d")
+
+
+def is_ccc(rating: str) -> bool | None:
+    """None for text that is on neither the letter scale nor Moody's."""
+    word = rating.strip().lower().replace("\u2212", "-")
+    return True if _CCC.fullmatch(word) else False if _ABOVE.fullmatch(word) else None

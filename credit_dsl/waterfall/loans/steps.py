@@ -1,0 +1,73 @@
+"""From a pool's terms to its loans and flows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated
+
+import numpy as np
+
+from credit_dsl.dates.arithmetic import time_ahead
+from credit_dsl.errors import Fault
+from credit_dsl.models.curves import Curve
+from credit_dsl.pricing.coupons import Projection
+from credit_dsl.schema.members import From, caution, rule, step
+from credit_dsl.terms.pools import Pool
+from credit_dsl.terms.tapes import Tape
+from credit_dsl.units import Tenor
+from credit_dsl.waterfall.flows import PoolFlows
+from credit_dsl.waterfall.loans.checks import check_assumptions
+from credit_dsl.waterfall.loans.lines import Lines, lines_of
+from credit_dsl.waterfall.loans.projection import Loans, horizon
+
+Tapes = Annotated[tuple[Tape, ...], From("contents.tape")]
+
+
+@rule(Pool)
+def assumptions_fit(terms: Pool) -> None:
+    check_assumptions(lines_of(terms))
+
+
+@caution(Pool)
+def rows_skipped(tapes: Tapes, path: str) -> Iterator[Fault]:
+    for tape in tapes:
+        if tape.skipped:
+            reasons = [each.reason for each in tape.skipped]
+            why = ", ".join(f"{reasons.count(each):,} with {each}" for each in dict.fromkeys(reasons))
+            message = f"skipped {len(reasons):,} of the tape's {len(tape.table.rows):,} rows: {why}"
+            yield Fault("skipped-rows", message, f"{path}.skipped lists them", "tape")
+
+
+@step(Pool)
+def lines(terms: Pool) -> Lines:
+    return lines_of(terms)
+
+
+@step(Pool)
+def loans(
+    lines: Lines,
+    valuation_date: date | None,
+    coupon: Annotated[Projection | None, From("coupon.projection")],
+    own_coupons: Annotated[tuple[Projection | None, ...], From("loan.coupon.projection")],
+    issuer: Annotated[Curve | None, From("issuer.curve")],
+    own_issuers: Annotated[tuple[Curve | None, ...], From("loan.issuer.curve")],
+    listed_issuers: Annotated[tuple[Curve, ...] | None, From("issuers.rows.curve")],
+) -> Loans:
+    periods, months = horizon(lines), lines.pool.frequency.months
+    coupons, curves = (None, coupon, *own_coupons), (None, issuer, *own_issuers, *(listed_issuers or ()))
+    index_rates, defaulting = np.zeros((len(coupons), periods)), np.zeros((len(curves), periods))
+    if any(coupons) or any(curves):
+        times = np.array([0.0, *(time_ahead(valuation_date, Tenor(months * (n + 1))) for n in range(periods))])
+        for row, projection in enumerate(coupons):
+            if projection:
+                index_rates[row] = projection.index_rates(times[:-1], times[1:], np.full(periods, months / 12))
+        for row, curve in enumerate(curves):
+            if curve:
+                defaulting[row] = -np.expm1(-np.diff(curve.integral(times)))
+    return Loans(lines, index_rates, defaulting)
+
+
+@step(Pool)
+def flows(loans: Loans) -> PoolFlows:
+    return loans.flows()
