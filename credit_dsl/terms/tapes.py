@@ -144,7 +144,9 @@ class _Cells:
     def reader(self, name: str, column: int) -> Callable[[Row], Any]:
         """A tape repeats its values, so each distinct text is read once."""
         special = {"balance": self.amount, "amortisation": self.amortisation}
-        read = special.get(name, self.rate if name in RATES else self.months if name in MONTHS else self.label)
+        read = special.get(
+            name, self.rate if name in RATES else self.months if name in MONTHS else self.label
+        )
         known: dict[str, Any] = {}
 
         def value(row: Row) -> Any:

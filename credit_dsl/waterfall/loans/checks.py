@@ -29,7 +29,9 @@ def lag_of(pool: Pool) -> int:
     return whole_periods(pool.recovery_lag, pool, "a recovery lag", "recovery_lag")
 
 
-def _refuse(lines: Lines, users: Integers, field: str, code: str, message: str, hint: str, *also: str) -> None:
+def _refuse(
+    lines: Lines, users: Integers, field: str, code: str, message: str, hint: str, *also: str
+) -> None:
     lines.source.fail(int(users[0]), code, message, hint, field, *also)
 
 
@@ -74,7 +76,10 @@ def _check_timing(lines: Lines, users: Integers, curve: Cumulative) -> None:
         message = f"the timing sums to {percent(whole)}"
         _refuse(lines, users, field, "out-of-range", message, "give each step's own share, to sum to 100%")
     steps = len(np.trim_zeros(curve.timing, "b"))
-    needed, periods = steps * whole_periods(curve.each, lines.pool, "a step", field), lines.periods[users].max()
+    needed, periods = (
+        steps * whole_periods(curve.each, lines.pool, "a step", field),
+        lines.periods[users].max(),
+    )
     if needed > periods:
         message = f"the timing covers {curve.each * steps}, which is longer than the loans last"
         hint = f"shorten it, or give each entry less time, as in each: {lines.pool.frequency.months}M"

@@ -11,7 +11,7 @@ from credit_dsl.errors import Fault, suggest
 from credit_dsl.models.arrays import Floats, Integers
 from credit_dsl.terms.assumptions import Cdr, Defaults, Prepayments
 from credit_dsl.terms.coupons import Floating
-from credit_dsl.terms.loans import Amortisation
+from credit_dsl.terms.loans import Amortisation, Loan
 from credit_dsl.terms.pools import Pool
 from credit_dsl.units import Tenor
 from credit_dsl.waterfall.loans.ratings import is_ccc
@@ -94,7 +94,9 @@ def _schedule(source: Source) -> dict[str, Any]:
         if (column := source.on_tape(name)) is not None:
             unused = (column > 0) & ~fits
         else:
-            unused = np.array([getattr(each, name) is not None for each in source.pool.loan.values()] or [False])
+            unused = np.array(
+                [getattr(each, name) is not None for each in source.pool.loan.values()] or [False]
+            )
             unused = (unused & ~fits) | (~np.isnan(values) & ~fits.any())
         message = f"{name} has a meaning only with amortisation: {word}"
         source.refuse(unused, "conflict", message, "remove it, or change the amortisation", name)
@@ -167,7 +169,8 @@ def _shared(source: Source, name: str) -> Shared[Any]:
 def _issuers(source: Source) -> tuple[Integers, Floats]:
     """Each line's issuer, and that issuer's recovery."""
     pool, names = source.pool, source.on_tape("issuer")
-    for each, blame in ((pool, ()), *((loan, (name,)) for name, loan in pool.loan.items())):
+    blocks: list[tuple[Pool | Loan, tuple[str, ...]]] = [(each, (name,)) for name, each in pool.loan.items()]
+    for each, blame in [(pool, ()), *blocks]:
         if each.default_rate is not None and (each.issuer or names):
             message = "defaults come from the issuer's curve or from default_rate, not both"
             raise Fault("conflict", message, "keep one of them", (*blame, "default_rate"), (*blame, "issuer"))
@@ -197,10 +200,9 @@ def _credit(source: Source) -> dict[str, Any]:
         source.labels(pool.group_by, "group_by")
     for name in _BY_GROUP:
         shared = getattr(pool, name)
-        if shared is not None and pool.loan and not any(each is shared for each in source.values(name)):
-            if all(getattr(loan, name) != shared for loan in pool.loan.values()):
-                message = f"every loan has its own assumption, so the pool's {name} would change nothing"
-                raise Fault("conflict", message, "remove it, or theirs", name)
+        if shared is not None and pool.loan and shared not in source.values(name):
+            message = f"every loan has its own assumption, so the pool's {name} would change nothing"
+            raise Fault("conflict", message, "remove it, or theirs", name)
     defaults, stated = _shared(source, "default_rate"), _shared(source, "recovery")
     recovery = np.array(stated.values, dtype=float)[stated.index]
     recovery = np.where(np.isnan(recovery), issuers_recovery, recovery)

@@ -91,7 +91,9 @@ class Loans:
         to_run = lines.periods[rows, None] - np.arange(self.periods)
         if (negative := ((coupons < 0) & (to_run > 0)).any(axis=1)).any():
             hint = "give it a floor, as in floor: 0%"
-            lines.source.fail(rows[negative][0], "out-of-range", "the coupon falls below zero", hint, "coupon")
+            lines.source.fail(
+                rows[negative][0], "out-of-range", "the coupon falls below zero", hint, "coupon"
+            )
         defaulting = self._shares(lines.default_rate, rows) + self.issuer_shares[lines.issuer[rows]]
         prepaying = self._shares(lines.prepayment, rows)
         if lines.pool.conventions is Conventions.SIFMA:
@@ -159,7 +161,9 @@ class Loans:
             message = "counts say how many loans default, so there is nothing to draw"
             raise Fault("conflict", message, "simulate a pool with a rate, such as cdr(2%)", "default_rate")
         if (cells := len(self.counts) * self.periods) > _MOST_SIMULATED_CELLS:
-            message = f"a simulation takes {_MOST_SIMULATED_CELLS:,} lines times periods, and this has {cells:,}"
+            message = (
+                f"a simulation takes {_MOST_SIMULATED_CELLS:,} lines times periods, and this has {cells:,}"
+            )
             raise Fault("limit", message, "gather the loans into rep lines", "tape")
 
     def default_probabilities(self) -> Floats:
@@ -188,7 +192,8 @@ class Loans:
         from credit_dsl.models.default_kernel import totals_by_path
 
         pool, totals = self.lines.pool, np.empty((len(SERIES), self.periods, paths))
-        events = (np.ascontiguousarray(each, dtype=np.int64) for each in (path, line, period))
-        if not totals_by_path(*self._per_loan, lag_of(pool), pool.advancing, *events, totals):
+        path, line, period = (np.ascontiguousarray(each, dtype=np.int64) for each in (path, line, period))
+        whole, performing, defaulted = self._per_loan
+        if not totals_by_path(whole, performing, defaulted, lag_of(pool), pool.advancing, path, line, period, totals):
             raise ValueError("the defaults must be in order of path, and within the lines and periods")
         return handed_over(pool, self.size, totals)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from attrs import frozen
 
@@ -9,9 +11,9 @@ from credit_dsl.models.arrays import Floats, Integers
 from credit_dsl.waterfall.loans.lines import Lines
 
 
-def shifted(series: Floats, periods: int, fill: float = 0.0) -> Floats:
+def shifted(series: Any, periods: int, fill: float = 0.0) -> Floats:
     """The same values, that many columns later."""
-    moved = np.full_like(series, fill)
+    moved: Floats = np.full_like(series, fill)
     moved[:, periods:] = series[:, : max(series.shape[1] - periods, 0)]
     return moved
 
@@ -79,8 +81,10 @@ def schedule(lines: Lines, rows: Integers, coupons: Floats, prepaying: Floats) -
     if lines.pool.advancing:
         # No servicer advances the payment at maturity.
         owed = shifted(np.cumprod(1 - repaying * (to_run > 1), axis=1), 1, 1.0)
+    left: Any = np.cumprod((1 - repaying) * (1 - prepaying), axis=1)
     return Schedule(
-        opening=lines.size[rows, None] * shifted(np.cumprod((1 - repaying) * (1 - prepaying), axis=1), 1, 1.0),
+        opening=lines.size[rows, None]
+        * shifted(left, 1, 1.0),
         rates=(coupons - lines.servicing[rows, None]) / per_year * (to_run > 0),
         repaying=repaying,
         prepaying=prepaying,

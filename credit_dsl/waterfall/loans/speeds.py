@@ -33,7 +33,8 @@ def shares(assumption: object, ages: Floats, periods: int, months: int) -> Float
     if isinstance(assumption, Psa | Sda):
         distinct, index = np.unique(ages, return_inverse=True)
         # A rate can pass 100% only after the loan has matured: the pool's rules see to that.
-        return (1 - (1 - np.minimum(annual_rates(assumption, distinct, periods), 1)) ** (1 / 12))[index]
+        annual = np.minimum(annual_rates(assumption, distinct, periods), 1)
+        return np.asarray(1 - (1 - annual) ** (1 / 12))[index]
     if isinstance(assumption, AbsSpeed):
         speed = by_period(assumption.speed, periods)
         left = 1 - speed * (ages[:, None] + np.arange(periods))

@@ -58,10 +58,14 @@ def loans(
     coupons, curves = (None, coupon, *own_coupons), (None, issuer, *own_issuers, *(listed_issuers or ()))
     index_rates, defaulting = np.zeros((len(coupons), periods)), np.zeros((len(curves), periods))
     if any(coupons) or any(curves):
-        times = np.array([0.0, *(time_ahead(valuation_date, Tenor(months * (n + 1))) for n in range(periods))])
+        times = np.array(
+            [0.0, *(time_ahead(valuation_date, Tenor(months * (n + 1))) for n in range(periods))]
+        )
         for row, projection in enumerate(coupons):
             if projection:
-                index_rates[row] = projection.index_rates(times[:-1], times[1:], np.full(periods, months / 12))
+                index_rates[row] = projection.index_rates(
+                    times[:-1], times[1:], np.full(periods, months / 12)
+                )
         for row, curve in enumerate(curves):
             if curve:
                 defaulting[row] = -np.expm1(-np.diff(curve.integral(times)))

@@ -29,7 +29,7 @@ def todays_terms(loans: Loans) -> dict[str, Floats]:
     return {
         "balance": lines.size,
         "coupon": loans.coupons(np.arange(len(lines.size)), 1)[:, 0],
-        "term": lines.periods * float(loans.months),
+        "term": lines.periods.astype(float) * loans.months,
         "age": lines.age,
     }
 
@@ -85,7 +85,9 @@ def strats(loans: Loans, *, by: str) -> Cashflows:
     (names, index), lines, terms = _strata(loans, by), loans.lines, todays_terms(loans)
     used, index = np.unique(index, return_inverse=True)
     balance, counts = np.bincount(index, lines.size), np.bincount(index, lines.count)
-    coupon, term, age = (np.bincount(index, lines.size * terms[n]) / balance for n in ("coupon", "term", "age"))
+    coupon, term, age = (
+        np.bincount(index, lines.size * terms[n]) / balance for n in ("coupon", "term", "age")
+    )
     return Cashflows(
         {
             "group": (TEXT, [names[each] for each in used]),

@@ -20,7 +20,7 @@ SERIES = (
 
 def _last(series: Floats, periods: int) -> Floats:
     """The sum over each period and those just before it."""
-    so_far = series.cumsum(axis=1)
+    so_far: Floats = series.cumsum(axis=1)
     return so_far - shifted(so_far, periods)
 
 
