@@ -194,6 +194,8 @@ class Loans:
         pool, totals = self.lines.pool, np.empty((len(SERIES), self.periods, paths))
         path, line, period = (np.ascontiguousarray(each, dtype=np.int64) for each in (path, line, period))
         whole, performing, defaulted = self._per_loan
-        if not totals_by_path(whole, performing, defaulted, lag_of(pool), pool.advancing, path, line, period, totals):
+        if not totals_by_path(
+            whole, performing, defaulted, lag_of(pool), pool.advancing, path, line, period, totals
+        ):
             raise ValueError("the defaults must be in order of path, and within the lines and periods")
         return handed_over(pool, self.size, totals)

@@ -83,8 +83,7 @@ def schedule(lines: Lines, rows: Integers, coupons: Floats, prepaying: Floats) -
         owed = shifted(np.cumprod(1 - repaying * (to_run > 1), axis=1), 1, 1.0)
     left: Any = np.cumprod((1 - repaying) * (1 - prepaying), axis=1)
     return Schedule(
-        opening=lines.size[rows, None]
-        * shifted(left, 1, 1.0),
+        opening=lines.size[rows, None] * shifted(left, 1, 1.0),
         rates=(coupons - lines.servicing[rows, None]) / per_year * (to_run > 0),
         repaying=repaying,
         prepaying=prepaying,
