@@ -17,13 +17,23 @@ def test_cash_is_conserved_in_each_period(text):
     book = credit_dsl.loads(text)
     flows = book.cashflows("d")
     held = column_sum(flows, "reserve.balance", "trust.balance", "collections.balance")
-    received = column_sum(
-        flows, "collateral.interest", "collateral.principal", "collateral.recoveries", "_earned"
-    )
+    collected = ("collateral.interest", "collateral.principal", "collateral.recoveries")
+    received = column_sum(flows, *collected, "_earned", ".received", ".drawn")
     assert np.diff(held, prepend=2.0) == pytest.approx(received - column_sum(flows, "paid"), abs=1e-9)
     assert min(min(values) for name, values in flows.items() if name.endswith(("paid", "balance"))) >= 0
     assert book["d.stranded_cash"] == pytest.approx(held[-1], abs=0.025)
     assert ("stranded-cash" in [each.code for each in book.warnings]) == (book["d.stranded_cash"] > 0)
+
+
+@given(deals())
+def test_every_loan_and_every_note_is_accounted_for(text):
+    flows = credit_dsl.loads(text).cashflows("d")
+    assert flows["collateral.balance"][-1] == 0
+    written_down = flows["E.written_down"][-1] if "E.written_down" in flows else 0.0
+    assert sum(flows["E.principal_paid"]) + flows["E.balance"][-1] + written_down == pytest.approx(10)
+    owed = np.cumsum(flows["bank.drawn"]) - np.cumsum(flows["bank.principal_paid"])
+    assert flows["bank.balance"] == pytest.approx(owed, abs=0.05)
+    assert max(flows["bank.balance"]) <= 7 + 1e-9
 
 
 @given(deals())
@@ -33,7 +43,8 @@ def test_the_ledger_holds_every_payment_with_its_line(text):
     for period, payee, amount, line in zip(
         *(ledger[name] for name in ("period", "to", "amount", "line")), strict=True
     ):
-        assert payee in text.splitlines()[line - 1].partition(" pay ")[2]
+        written = text.splitlines()[line - 1].partition("{")[2]
+        assert payee in written.replace("planned", "principal").replace("hurdle", "residual")
         paid[payee, period] += amount
     for name, values in book.cashflows("d").items():
         if name.endswith("paid"):
