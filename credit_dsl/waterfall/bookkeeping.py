@@ -17,11 +17,12 @@ from credit_dsl.waterfall.state import DealState
 
 def open_period(state: DealState, row: int) -> None:
     state.row, state.active, state.is_last = row, state.running, row == state.periods - 1
-    state.untested, state.tripped = {}, {}
+    state.tripped, state.accrued = {}, dict.fromkeys(state.accrued, state.nothing)
     state.loans.open_period(row, state.running)
     _collect(state)
     _accrue(state)
     settle_events(state)
+    _charge_commitments(state)
     open_tests(state)
 
 
@@ -57,9 +58,6 @@ def _accrue(state: DealState) -> None:
         if note.notional:
             outcome.notionals[name][row] = notional = state.amount(note.notional)
             charges[name] = charges[name] + notional * rates[name][row]
-    for name, support in deal.supports.items():
-        if isinstance(support, Facility) and support.commitment_fee:
-            charges[name] = charges[name] + state.can_lend(name) * (support.commitment_fee * accrual)
     charges |= {name: _fee(fee, state, accrual) for name, fee in deal.fees.items()}
     net = {name: state.amount(hedge.notional) * rates[name][row] for name, hedge in deal.hedges.items()}
     for name, amount in net.items():
@@ -72,6 +70,14 @@ def _accrue(state: DealState) -> None:
     years = outcome.timeline.times[row] - (outcome.timeline.times[row - 1] if row else 0.0)
     for name, amount in state.to_hurdle.items():
         state.to_hurdle[name] = amount * (1 + (deal.notes[name].hurdle or 0.0)) ** years
+
+
+def _charge_commitments(state: DealState) -> None:
+    """After the triggers, which may say whether a facility is available."""
+    for name, support in state.deal.supports.items():
+        if isinstance(support, Facility) and support.commitment_fee:
+            rate = support.commitment_fee * state.outcome.timeline.accruals[state.row]
+            state.interest_due[name] = state.interest_due[name] + state.can_lend(name) * rate
 
 
 def close_period(state: DealState, ranked: Ranks) -> None:

@@ -36,7 +36,7 @@ class LoansHeld:
     def buy(self, name: str, par: Floats) -> None:
         pattern = self.patterns[name]
         # Flows give no ratings at the start, so the first period's stand for them.
-        ccc_share = pattern.ccc_balance[0, 0] / pattern.balance[0, 0] if pattern.balance[0, 0] else 0.0
+        ccc_share = np.where(pattern.balance[0] > 0, pattern.ccc_balance[0] / pattern.balance[0], 0.0)
         self._add(balance=par, ccc_balance=par * ccc_share)
         self.bought = self.bought | {name: self.bought.get(name, 0.0) + par}
 
@@ -62,8 +62,8 @@ class LoansHeld:
         for name, pattern in self.patterns.items():
             if name not in self.bought:
                 continue
-            scale = self.bought[name] / pattern.opening_balance[0, 0]
+            scale = self.bought[name] / pattern.opening_balance[0]
             for series in _SERIES:
-                later, added = getattr(self.flows, series)[row + 1 :], getattr(pattern, series)[:, 0]
-                for ahead in np.flatnonzero(added[: len(later)]):
+                later, added = getattr(self.flows, series)[row + 1 :], getattr(pattern, series)
+                for ahead in np.flatnonzero(added[: len(later)].any(axis=1)):
                     later[ahead] += added[ahead] * scale

@@ -4,7 +4,15 @@ from hypothesis import strategies as st
 
 SOURCES = ["collections.interest", "collections.principal", "collections.recoveries", "reserve", "trust"]
 LIMITED = ["servicer", "trustee", "reserve", "A.interest", "A.principal", "B.interest", "B.principal"]
-LIMITED += ["A.planned", "IO.interest", "E.hurdle", "swap", "bank.interest", "bank.principal", "wrap.principal"]
+LIMITED += [
+    "A.planned",
+    "IO.interest",
+    "E.hurdle",
+    "swap",
+    "bank.interest",
+    "bank.principal",
+    "wrap.principal",
+]
 UNLIMITED = ["trust", "E.residual", "new_loans"]
 LENDERS = ["bank", "wrap"]
 ASSETS = [

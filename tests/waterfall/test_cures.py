@@ -15,7 +15,11 @@ TESTS = [
     f"oc_test t {{ notes: [A, B, C], minimum: level, assets: USD 95m * sqrt(({PAR}) / USD 100m) }}",
     "ic_test t { notes: [A, B, C], minimum: level * 1.4 }",
 ]
-SOURCES = ["collections.interest", "collections.interest, collections.recoveries", "collections.recoveries, cash"]
+SOURCES = [
+    "collections.interest",
+    "collections.interest, collections.recoveries",
+    "collections.recoveries, cash",
+]
 CLAIMS = [
     "A.principal, B.principal, C.principal",
     "A.interest, A.principal, B.interest, B.principal",
@@ -66,7 +70,9 @@ def test_a_cure_pays_the_least_that_passes(test, sources, claims, level, scale):
     book = credit_dsl.loads(re.sub(r"USD (\d+)m", rf"(USD \1m * {scale})", text))
 
     def paid_and_passed(deal):
-        return book[" + ".join(f"{deal}.{note}.cash(1)" for note in "ABC")], book[f"{deal}.proof.balance(1)"] > 0
+        return book[" + ".join(f"{deal}.{note}.cash(1)" for note in "ABC")], book[
+            f"{deal}.proof.balance(1)"
+        ] > 0
 
     def with_cap(amount):
         book.set("most", float(amount))

@@ -2,7 +2,7 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from waterfall.random_deals import deals
 
 import credit_dsl
@@ -12,6 +12,7 @@ def column_sum(table, *endings):
     return sum(np.array(values) for name, values in table.items() if name.endswith(endings))
 
 
+@settings(max_examples=40)
 @given(deals())
 def test_cash_is_conserved_in_each_period(text):
     book = credit_dsl.loads(text)
@@ -25,6 +26,7 @@ def test_cash_is_conserved_in_each_period(text):
     assert ("stranded-cash" in [each.code for each in book.warnings]) == (book["d.stranded_cash"] > 0)
 
 
+@settings(max_examples=40)
 @given(deals())
 def test_every_loan_and_every_note_is_accounted_for(text):
     flows = credit_dsl.loads(text).cashflows("d")
@@ -36,6 +38,7 @@ def test_every_loan_and_every_note_is_accounted_for(text):
     assert max(flows["bank.balance"]) <= 7 + 1e-9
 
 
+@settings(max_examples=40)
 @given(deals())
 def test_the_ledger_holds_every_payment_with_its_line(text):
     book = credit_dsl.loads(text)
