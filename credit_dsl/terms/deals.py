@@ -69,6 +69,8 @@ class Deal(DealTiming):
     supports: dict[str, Support] = nested("Its liquidity facilities and guarantees.")
     write_downs: dict[str, WriteDown] = nested("How losses are taken off its notes.")
     sale_price: Price | None = term(
-        "What loans still held at maturity sell for, as a share of par.", default=None
+        "What loans still held at maturity sell for, as a share of par.",
+        default=None,
+        only_with=("maturity",),
     )
     waterfall: Waterfall = term("The priority of payments.")

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from credit_dsl.errors import Fault
 from credit_dsl.formulas.operations import drop_dust
 from credit_dsl.schema.members import From, measure
 from credit_dsl.terms.deals import Deal, Note
@@ -55,6 +56,9 @@ def ranks(deal: Deal) -> Ranks:
 
 
 def _cushion(deal: Deal, collected: PoolFlows, name: str, with_own: bool) -> float:
+    if deal.notes[name].notional:
+        message = f"{name} is interest-only, so it bears no part of the collateral's loss"
+        raise Fault("undefined", message, "read this of a note with a size")
     ranked = ranks(deal)
     position = next(n for n, rank in enumerate(ranked) if name in rank)
     ahead = sum(deal.notes[note].size for rank in ranked[: position + with_own] for note in rank)

@@ -18,7 +18,7 @@ LENDERS = ["bank", "wrap"]
 ASSETS = [
     "",
     ", defaulted_value: 20%",
-    ", assets: min(collateral.balance + trust.balance, USD 60 + A.balance / 2) + collections.interest.balance",
+    ", assets: min(collateral.balance + trust.balance, USD 60 + A.balance/2) + collections.interest.balance",
 ]
 CALLS = ["false", "collateral.balance < USD 45", "period.time >= 1Y and oc.passes"]
 CAPS = ["USD 3", "USD 0.004", "A.balance / 7", "trust.balance - USD 1", "collateral.balance * 2%"]
