@@ -102,7 +102,7 @@ def dates_fit(
             raise Fault("undated", message, "remove it, or give valuation_date a date", name)
     elif closing and closing < valuation_date:
         message = f"the deal closed on {closing}, before the valuation date"
-        hint = "give today's balances, leave closing out, and make first_payment the next payment date"
+        hint = "value it on its last payment date, with the balances of that day, and leave closing out"
         raise Fault("in-the-past", message, hint, "closing")
     if payment_delay and (payment_delay.months or payment_delay.days % 1):
         message = f"a payment delay is a whole number of days, which {payment_delay} is not"
