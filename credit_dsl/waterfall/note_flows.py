@@ -8,11 +8,12 @@ import numpy as np
 
 from credit_dsl.schema.members import From, step
 from credit_dsl.terms.deals import Note
-from credit_dsl.terms.rules import Claim, Owed
-from credit_dsl.waterfall.deal_measures import DealOutcome
+from credit_dsl.terms.rules import NOTE_CLAIMS, Claim
 from credit_dsl.waterfall.flows import FLOWS, STOCKS, PoolFlows
 from credit_dsl.waterfall.gathering import regroup
+from credit_dsl.waterfall.outcome import DealOutcome
 from credit_dsl.waterfall.periods import Periods
+from credit_dsl.waterfall.series import total
 
 
 @step(Note)
@@ -22,16 +23,16 @@ def issue_periods(periods: Annotated[Periods, From("parent.periods")]) -> Period
 
 
 @step(Note)
-def flows(run: DealOutcome, name: str, size: float | None) -> PoolFlows:
-    """Interest and residual cash are interest. A balance never repaid defaults, with no recovery."""
-    principal, periods = run.paid[Claim(name, Owed.PRINCIPAL)], run.timeline.periods
-    none = np.zeros_like(principal)
-    balance = run.balances[name].copy() if size else none.copy()
-    opening = np.vstack((none[:1] + (size or 0.0), balance[:-1]))
-    defaults = none.copy()
-    defaults[-1], balance[-1] = balance[-1], 0.0
+def flows(run: DealOutcome, name: str, size: float) -> PoolFlows:
+    """Interest and residual cash are interest. The note's loss is a default, with no recovery."""
+    interest, principal, residual = (run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS)
+    periods, none, balance = run.timeline.periods, np.zeros_like(principal), run.balances[name].copy()
+    opening = np.vstack((none[:1] + size, balance[:-1]))
+    defaults = np.diff(run.written_down.get(name, none), axis=0, prepend=0.0)
+    defaults[-1] += np.maximum(balance[-1] - total(residual), 0.0)
+    balance[-1] = 0.0
     series = dict.fromkeys((*FLOWS, *STOCKS), none) | {
-        "interest": run.paid[Claim(name, Owed.INTEREST)] + run.paid[Claim(name, Owed.RESIDUAL)],
+        "interest": interest + residual,
         "principal": principal,
         "defaults": defaults,
         "losses": defaults,

@@ -18,8 +18,9 @@ from credit_dsl.terms.conventions import Compounding, DayCount
 from credit_dsl.terms.deals import Note
 from credit_dsl.units import BASIS_POINTS, NUMBER, PERCENT, YEARS, Tenor
 from credit_dsl.waterfall.accrual import Accrual, DealTimeline
-from credit_dsl.waterfall.deal_measures import DealOutcome
 from credit_dsl.waterfall.holdings import BOND_EQUIVALENT, Holding, Price, finite
+from credit_dsl.waterfall.note_analytics import Face
+from credit_dsl.waterfall.outcome import DealOutcome
 from credit_dsl.waterfall.periods import in_months
 from credit_dsl.waterfall.series import annual_return, by_path, total
 from credit_dsl.waterfall.timeline import Timeline
@@ -61,25 +62,25 @@ class NoteHolding:
 def holding(
     run: DealOutcome,
     name: str,
-    face: Any,
+    face: Face,
     day_count: DayCount | None,
     accrual: Accrual,
     accrual_rates: tuple[float, ...],
 ) -> NoteHolding:
-    at_closing = Holding(name, run.cash(name) / face, run.timeline.times)
+    at_closing = Holding(name, run.cash(name) / face.amount, run.timeline.times)
     coupon = accrual_rates[0] / accrual.fractions[0]
     return NoteHolding(at_closing, run.timeline, day_count or run.timeline.day_count, coupon)
 
 
 @measure(Note, PERCENT, headline=True)
-def irr(run: DealOutcome, name: str, size: float | None, face: Any, *, price: Price | None = None) -> Any:
+def irr(run: DealOutcome, name: str, size: float, face: Face, *, price: Price | None = None) -> Any:
     """The return to a buyer at a price, or at par, compounded yearly."""
     _require_price(name, size, price, "irr")
-    return annual_return(run.cash(name), run.timeline.times, face * (price or 1.0))
+    return annual_return(run.cash(name), run.timeline.times, face.amount * (price or 1.0))
 
 
-def _require_price(name: str, size: float | None, price: float | None, what: str) -> float:
-    if price is None and size is None:
+def _require_price(name: str, size: float, price: float | None, what: str) -> float:
+    if price is None and not size:
         message = f"{name} has no principal, so it has no {what} at par"
         raise Fault("undefined", message, f"give a price on its notional, as in {what}(5%)")
     return price or 1.0
@@ -101,7 +102,7 @@ def price(
 def yield_at(
     holding: NoteHolding,
     name: str,
-    size: float | None,
+    size: float,
     *,
     price: Price | None = None,
     compounding: Compounding = BOND_EQUIVALENT,
@@ -112,7 +113,7 @@ def yield_at(
 
 
 @measure(Note, YEARS)
-def duration(holding: NoteHolding, name: str, size: float | None, *, price: Price | None = None) -> Any:
+def duration(holding: NoteHolding, name: str, size: float, *, price: Price | None = None) -> Any:
     """Macaulay's duration at a price, or at par."""
     return holding.at_closing.duration(_require_price(name, size, price, "duration"))
 
@@ -121,7 +122,7 @@ def duration(holding: NoteHolding, name: str, size: float | None, *, price: Pric
 def modified_duration(
     holding: NoteHolding,
     name: str,
-    size: float | None,
+    size: float,
     *,
     price: Price | None = None,
     compounding: Compounding = BOND_EQUIVALENT,
@@ -134,7 +135,7 @@ def modified_duration(
 def convexity(
     holding: NoteHolding,
     name: str,
-    size: float | None,
+    size: float,
     *,
     price: Price | None = None,
     compounding: Compounding = BOND_EQUIVALENT,
@@ -202,7 +203,7 @@ def discount_margin(
     holding: NoteHolding,
     index_discount: IndexDiscount | None,
     name: str,
-    size: float | None,
+    size: float,
     *,
     price: Price | None = None,
 ) -> Any:

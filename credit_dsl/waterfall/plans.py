@@ -29,11 +29,11 @@ def low_below_high(low: float, high: float) -> None:
 
 
 @rule(NoteCoupon)
-def plan_falls(plan: Plan, size: float | None) -> None:
-    if plan is not None and size is None:
+def plan_falls(plan: Plan, size: float) -> None:
+    if plan is not None and not size:
         raise Fault("conflict", "a note with no size has no balance to plan", "remove the plan", "plan")
     if isinstance(plan, tuple):
-        for period, (before, after) in enumerate(pairwise((size or 0.0, *plan)), 1):
+        for period, (before, after) in enumerate(pairwise((size, *plan)), 1):
             if after > before + HALF_CENT:
                 message = f"the planned balance rises in period {period}"
                 raise Fault("out-of-range", message, "list the balances left after each period", "plan")
