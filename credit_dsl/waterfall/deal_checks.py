@@ -63,7 +63,7 @@ def _collects(collateral: object) -> dict[str, bool]:
     if isinstance(collateral, Note):
         return {INTEREST: True, PRINCIPAL: bool(collateral.size)}
     assert isinstance(collateral, Pool)
-    assumed = (each.default_rate for each in (collateral, *collateral.loan.values()))
+    assumed = (collateral.default_rate, *(each.default_rate for each in collateral.loan.values()))
     defaults = any(each not in (None, Cdr(rate=0.0)) for each in assumed)
     return {
         INTEREST: collateral.coupon != 0,

@@ -115,7 +115,7 @@ def test_month_ends():
 
 @pytest.mark.parametrize("maturity", ["2027-12-18", "2027-12-20", "1Y"])
 def test_the_legal_final_may_be_scheduled_or_rolled(maturity):
-    paid = dates(f"maturity: {maturity}, roll: following")
+    paid = dates(f"maturity: {maturity}, roll: following, sale_price: 100%")
     assert (len(paid), paid[-1]) == (12, date(2027, 12, 20))
 
 
@@ -161,3 +161,50 @@ def test_a_yield_does_not_depend_on_its_batch():
     for measure in (Holding.yield_at, Holding.duration, Holding.convexity):
         alone = [measure(Holding("A", cash[:, [path]], times), 0.9, Compounding.ANNUAL) for path in range(6)]
         assert list(measure(Holding("A", cash, times), 0.9, Compounding.ANNUAL)) == alone
+
+
+def planned(first, second, band="low: 90%, high: 300%"):
+    return f"""valuation_date undated
+        pool m {{ size: USD 400m, coupon: 8.125%, term: 357M, age: 3M, amortisation: level
+          prepayment: psa(165%) }}
+        deal d {{ collateral: m
+          note P {{ size: USD {first}m, plan: psa_band(low: 90%, high: 300%) }}
+          note Q {{ size: USD {second}m, plan: psa_band({band}) }}
+          note S {{ size: USD 400m - P.size - Q.size }}
+          waterfall {{
+            from collections.interest {{ pay S.residual }}
+            from collections.principal {{ pay P.planned, Q.planned, S.principal, Q.principal, P.principal }}
+          }}
+        }}"""
+
+
+def test_planned_notes_take_the_band_in_order():
+    book = credit_dsl.loads(planned(100, 143.8))
+    assert book["d.P.last_principal_period"] == book["d.Q.first_principal_period"]
+    # Together they are the textbook's one PAC, of 243.8m.
+    assert (100 * book["d.P.wal"] + 143.8 * book["d.Q.wal"]) / 243.8 == pytest.approx(7.26, abs=0.005)
+
+
+def test_a_second_band_takes_what_the_first_leaves():
+    book = credit_dsl.loads(planned(243.7, 50, "low: 130%, high: 225%"))
+    lives = [book[f"d.Q.wal under {{ m.prepayment: psa({speed}%) }}"] for speed in (130, 165, 225, 60)]
+    assert lives[:3] == pytest.approx([lives[0]] * 3, abs=1e-9)
+    assert lives[3] > lives[0] + 1
+
+
+def test_a_note_too_large_for_its_band():
+    assert refused(planned(100, 145), "d.P.wal") == [(6, "out-of-range")]
+
+
+def test_a_simulation_of_several_collaterals():
+    book = credit_dsl.loads("""valuation_date undated
+        pool risky { size: USD 50m, count: 50, coupon: 8%, term: 2Y, frequency: quarterly
+          amortisation: bullet, default_rate: 5%, recovery: 40% }
+        deal inner { collateral: risky, first_payment: 5M
+          note A { size: USD 50m, coupon: floating(3%, margin: 2%) }
+          waterfall { from collections.interest, collections.principal, collections.recoveries {
+            pay A.interest, A.principal, A.residual } } }
+        deal outer like inner { collateral: [inner.A], maturity: 3Y }
+        simulation s { deal: outer, model: gaussian(20%), paths: 2000, seed: 1 }""")
+    assert book["s.mean(outer.A.price(0%))"] == pytest.approx(book["s.mean(inner.A.price(0%))"], abs=1e-9)
+    assert book["s.quantile(outer.A.discount_margin(99%), 1%)"] < book["s.mean(outer.A.discount_margin(99%))"]
