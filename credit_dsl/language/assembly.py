@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Hashable, Mapping
+from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import evolve
@@ -222,10 +223,18 @@ def _row_block(case: Case, parent: Block, row: RowTerms) -> Block:
     holder = next(field for field in parent.kind.fields.values() if field.from_rows)
     assert holder.shape.of
     kind, path, file = kind_of(holder.shape.of), (*parent.path, row.name), parent.sites[_file_field(holder)]
+
+    def reads_alike(other: Case, model: Path) -> bool:
+        return other.rows(model).by_name.get(row.name) == row
+
+    # A cell has one node, in the oldest model and case that read it so. Other settings read it otherwise.
+    models = list(takewhile(lambda model: reads_alike(case, model), (each[:-1] for each in file.origins)))
+    levels = range(file.written.level, len(case.lineage))
+    level = next(each for each in levels if reads_alike(case.lineage[each], models[-1]))
     cells: dict[Hashable, Written] = {
-        name: file.part(_cell(each), row.location) for name, each in row.fields.items()
+        name: file.part(_cell(each), row.location)._replace(level=level) for name, each in row.fields.items()
     }
-    layers = with_edits(case, [(*origin[:-1], row.name) for origin in file.origins], cells)
+    layers = with_edits(case, [(*model, row.name) for model in models], cells)
     block = Block(case, path, kind, row.location, layers, path, parent, parent.is_template)
     # A field that the parent gives for its file stands for a column that the file lacks.
     for name, field in parent.kind.fields.items():

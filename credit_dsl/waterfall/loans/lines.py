@@ -9,7 +9,7 @@ from attrs import frozen
 
 from credit_dsl.errors import Fault, suggest
 from credit_dsl.models.arrays import Floats, Integers
-from credit_dsl.terms.assumptions import Cdr, Defaults, Prepayments
+from credit_dsl.terms.assumptions import Cdr, Counts, Cumulative, Defaults, Prepayments
 from credit_dsl.terms.coupons import Floating
 from credit_dsl.terms.loans import Amortisation, Loan
 from credit_dsl.terms.pools import Pool
@@ -148,8 +148,10 @@ def _coupons(source: Source) -> dict[str, Any]:
 
 
 def _shared(source: Source, name: str) -> Shared[Any]:
-    """An assumption for each line: its own, its group's or the pool's. Equal ones are shared."""
+    """An assumption for each line: its own, its group's or the pool's. Equal rates are shared."""
     values, group_by = source.values(name), source.pool.group_by
+    own = [line if getattr(loan, name) else None for line, loan in enumerate(source.pool.loan.values())]
+    owners: list[Any] = own or [None] * len(values)
     if isinstance(table := getattr(source.pool, name), dict):
         if group_by is None:
             hint = 'add group_by: "rating", "group" or a heading of the tape'
@@ -161,9 +163,15 @@ def _shared(source: Source, name: str) -> Shared[Any]:
                 message = f'{name} has no entry for the {group_by} "{label}"{where}'
                 raise Fault("unknown-entry", message, "give every group an entry", name)
         values = [table[label] if each is table else each for each, label in zip(values, labels, strict=True)]
+        owners = [label if each is None else each for each, label in zip(owners, labels, strict=True)]
+    # A count or a total is met by each loan or group that states it, however alike their figures are.
+    keys = (
+        (each, owner if isinstance(each, Counts | Cumulative) else None)
+        for each, owner in zip(values, owners, strict=True)
+    )
     distinct: dict[Any, int] = {}
-    index = np.array([distinct.setdefault(each, len(distinct)) for each in values])
-    return Shared(list(distinct), index)
+    index = np.array([distinct.setdefault(key, len(distinct)) for key in keys])
+    return Shared([each for each, _ in distinct], index)
 
 
 def _issuers(source: Source) -> tuple[Integers, Floats]:
