@@ -24,7 +24,8 @@ def load(tmp_path):
         (tmp_path / "names.csv").write_text("name,5Y,recovery\nX,100bp,40%\nY,500bp,20%\n")
         (tmp_path / "deal.credit").write_text(f"""valuation_date undated
             pool p {{
-              tape: "tape.csv", currency: USD, rates_in: percent, amortisation: level, columns: {{ {columns} }}
+              tape: "tape.csv", currency: USD, rates_in: percent, amortisation: level
+              columns: {{ {columns} }}
               {more}
             }}
             {rest}""")
