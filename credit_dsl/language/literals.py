@@ -66,7 +66,12 @@ def currency_fault(code: str) -> Fault:
 
 def _money(text: str) -> tuple[float, Unit]:
     if text[:3] not in CURRENCIES:
-        raise currency_fault(text[:3])
+        fault = currency_fault(text[:3])
+        raise (
+            Fault(fault.code, fault.message, "to subtract, put a space after the sign")
+            if "-" in text[:5]
+            else fault
+        )
     return _quantity(text[3:])[0], MONEY.in_currency(text[:3])
 
 

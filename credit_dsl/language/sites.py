@@ -88,7 +88,8 @@ def newest(layers: list[Layer], key: Hashable, scope: Path, shape: Shape | None)
             origins = tuple(dict.fromkeys((*each.origin, key) for each in layers[: position + 1]))
             in_file = [each.entries[key] for each in layers[position:] if key in each.entries]
             original = in_file[1] if len(in_file) > 1 and _is_set(written) else written
-            scope = scope if written.scope is None else written.scope
+            # A term that reads the waterfall's state needs its deal's names, wherever it was written.
+            scope = scope if written.scope is None or (shape and shape.live) else written.scope
             return Site(origins[0], written, scope, shape, origins, original.value.location)
     return None
 

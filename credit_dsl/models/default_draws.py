@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -50,3 +50,28 @@ class GaussianSampler:
             )
 
         return draw
+
+
+def by_obligor(
+    sampler: Sampler, probabilities: Floats, counts: Integers, obligors: Sequence[Hashable]
+) -> Draw:
+    """Lines that have the same obligor share one default time. None stands for an obligor of its own."""
+    numbers: dict[Hashable, int] = {}
+    owner = np.array([numbers.setdefault(name or line, len(numbers)) for line, name in enumerate(obligors)])
+    if len(numbers) == len(obligors):
+        return sampler.prepare(probabilities, counts)
+    lines, held = np.argsort(owner, kind="stable"), np.bincount(owner)
+    first = held.cumsum() - held
+    # The obligor is at risk for as long as its longest loan, and a loan that has been repaid cannot default.
+    draw = sampler.prepare(np.maximum.reduceat(probabilities[lines], first), counts[lines[first]])
+    at_risk = np.diff(probabilities, prepend=0.0) > 0
+
+    def draw_loans(generator: np.random.Generator, paths: int) -> Defaults:
+        path, obligor, period = draw(generator, paths)
+        loans = held[obligor]
+        event = np.repeat(np.arange(len(path)), loans)
+        line = lines[first[obligor[event]] + np.arange(len(event)) - (loans.cumsum() - loans)[event]]
+        kept = at_risk[line, period[event]]
+        return Defaults(path[event[kept]], line[kept], period[event[kept]])
+
+    return draw_loans

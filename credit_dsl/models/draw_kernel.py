@@ -27,30 +27,37 @@ def gaussian_defaults(
     """A name defaults in the first period whose conditional default probability is above its uniform."""
     events = np.empty((3, uniforms.size), dtype=np.int64)
     last, scale, found = thresholds.shape[1] - 1, math.sqrt(2 * (1 - correlation)), 0
-    # Conditional probabilities are worked out when first needed on a path, and `known` says for which.
-    conditional, known = np.empty(thresholds.shape), np.full(thresholds.shape, -1)
+    chosen = np.empty(counts.max() + 1)
+    # Each group's conditional probability of ever defaulting, and the path that it was worked out for.
+    conditional, known = np.empty(len(thresholds)), np.full(len(thresholds), -1)
     for path in range(len(factors)):
         shift, first = math.sqrt(correlation) * factors[path], 0
         for line in range(len(counts)):
             g = group[line]
-            if known[g, last] != path:
-                conditional[g, last], known[g, last] = _given_factor(thresholds[g, last], shift, scale), path
-            ever = conditional[g, last]
-            for name in range(first, first + counts[line]):
-                if uniforms[path, name] < ever:
+            if known[g] != path:
+                conditional[g], known[g] = _given_factor(thresholds[g, last], shift, scale), path
+            # Who defaults is unpredictable, so they are gathered with no branch.
+            ever, own, defaulted = conditional[g], uniforms[path, first : first + counts[line]], 0
+            for name in range(len(own)):
+                chosen[defaulted] = own[name]
+                defaulted += own[name] < ever
+            events[0, found : found + defaulted] = path
+            events[1, found : found + defaulted] = line
+            if 2 * defaulted > last:
+                # With many defaults, every period's probability is needed anyway.
+                events[2, found : found + defaulted] = 0
+                for k in range(last):
+                    by_then = _given_factor(thresholds[g, k], shift, scale)
+                    for n in range(defaulted):
+                        events[2, found + n] += chosen[n] >= by_then
+            else:
+                for n in range(defaulted):
                     low, high = 0, last
                     while low < high:
                         k = (low + high) // 2
-                        if known[g, k] != path:
-                            conditional[g, k], known[g, k] = (
-                                _given_factor(thresholds[g, k], shift, scale),
-                                path,
-                            )
-                        if uniforms[path, name] < conditional[g, k]:
-                            high = k
-                        else:
-                            low = k + 1
-                    events[0, found], events[1, found], events[2, found] = path, line, low
-                    found += 1
+                        is_by_then = chosen[n] < _given_factor(thresholds[g, k], shift, scale)
+                        low, high = (low, k) if is_by_then else (k + 1, high)
+                    events[2, found + n] = low
+            found += defaulted
             first += counts[line]
     return events[0, :found].copy(), events[1, :found].copy(), events[2, :found].copy()

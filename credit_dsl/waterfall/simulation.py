@@ -10,7 +10,7 @@ import numpy as np
 
 from credit_dsl.errors import Fault
 from credit_dsl.models.arrays import Floats
-from credit_dsl.models.default_draws import Sampler
+from credit_dsl.models.default_draws import Sampler, by_obligor
 from credit_dsl.progress import tracked
 from credit_dsl.units import BASIS_POINT
 from credit_dsl.waterfall.flows import PoolFlows
@@ -69,7 +69,8 @@ class _Experiment:
             message = f"the deal has {counts.sum():,} loans, and a simulation takes at most {MOST_LOANS:,}"
             raise Fault("limit", message, "use fewer, larger loans", "deal")
         self.first_lines = np.cumsum([0, *(len(each) for each in own)])
-        self.draw = draws.sampler.prepare(probabilities, counts)
+        obligors = [name and (name, pool.months) for pool in pools for name in pool.obligors]
+        self.draw = by_obligor(draws.sampler, probabilities, counts, obligors)
         paths = min(_MOST_PATHS, _MOST_CELLS / periods, _MOST_DEFAULTS / (1 + counts @ probabilities[:, -1]))
         self.blocks_in_batch = max(int(paths) // _BLOCK, 1)
 

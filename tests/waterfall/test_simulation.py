@@ -11,7 +11,9 @@ from credit_dsl.waterfall import simulation
 
 NOTES = ("equity", "mezz", "senior")
 THREE_TIER = f'use "{(ROOT / "tests/deals/simulation/three_tier.credit").as_posix()}"\n' + "".join(
-    f"let {note} = " + " + ".join(f"risky_clo.{note}.cash({year}) / {1.05**year}" for year in range(1, 6)) + "\n"
+    f"let {note} = "
+    + " + ".join(f"risky_clo.{note}.cash({year}) / {1.05**year}" for year in range(1, 6))
+    + "\n"
     for note in NOTES
 )
 
@@ -41,8 +43,13 @@ def test_statistics_of_one_expression_share_a_run(book):
 def test_the_standard_error_is_the_spread_over_seeds(book):
     book.set("copula.paths", 1000)
     seeds = range(40)
-    for statistic, error in [("mean(equity)", "std_error(equity)"), ("quantile(equity, 50%)", "std_error(equity, 50%)")]:
-        values, errors = np.transpose([book[f"[copula.{statistic}, copula.{error}] under {{ copula.seed: {n} }}"] for n in seeds])
+    for statistic, error in [
+        ("mean(equity)", "std_error(equity)"),
+        ("quantile(equity, 50%)", "std_error(equity, 50%)"),
+    ]:
+        values, errors = np.transpose(
+            [book[f"[copula.{statistic}, copula.{error}] under {{ copula.seed: {n} }}"] for n in seeds]
+        )
         assert values.std(ddof=1) == pytest.approx(errors.mean(), rel=0.35)
 
 
@@ -83,3 +90,40 @@ def grid():
         for note in NOTES:
             found[note][:, i, j] = -book[f"copula.mean(-{note})"], book[f"copula.credit_var(-{note}, 99%)"]
     return found
+
+
+# Figures 3 and 4 of topic 24 of the FRM study notes, on the three-tier CLO.
+MEAN, VAR = 0, 1
+
+
+def rises(values):
+    return bool((np.diff(values) >= 0).all() and (values[..., -1] > values[..., 0]).all())
+
+
+def test_more_defaults_lower_every_mean_value(grid):
+    assert all(rises(-grid[note][MEAN].T.round(2)) for note in NOTES)
+
+
+def test_more_defaults_and_credit_var(grid):
+    equity, mezz, senior = (grid[note][VAR].T for note in NOTES)
+    assert rises(-equity[1:])
+    assert all(0 < row.argmax() < 3 for row in mezz[:2])
+    assert rises(senior[1])
+    # Not in every case. Independent loans put equity at little risk until defaults are common, and once the
+    # 99% outcome is a wipe-out, more defaults only bring the mean down towards it.
+    assert equity[0, 1] > 1.3 * equity[0, 0]
+    assert rises(-mezz[3])
+    assert senior[3, 3] < 0.9 * senior[3, 1]
+
+
+def test_correlation_and_mean_values(grid):
+    equity, mezz, senior = (grid[note][MEAN] for note in NOTES)
+    assert rises(equity) and rises(-senior)
+    assert rises(-mezz[0]) and rises(mezz[3])
+
+
+def test_correlation_and_credit_var(grid):
+    equity, mezz, senior = (grid[note][VAR] for note in NOTES)
+    assert rises(equity) and rises(mezz[3]) and rises(senior[1:3])
+    # Not in every case: a mezzanine note that is already wiped out at 99% has only its mean left to lose.
+    assert rises(-mezz[1, 1:])

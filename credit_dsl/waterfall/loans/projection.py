@@ -51,6 +51,8 @@ class Loans:
     # A row for each of `lines.floating`, and of `lines.issuer`: index rates, and the shares that default.
     index_rates: Floats
     issuer_shares: Floats
+    # The names of those issuers. None where there is none, or it is only the pool's pattern.
+    issuer_names: tuple[str | None, ...]
 
     @property
     def months(self) -> int:
@@ -69,6 +71,14 @@ class Loans:
         message, hint = "a simulation needs count, the number of loans", "add count: 100, or 1 for one loan"
         self.lines.source.refuse(np.isnan(self.lines.count), "missing-field", message, hint)
         return self.lines.count.astype(np.int64)
+
+    @property
+    def obligors(self) -> list[str | None]:
+        """For each line that is one loan to a named issuer, that name. Such loans default together."""
+        return [
+            self.issuer_names[at] if n == 1 else None
+            for at, n in zip(self.lines.issuer, self.counts, strict=True)
+        ]
 
     def coupons(self, rows: Integers, periods: int | None = None) -> Floats:
         lines, index = self.lines, self.index_rates[:, :periods]

@@ -53,6 +53,8 @@ def loans(
     issuer: Annotated[Curve | None, From("issuer.curve")],
     own_issuers: Annotated[tuple[Curve | None, ...], From("loan.issuer.curve")],
     listed_issuers: Annotated[tuple[Curve, ...] | None, From("issuers.rows.curve")],
+    own_names: Annotated[tuple[str | None, ...], From("loan.issuer.path")],
+    listed_names: Annotated[tuple[str, ...] | None, From("issuers.rows.path")],
 ) -> Loans:
     periods, months = horizon(lines), lines.pool.frequency.months
     coupons, curves = (None, coupon, *own_coupons), (None, issuer, *own_issuers, *(listed_issuers or ()))
@@ -69,7 +71,7 @@ def loans(
         for row, curve in enumerate(curves):
             if curve:
                 defaulting[row] = -np.expm1(-np.diff(curve.integral(times)))
-    return Loans(lines, index_rates, defaulting)
+    return Loans(lines, index_rates, defaulting, (None, None, *own_names, *(listed_names or ())))
 
 
 @step(Pool)
