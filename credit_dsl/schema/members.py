@@ -3,7 +3,7 @@
 Each is a pure function whose parameters say what it needs. A positional parameter is named after a field,
 step or measure of the same block, or is annotated with `From("a.path")`. A few names are always there:
 `valuation_date`, `currency`, `name`, `path`, and `terms` for the attrs object. A path may start at `parent`.
-Keyword-only parameters are the arguments that the user writes.
+Keyword-only parameters are the arguments that the user writes, less any last underscore: `yield_`.
 """
 
 from __future__ import annotations
@@ -78,7 +78,8 @@ class Member:
     def __call__(self, *values: Any) -> Any:
         """Call with the user's arguments last, in order."""
         split = len(values) - len(self.parameters)
-        return self.function(*values[:split], **dict(zip(self.parameters, values[split:], strict=True)))
+        names = (each.name for each in self.parameters.values())
+        return self.function(*values[:split], **dict(zip(names, values[split:], strict=True)))
 
 
 _MEMBERS: dict[Owner, dict[tuple[bool, str], Member]] = defaultdict(dict)
@@ -94,7 +95,7 @@ def _declare(
             hint = hints[each.name]
             if each.kind is each.KEYWORD_ONLY:
                 default = attrs.NOTHING if each.default is each.empty else each.default
-                parameters[each.name] = Field(name=each.name, help="", shape=shape_of(hint), default=default)
+                parameters[each.name.removesuffix("_")] = Field(name=each.name, help="", shape=shape_of(hint), default=default)
             else:
                 source = get_args(hint)[-1] if get_origin(hint) is Annotated else None
                 needs.append(source.path if isinstance(source, From) else each.name)

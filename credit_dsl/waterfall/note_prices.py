@@ -90,12 +90,12 @@ def _require_price(name: str, size: float, price: float | None, what: str) -> fl
 def price(
     holding: NoteHolding,
     *,
-    at: Rate,
+    yield_: Rate,
     compounding: Compounding = BOND_EQUIVALENT,
     settlement: Settlement = None,
 ) -> Any:
     """The clean price at a yield, as a fraction of the note's size."""
-    return holding.settled(settlement).price(at, compounding)
+    return holding.settled(settlement).price(yield_, compounding)
 
 
 @measure(Note, PERCENT, name="yield")

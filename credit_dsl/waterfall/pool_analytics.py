@@ -20,9 +20,9 @@ def holding(flows: PoolFlows, name: str) -> Holding:
 
 
 @measure(Pool, PERCENT)
-def price(holding: Holding, *, at: Rate, compounding: Compounding = BOND_EQUIVALENT) -> Any:
+def price(holding: Holding, *, yield_: Rate, compounding: Compounding = BOND_EQUIVALENT) -> Any:
     """The price at a yield, as a fraction of the balance."""
-    return holding.price(at, compounding)
+    return holding.price(yield_, compounding)
 
 
 @measure(Pool, PERCENT, name="yield")

@@ -40,9 +40,8 @@ def large_clo(paths=10_000):
 
     single = best(lambda: after_a_move("clo.E.loss"))
     many = best(lambda: after_a_move("copula.mean(clo.E.loss)"), 3)
-    print(
-        f"large CLO: {single * 1e3:.1f} ms alone, {many / paths * 1e6:.0f} us a path, {single * paths / many:.0f}x less"
-    )
+    each = many / paths
+    print(f"large CLO: {single * 1e3:.1f} ms alone, {each * 1e6:.0f} us a path, {single / each:.0f}x less")
 
 
 def memory():
