@@ -55,7 +55,11 @@ def bind_all(engine: Engine, case: Case) -> None:
     """Give a node to every term, step and plain measure. Sensitivities get theirs when they are read."""
     for path, block in _everything(case):
         members = block.with_role(Role.STEP, Role.MEASURE) if block else []
-        plain = [each.name for each in members if not each.bump and not any(p.required for p in each.parameters.values())]
+        plain = [
+            each.name
+            for each in members
+            if not each.bump and not any(p.required for p in each.parameters.values())
+        ]
         refs = [block.built_in(name) for name in plain if not block.field_site(name)] if block else []
         for ref in (Ref(case, path), *refs):
             if not case.definition(ref.path).errors:

@@ -95,7 +95,9 @@ def _declare(
             hint = hints[each.name]
             if each.kind is each.KEYWORD_ONLY:
                 default = attrs.NOTHING if each.default is each.empty else each.default
-                parameters[each.name.removesuffix("_")] = Field(name=each.name, help="", shape=shape_of(hint), default=default)
+                parameters[each.name.removesuffix("_")] = Field(
+                    name=each.name, help="", shape=shape_of(hint), default=default
+                )
             else:
                 source = get_args(hint)[-1] if get_origin(hint) is Annotated else None
                 needs.append(source.path if isinstance(source, From) else each.name)
