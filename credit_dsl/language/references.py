@@ -199,7 +199,12 @@ def read(checker: Checker, place: Place, expression: syntax.Expr) -> Typed:
         return draft.fail("unit", f"{place.path[0]} is a scenario, not a value", expression.location, hint)
     block = place.case.target(place.path)
     # `recovery: 40%` reads back as 40%.
-    if block and block.is_inline and block.kind.shorthand and block.field_site(block.kind.first_field.name):
+    if (
+        block
+        and block.is_inline
+        and block.kind.shorthand
+        and list(block.sites) == [block.kind.first_field.name]
+    ):
         place = block.ref / block.kind.first_field.name
     value = draft.read(place)
     if not value.live:

@@ -10,7 +10,8 @@ import numpy as np
 from credit_dsl.cashflows import Cashflows
 from credit_dsl.models.premium import TO, Legs, Schedule
 from credit_dsl.pricing.bootstrap import cds_legs
-from credit_dsl.pricing.issuers import Credit
+from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.risk import market_risks
 from credit_dsl.pricing.swaps import Discount, premium_table
 from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.swaps import Cds
@@ -37,3 +38,6 @@ def cashflows(
     survival = reference.survival.value(schedule.periods[:, TO])
     lost = (1 - reference.recovery) * -np.diff(survival, prepend=1.0)
     return premium_table(terms, schedule, discount, currency, valuation_date, ("survival", survival), lost)
+
+
+market_risks(Cds, ("reference",), headline=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from datetime import date
 from itertools import pairwise
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import numpy as np
 
@@ -16,20 +16,15 @@ from credit_dsl.display import percent
 from credit_dsl.errors import Fault
 from credit_dsl.models.curves import Curve
 from credit_dsl.pricing.bootstrap import bootstrap, quoted_contracts
+from credit_dsl.pricing.credit import Credit
 from credit_dsl.pricing.nodes import table_nodes
 from credit_dsl.schema.members import From, measure, rule, step
 from credit_dsl.schema.shapes import When
-from credit_dsl.terms.issuers import Issuer, Recovery
+from credit_dsl.terms.issuers import Issuer
+from credit_dsl.terms.recoveries import Recovery
 from credit_dsl.units import PERCENT, Tenor
 
 Quotes = dict[Tenor | date, float]
-
-
-class Credit(NamedTuple):
-    """All that a pricer needs to know of a name."""
-
-    survival: Curve
-    recovery: float
 
 
 @step(Issuer)
@@ -80,7 +75,8 @@ def curve(
     discount: Annotated[Curve | None, From("discount.curve")],
     calendar: Calendar,
     valuation_date: date | None,
-) -> Curve:
+) -> Curve | None:
+    """None for a name that has defaulted. Products read `credit`, `bond_credit` or `standing`."""
     if spreads:
         assert discount
         return bootstrap(valuation_date, spreads, recovery.rate, discount, calendar)
@@ -89,28 +85,22 @@ def curve(
     if isinstance(hazard, dict):
         nodes = table_nodes("hazard", hazard, valuation_date)
         return Curve(np.array([node.time for node in nodes]), np.array([hazard[node.key] for node in nodes]))
-    assert hazard is not None
-    return Curve.flat(hazard)
-
-
-@step(Issuer)
-def credit(curve: Curve, recovery: Recovery) -> Credit:
-    return Credit(curve, recovery.rate)
+    return None if hazard is None else Curve.flat(hazard)
 
 
 @measure(Issuer, PERCENT)
-def survival(curve: Curve, valuation_date: date | None, *, at: When) -> float:
+def survival(curve: Curve | None, valuation_date: date | None, *, at: When) -> float:
     """The probability of no default up to a tenor or date."""
-    return float(curve.value(time_ahead(valuation_date, at)))
+    return float(curve.value(time_ahead(valuation_date, at))) if curve else 0.0
 
 
 @measure(Issuer, PERCENT)
-def default_probability(curve: Curve, valuation_date: date | None, *, at: When) -> float:
+def default_probability(curve: Curve | None, valuation_date: date | None, *, at: When) -> float:
     """The probability of default by a tenor or date."""
-    return float(curve.complement(time_ahead(valuation_date, at)))
+    return float(curve.complement(time_ahead(valuation_date, at))) if curve else 1.0
 
 
 @measure(Issuer, PERCENT)
-def hazard_at(curve: Curve, valuation_date: date | None, *, at: When) -> float:
+def hazard_at(bond_credit: Credit, valuation_date: date | None, *, at: When) -> float:
     """The hazard rate at a tenor or date. On a node, the rate that ends there."""
-    return curve.rate(time_ahead(valuation_date, at))
+    return bond_credit.survival.rate(time_ahead(valuation_date, at))

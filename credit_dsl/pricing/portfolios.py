@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Annotated, NamedTuple
 
 from credit_dsl.errors import Fault
-from credit_dsl.pricing.issuers import Credit
+from credit_dsl.pricing.credit import Credit
 from credit_dsl.schema.members import From, measure, rule, step
 from credit_dsl.terms.portfolios import Portfolio
 from credit_dsl.units import COUNT, MONEY

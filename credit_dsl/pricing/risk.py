@@ -18,15 +18,14 @@ from credit_dsl.pricing.schedules import premium_schedule
 from credit_dsl.schema.members import Bump, From, sensitivity
 from credit_dsl.schema.shapes import Maturity
 from credit_dsl.terms.curves import DiscountCurve
-from credit_dsl.terms.issuers import Recovery
-from credit_dsl.terms.swaps import Cds, Tranche
+from credit_dsl.terms.recoveries import Recovery
 from credit_dsl.units import BASIS_POINT, MONEY, Tenor
 
 _FLAT_CURVE_TENOR = Tenor(60)
 # A curve that just fits may not after a move. The difference is still the derivative, so let it through.
 _LOWEST_MOVED_HAZARD = -1.0
 
-_PORTFOLIO_CURVES = tuple(f"portfolio.{path}.curve" for path in ISSUER_PATHS)
+PORTFOLIO_ISSUERS = tuple(f"portfolio.{path}" for path in ISSUER_PATHS)
 
 
 def _implied_spreads(
@@ -48,10 +47,8 @@ def _implied_spreads(
     return {each: leg.protection / leg.clean_annuity for each, leg in legs.items()}
 
 
-@sensitivity(Tranche, "cs01", MONEY, Bump("pv", _PORTFOLIO_CURVES, BASIS_POINT))
-@sensitivity(Cds, "cs01", MONEY, Bump("pv", ("reference.curve",), BASIS_POINT), headline=True)
 def move_spreads(
-    survival: Curve,
+    survival: Curve | None,
     shift: float,
     name: str,
     spreads: Quotes | None,
@@ -62,8 +59,10 @@ def move_spreads(
     valuation_date: date | None,
     *,
     quote: Maturity | None = None,
-) -> Curve:
+) -> Curve | None:
     """The change in pv for 1bp on all par spreads, or on one quote. Curves are rebuilt."""
+    if survival is None:
+        return None
     discount = own_discount or trade_discount
     if quote is not None and quote not in (spreads or ()):
         hint = (
@@ -77,7 +76,6 @@ def move_spreads(
     return bootstrap(valuation_date, moved, recovery.rate, discount, calendar, _LOWEST_MOVED_HAZARD)
 
 
-@sensitivity(Cds, "ir01", MONEY, Bump("pv", ("discount", "reference.discount"), BASIS_POINT))
 def move_rates(curve: DiscountCurve, shift: float) -> DiscountCurve:
     """The change in pv for 1bp on every quote of the discount curves. Curves are rebuilt."""
     if curve.flat is not None:
@@ -89,7 +87,21 @@ def move_rates(curve: DiscountCurve, shift: float) -> DiscountCurve:
     return evolve(curve, **moved)
 
 
-@sensitivity(Cds, "recovery01", MONEY, Bump("pv", ("reference.recovery",), 0.01))
 def move_recovery(recovery: Recovery, shift: float) -> Recovery:
     """The change in pv for one point more of recovery. The issuer's curve is rebuilt."""
     return evolve(recovery, rate=recovery.rate + shift)
+
+
+def market_risks(
+    owner: type, issuers: tuple[str, ...], *, curves: tuple[str, ...] = ("discount",), headline: bool = False
+) -> None:
+    """Give a kind that has `pv` and `discount` its cs01, ir01 and recovery01.
+
+    `issuers` and `curves` are the paths from it to every issuer and discount curve that its value reads.
+    """
+    survival, recoveries, discounts = (
+        tuple(f"{path}.{last}" for path in issuers) for last in ("curve", "recovery", "discount")
+    )
+    sensitivity(owner, "cs01", MONEY, Bump("pv", survival, BASIS_POINT), headline=headline)(move_spreads)
+    sensitivity(owner, "ir01", MONEY, Bump("pv", (*curves, *discounts), BASIS_POINT))(move_rates)
+    sensitivity(owner, "recovery01", MONEY, Bump("pv", recoveries, 0.01))(move_recovery)

@@ -15,8 +15,9 @@ from credit_dsl.models.arrays import Floats
 from credit_dsl.models.gaussian import factor_states
 from credit_dsl.models.losses import PortfolioLosses
 from credit_dsl.models.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO, Legs, Schedule
-from credit_dsl.pricing.issuers import Credit
+from credit_dsl.pricing.credit import Credit
 from credit_dsl.pricing.portfolios import Group
+from credit_dsl.pricing.risk import PORTFOLIO_ISSUERS, market_risks
 from credit_dsl.pricing.swaps import Discount, premium_table
 from credit_dsl.schema.members import From, measure, rule, step
 from credit_dsl.terms.dependence import Gaussian
@@ -68,6 +69,9 @@ def loss_distribution(
         raise Fault("negative-hazard", message, "cs01 needs every spread to be at least 0.5bp", "portfolio")
     weights = np.array([group.weight for group in groups])
     recoveries = np.array([credit.recovery for credit in credits])
+    if ((recoveries < 0) | (recoveries > 1)).any():
+        message = "moving recoveries by half a point takes one outside 0% to 100%"
+        raise Fault("out-of-range", message, "recovery01 needs them all between 0.5% and 99.5%", "portfolio")
     losses = PortfolioLosses(
         probabilities,
         np.array([group.names for group in groups]),
@@ -121,3 +125,6 @@ def cashflows(
     return premium_table(
         terms, schedule, discount, currency, valuation_date, ("outstanding", outstanding), lost
     )
+
+
+market_risks(Tranche, PORTFOLIO_ISSUERS)

@@ -5,22 +5,10 @@ from attrs import frozen
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.schema.shapes import Currency, Fraction, Intensity, Maturity, Spread
 from credit_dsl.terms.curves import DiscountCurve
+from credit_dsl.terms.recoveries import Recovery
 
 
-@frozen(kw_only=True)
-class Recovery:
-    """A recovery convention."""
-
-    rate: Fraction = term("The share that is recovered.")
-
-
-@kind("face_value", shorthand=True)
-@frozen(kw_only=True)
-class FaceValue(Recovery):
-    """Recovery of a share of face value, paid at default."""
-
-
-@kind("issuer", one_of=(("spreads",), ("hazard",), ("default_probabilities",)))
+@kind("issuer", one_of=(("spreads",), ("hazard",), ("default_probabilities",), ("final_price",)))
 @frozen(kw_only=True)
 class Issuer:
     """A name that may default, with a constant hazard rate between nodes."""
@@ -34,6 +22,7 @@ class Issuer:
     default_probabilities: dict[Maturity, Fraction] | None = term(
         "Cumulative default probabilities, by tenor or date.", default=None
     )
+    final_price: Fraction | None = term("For a name that has defaulted, the auction's price.", default=None)
     recovery: Recovery = term("What a creditor gets back on default.")
     discount: DiscountCurve | None = term(
         "The curve that the spreads are bootstrapped on.",

@@ -7,8 +7,9 @@ from attrs import frozen
 from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.schema.shapes import Count, Currency, Number, Range, Size
 from credit_dsl.terms.curves import DiscountCurve
-from credit_dsl.terms.issuers import Issuer, Recovery
+from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.portfolio_file import SpreadUnit, read_names
+from credit_dsl.terms.recoveries import Recovery
 
 
 @kind("holding")

@@ -10,8 +10,8 @@ import numpy as np
 
 from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.errors import Fault
-from credit_dsl.models.curves import Curve
 from credit_dsl.pricing.coupons import Projection
+from credit_dsl.pricing.credit import Credit
 from credit_dsl.schema.members import From, caution, rule, step
 from credit_dsl.terms.pools import Pool
 from credit_dsl.terms.tapes import Tape
@@ -50,9 +50,9 @@ def loans(
     valuation_date: date | None,
     coupon: Annotated[Projection | None, From("coupon.projection")],
     own_coupons: Annotated[tuple[Projection | None, ...], From("loan.coupon.projection")],
-    issuer: Annotated[Curve | None, From("issuer.curve")],
-    own_issuers: Annotated[tuple[Curve | None, ...], From("loan.issuer.curve")],
-    listed_issuers: Annotated[tuple[Curve, ...] | None, From("issuers.rows.curve")],
+    issuer: Annotated[Credit | None, From("issuer.credit")],
+    own_issuers: Annotated[tuple[Credit | None, ...], From("loan.issuer.credit")],
+    listed_issuers: Annotated[tuple[Credit, ...] | None, From("issuers.rows.credit")],
     own_names: Annotated[tuple[str | None, ...], From("loan.issuer.path")],
     listed_names: Annotated[tuple[str, ...] | None, From("issuers.rows.path")],
 ) -> Loans:
@@ -70,7 +70,7 @@ def loans(
                 )
         for row, curve in enumerate(curves):
             if curve:
-                defaulting[row] = -np.expm1(-np.diff(curve.integral(times)))
+                defaulting[row] = -np.expm1(-np.diff(curve.survival.integral(times)))
     return Loans(lines, index_rates, defaulting, (None, None, *own_names, *(listed_names or ())))
 
 
