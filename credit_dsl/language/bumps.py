@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from typing import Any
 
-from credit_dsl.errors import Location
+from credit_dsl.errors import Fault, Location
 from credit_dsl.formulas.code import Apply, Constant, Locate
 from credit_dsl.language.blocks import Block
 from credit_dsl.language.drafts import INVALID, Definition, Draft, Part, Typed
@@ -14,8 +14,8 @@ from credit_dsl.language.paths import Ref, show_path
 from credit_dsl.schema.members import Member
 
 
-def _targets(draft: Draft, trade: Block, paths: tuple[str, ...]) -> dict[Ref, Block]:
-    """The nodes to move, each with its block. A target is a block's terms, or one of its steps."""
+def targets_of(draft: Draft, trade: Block, paths: tuple[str, ...]) -> dict[Ref, Block]:
+    """The nodes to move, each with the block that has it: as one of its steps, or in one of its fields."""
     found = {}
     for path in paths:
         *names, last = path.split(".")
@@ -23,7 +23,7 @@ def _targets(draft: Draft, trade: Block, paths: tuple[str, ...]) -> dict[Ref, Bl
             if last in block.members:
                 found[block.built_in(last)] = block
             else:
-                found |= {each.ref: each for each in blocks_in(reach(draft, block, [last]))}
+                found |= {each.ref: block for each in blocks_in(reach(draft, block, [last]))}
     return found
 
 
@@ -48,9 +48,16 @@ def difference(
     assert member.bump
     measured = trade.built_in(member.bump.of)
     base = trade.case.definition(measured.path)
-    targets = _targets(draft, trade, member.bump.targets)
+    targets = targets_of(draft, trade, member.bump.targets)
     if base.errors or draft.errors or not targets:
         return draft.add_errors(base.errors)
+    if issuer := dict(zip(member.parameters, arguments, strict=True)).get("issuer"):
+        targets = {ref: each for ref, each in targets.items() if each.name == issuer}
+        if not targets:
+            fault = Fault(
+                "unknown-entry", f"{trade.name} does not depend on {issuer}", "name one of its issuers"
+            )
+            return draft.add_errors([fault.at(blame if isinstance(blame, Location) else trade.location)])
     own = Draft()
     for need in member.needs:
         if need.startswith("trade."):

@@ -14,12 +14,13 @@ from credit_dsl.language.blocks import Block
 from credit_dsl.language.bumps import difference
 from credit_dsl.language.drafts import INVALID, Definition, Draft, Part, Typed
 from credit_dsl.language.feeding import feed
+from credit_dsl.language.names import navigate
 from credit_dsl.language.paths import Ref
 from credit_dsl.language.program import VALUATION_DATE
 from credit_dsl.language.samples import read_sample
 from credit_dsl.schema.members import Member, Role
-from credit_dsl.schema.shapes import Reading
-from credit_dsl.units import UNKNOWN, Bare, Family, Unit
+from credit_dsl.schema.shapes import Reading, Shape
+from credit_dsl.units import TEXT, UNKNOWN, Bare, Family, Unit
 
 if TYPE_CHECKING:
     from credit_dsl.language.expressions import Checker
@@ -46,7 +47,8 @@ def _guards(block: Block, member: Member) -> list[Member]:
 
 def _unit(block: Block, member: Member, arguments: Sequence[Typed] = ()) -> Unit:
     if isinstance(member.unit, Unit):
-        return member.unit.in_currency(block.case.currency(block.path))
+        asked = (each.unit.currency for each in arguments if each.unit.family is Family.CURRENCY)
+        return member.unit.in_currency(next(asked, None) or block.case.currency(block.path))
     if member.unit.name in member.parameters:
         return arguments[list(member.parameters).index(member.unit.name)].unit
     unit = block.case.definition((*block.path, member.unit.name)).unit
@@ -77,6 +79,21 @@ def define_member(block: Block, member: Member) -> Definition:
     return draft.finish(result, parts.get(member.role, Part.SHARED_MEMBER if member.shared else Part.MEMBER))
 
 
+def _block_path(checker: Checker, expression: syntax.Expr, shape: Shape, name: str) -> Typed:
+    # Only its name is wanted, so its terms do not become inputs.
+    alone = evolve(checker, draft=Draft())
+    alone.expect(expression, shape, name)
+    ref = navigate(checker.case, expression, checker.scope, checker.defining)
+    block = ref and ref.case.target(ref.path)
+    if alone.draft.errors:
+        return checker.draft.add_errors(alone.draft.errors)
+    if not block:
+        return checker.draft.fail(
+            "unit", f"{name} must be a name", expression.location, f"write one, as in {shape.example}"
+        )
+    return Typed(Constant(block.name), TEXT)
+
+
 def _arguments(checker: Checker, block: Block, member: Member, step: syntax.Step) -> list[Typed] | None:
     draft, names = checker.draft, list(member.parameters)
     given: dict[str, Typed] = {}
@@ -98,6 +115,8 @@ def _arguments(checker: Checker, block: Block, member: Member, step: syntax.Step
         shape, called = member.parameters[name].shape, f"the argument of {member.name}"
         if shape.reading is Reading.PATHS:
             value = read_sample(checker, block, argument.value, shape, called)
+        elif shape.reading is Reading.BLOCK:
+            value = _block_path(checker, argument.value, shape, called)
         else:
             value = checker.expect(argument.value, shape, called)
         currency = (

@@ -18,6 +18,7 @@ from credit_dsl.pricing.schedules import premium_schedule
 from credit_dsl.schema.members import Bump, From, sensitivity
 from credit_dsl.schema.shapes import Maturity
 from credit_dsl.terms.curves import DiscountCurve
+from credit_dsl.terms.issuers import IssuerPath
 from credit_dsl.terms.recoveries import Recovery
 from credit_dsl.units import BASIS_POINT, MONEY, Tenor
 
@@ -59,6 +60,7 @@ def move_spreads(
     valuation_date: date | None,
     *,
     quote: Maturity | None = None,
+    issuer: IssuerPath | None = None,
 ) -> Curve | None:
     """The change in pv for 1bp on all par spreads, or on one quote. Curves are rebuilt."""
     if survival is None:
@@ -87,7 +89,7 @@ def move_rates(curve: DiscountCurve, shift: float) -> DiscountCurve:
     return evolve(curve, **moved)
 
 
-def move_recovery(recovery: Recovery, shift: float) -> Recovery:
+def move_recovery(recovery: Recovery, shift: float, *, issuer: IssuerPath | None = None) -> Recovery:
     """The change in pv for one point more of recovery. The issuer's curve is rebuilt."""
     return evolve(recovery, rate=recovery.rate + shift)
 

@@ -139,6 +139,7 @@ def sensitivity(
     """Declare a sensitivity by the function that moves one target: `move(old, shift, ...)`.
 
     Its other parameters are fed from the target's block, or from the owner by `From("trade....")`.
+    An argument named `issuer` leaves every other issuer's targets where they are.
     """
     return _declare(owner, Role.MEASURE, unit, name, 2, bump=bump, headline=headline)  # type: ignore[no-any-return]
 

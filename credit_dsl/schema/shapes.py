@@ -48,6 +48,8 @@ class Reading(Enum):
     GOAL = auto()
     # As its value on each path of a simulation.
     PATHS = auto()
+    # As the path of the block that it names.
+    BLOCK = auto()
 
 
 @frozen(cache_hash=True)

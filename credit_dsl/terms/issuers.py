@@ -1,11 +1,14 @@
 """Issuers, and what their creditors recover."""
 
+from typing import Annotated
+
 from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, term
-from credit_dsl.schema.shapes import Currency, Fraction, Intensity, Maturity, Spread
+from credit_dsl.schema.shapes import Currency, Fraction, Intensity, Maturity, Reading, Shape, Spread
 from credit_dsl.terms.curves import DiscountCurve
 from credit_dsl.terms.recoveries import Recovery
+from credit_dsl.units import Family
 
 
 @kind("issuer", one_of=(("spreads",), ("hazard",), ("default_probabilities",), ("final_price",)))
@@ -32,3 +35,7 @@ class Issuer:
         same_currency=True,
     )
     currency: Currency | None = term("The currency that the spreads are quoted in.", default=None)
+
+
+# An argument that names an issuer. The function gets that issuer's `path`.
+IssuerPath = Annotated[str, Shape((Family.BLOCK,), "ACME", of=Issuer, reading=Reading.BLOCK)]

@@ -9,6 +9,7 @@ from credit_dsl.terms.curves import DiscountCurve
 from credit_dsl.terms.dependence import Dependence
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.portfolios import Portfolio
+from credit_dsl.terms.positions import Position
 
 
 @frozen(kw_only=True)
@@ -25,7 +26,7 @@ class CreditSwap:
 
 @kind("cds", first="reference")
 @frozen(kw_only=True)
-class Cds(CreditSwap):
+class Cds(CreditSwap, Position):
     """A single-name credit default swap."""
 
     reference: Issuer = term("The name whose default is covered.", same_currency=True)
