@@ -55,3 +55,8 @@ class Roll(StrEnum):
     FOLLOWING = auto()
     MODIFIED_FOLLOWING = auto()
     PRECEDING = auto()
+
+
+class DefaultTiming(StrEnum):
+    AT_DEFAULT = auto()
+    PERIOD_END = auto()
