@@ -1,0 +1,1 @@
+"""Bonds: their schedules, values, yields, spreads and risks."""

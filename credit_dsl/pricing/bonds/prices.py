@@ -1,0 +1,138 @@
+"""A bond's value and price in the model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+from attrs import frozen
+
+from credit_dsl.display import percent
+from credit_dsl.errors import Fault
+from credit_dsl.models.bonds import Flows
+from credit_dsl.models.curves import Curve
+from credit_dsl.pricing.bonds.calls import Call, CallableFlows
+from credit_dsl.pricing.bonds.values import RISK_FREE, flows_value
+from credit_dsl.pricing.credit import Credit, Defaulted
+from credit_dsl.schema.members import From, caution, measure, step
+from credit_dsl.terms.bonds import Bond, Side
+from credit_dsl.terms.conventions import DefaultTiming
+from credit_dsl.terms.recoveries import Recovery, Treasury
+from credit_dsl.units import MONEY, PERCENT
+
+Discount = Annotated[Curve, From("discount.curve")]
+IssuerRecovery = Annotated[Recovery | None, From("issuer.recovery")]
+FinalPrice = Annotated[float | None, From("issuer.final_price")]
+
+
+@step(Bond)
+def standing(
+    survival: Annotated[Curve | None, From("issuer.curve")], recovery: IssuerRecovery, final_price: FinalPrice
+) -> Credit | Defaulted:
+    """The issuer under any recovery convention. With no issuer, a name that cannot default."""
+    if final_price is not None:
+        return Defaulted(final_price)
+    return RISK_FREE if survival is None or recovery is None else Credit(survival, recovery)
+
+
+@frozen(eq=False)
+class Claim:
+    """Payments, less any calls on them, ready to be valued on any view of the issuer."""
+
+    flows: Flows
+    discount: Curve
+    timing: DefaultTiming
+    lattice: CallableFlows | None
+
+    @classmethod
+    def of(
+        cls,
+        flows: Flows,
+        calls: tuple[Call, ...],
+        discount: Curve,
+        timing: DefaultTiming,
+        volatility: float | None,
+        reversion: float | None,
+    ) -> Claim:
+        if not calls:
+            return cls(flows, discount, timing, None)
+        assert volatility is not None and reversion is not None
+        return cls(flows, discount, timing, CallableFlows.of(flows, calls, discount, volatility, reversion))
+
+    def value(self, standing: Credit | Defaulted) -> float:
+        """Today's dirty value, for an original face of 1."""
+        if isinstance(standing, Defaulted):
+            return standing.final_price * self.flows.face
+        if self.lattice:
+            return self.lattice.value(standing, self.timing)
+        return flows_value(self.flows, self.discount, standing, self.timing)
+
+    def dirty_price(self, credit: Credit) -> float:
+        return self.value(credit) / float(self.discount.value(self.flows.settlement)) / self.flows.face
+
+
+@step(Bond)
+def held(
+    flows: Flows,
+    call_schedule: tuple[Call, ...],
+    discount: Discount,
+    default_timing: DefaultTiming,
+    rate_volatility: float | None,
+    mean_reversion: float | None,
+) -> Claim:
+    return Claim.of(flows, call_schedule, discount, default_timing, rate_volatility, mean_reversion)
+
+
+@step(Bond)
+def bought(
+    held: Claim, call_schedule: tuple[Call, ...], rate_volatility: float | None, mean_reversion: float | None
+) -> Claim:
+    """What a buyer gets: nothing that falls before settlement."""
+    flows = held.flows.bought
+    calls = tuple(call for call in call_schedule if call.time > flows.settlement)
+    if (len(flows.times), calls) == (len(held.flows.times), call_schedule):
+        return held
+    return Claim.of(flows, calls, held.discount, held.timing, rate_volatility, mean_reversion)
+
+
+@measure(Bond, PERCENT)
+def dirty_price(bought: Claim, standing: Credit | Defaulted) -> float:
+    """The model's price with accrued interest, as a fraction of the face outstanding at settlement."""
+    if not len(bought.flows.times):
+        return 0.0
+    return standing.final_price if isinstance(standing, Defaulted) else bought.dirty_price(standing)
+
+
+@measure(Bond, PERCENT, headline=True)
+def price(dirty_price: float, flows: Flows, final_price: FinalPrice) -> float:
+    """The model's clean price, as a fraction of the face outstanding at settlement."""
+    face = flows.bought.face
+    return dirty_price - flows.accrued / face if face and final_price is None else dirty_price
+
+
+@measure(Bond, MONEY, headline=True)
+def pv(held: Claim, standing: Credit | Defaulted, face: float, position: Side) -> float:
+    """The holder's dirty value on the valuation date."""
+    return position.sign * face * held.value(standing) + 0.0
+
+
+@measure(Bond, MONEY)
+def accrued(flows: Flows, face: float, final_price: FinalPrice) -> float:
+    """The interest accrued up to settlement, the same for either side. A defaulted bond has none."""
+    return face * flows.accrued if final_price is None else 0.0
+
+
+@caution(Bond)
+def recovery_above_par(
+    flows: Flows, discount: Discount, recovery: IssuerRecovery, final_price: FinalPrice, name: str
+) -> Iterator[Fault]:
+    if not isinstance(recovery, Treasury) or final_price is not None or not len(flows.times):
+        return
+    factors = discount.value(np.append(0.0, flows.times))
+    remaining = np.cumsum((flows.cash * factors[1:])[::-1])[::-1]
+    # At the start of a period or just before its payment, whichever is worth more.
+    most = recovery.rate * (remaining / np.minimum(factors[:-1], factors[1:]) / flows.outstanding).max()
+    if most > 1 + 1e-12:
+        message = f"under recovery of treasury, {name} recovers up to {percent(round(most, 4))} of its face"
+        yield Fault("recovery-above-par", message, "lower the recovery, or use face_value(...)", "issuer")
