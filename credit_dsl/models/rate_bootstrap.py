@@ -1,4 +1,4 @@
-"""Fit a discount curve to deposits and swaps."""
+"""Fit a discount curve to deposits, swaps and overnight-index swaps."""
 
 from __future__ import annotations
 
@@ -38,4 +38,33 @@ def fit_next(curve: Curve | None, instrument: ParInstrument) -> Curve | None:
             if abs(change) * beyond[-1] < 1e-14:
                 before = (curve.times, curve.rates) if curve else (np.empty(0), np.empty(0))
                 return Curve(np.append(before[0], times[-1]), np.append(before[1], rate))
+    return None
+
+
+@frozen(eq=False)
+class OvernightSwap:
+    """Swaps `fixed` for the overnight rate compounded between `bounds`. Both are paid at `times`."""
+
+    bounds: Floats
+    times: Floats
+    fixed: Floats
+
+
+def fit_overnight(curve: Curve | None, swap: OvernightSwap) -> Curve | None:
+    """As `fit_next`. A payment lag keeps the floating leg from being worth par, so it is projected."""
+    from scipy.optimize import brentq
+
+    times, rates = (curve.times, curve.rates) if curve else (np.empty(0), np.empty(0))
+
+    def extended(rate: float) -> Curve:
+        return Curve(np.append(times, swap.times[-1]), np.append(rates, rate))
+
+    def value(rate: float) -> float:
+        trial = extended(rate)
+        return float((np.expm1(np.diff(trial.integral(swap.bounds))) - swap.fixed) @ trial.value(swap.times))
+
+    with np.errstate(all="ignore"):
+        for reach in (0.25, 1.0, 4.0, 16.0):
+            if -np.inf < value(-reach) < 0 < value(reach) < np.inf:
+                return extended(brentq(value, -reach, reach, xtol=1e-16, rtol=1e-15, maxiter=500))
     return None

@@ -50,6 +50,12 @@ def quoted_contracts(
     return nodes, schedules[-1], np.concatenate(periods), np.cumsum([len(each) for each in periods])
 
 
+def require_loss(recovery: float) -> None:
+    if recovery >= 1:
+        message = "with a recovery of 100% nothing is lost, so spreads say nothing about default"
+        raise Fault("out-of-range", message, "lower the recovery, or give hazard instead", "recovery")
+
+
 def bootstrap(
     valuation_date: date | None,
     spreads: Mapping[Tenor | date, float],
@@ -60,9 +66,7 @@ def bootstrap(
 ) -> Curve:
     from credit_dsl.models import cds_kernel
 
-    if recovery >= 1:
-        message = "with a recovery of 100% nothing is lost, so spreads say nothing about default"
-        raise Fault("out-of-range", message, "lower the recovery, or give hazard instead", "recovery")
+    require_loss(recovery)
     nodes, schedule, periods, ends = quoted_contracts(valuation_date, tuple(spreads), calendar)
     rebate = schedule.accrued * math.exp(
         -cds_kernel.integral(discount.times, discount.rates, schedule.settlement)

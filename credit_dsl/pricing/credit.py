@@ -30,7 +30,9 @@ def bond_credit(curve: Curve | None, recovery: Recovery, name: str) -> Credit:
     """A living name, under any recovery convention."""
     if curve is None:
         message = f"{name} has defaulted, so it has no curve to price this on"
-        raise Fault("defaulted", message, "take the name out, or give its spreads", "final_price")
+        raise Fault(
+            "defaulted", message, "take the name out, or give its spreads", "final_price", "defaults_with"
+        )
     return Credit(curve, recovery)
 
 
@@ -49,4 +51,7 @@ def standing(
     curve: Curve | None, recovery: Recovery, final_price: float | None, name: str
 ) -> Credit | Defaulted:
     """As `credit`, for a product that can also settle a name that has defaulted."""
-    return credit(curve, recovery, name) if final_price is None else Defaulted(final_price)
+    if curve is not None:
+        return credit(curve, recovery, name)
+    # With no final price, it has defaulted with another name.
+    return Defaulted(recovery.rate if final_price is None else final_price)

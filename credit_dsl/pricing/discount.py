@@ -14,8 +14,9 @@ from credit_dsl.dates.day_counts import actual_360, thirty_360
 from credit_dsl.display import percent
 from credit_dsl.errors import Fault
 from credit_dsl.models.curves import Curve
-from credit_dsl.models.rate_bootstrap import ParInstrument, fit_next
+from credit_dsl.models.rate_bootstrap import OvernightSwap, ParInstrument, fit_next, fit_overnight
 from credit_dsl.pricing.nodes import Node, in_order, table_nodes
+from credit_dsl.pricing.overnight import conventions_of, overnight_swap
 from credit_dsl.schema.members import measure, rule, step
 from credit_dsl.schema.shapes import When
 from credit_dsl.terms.conventions import Compounding, Frequency
@@ -59,12 +60,17 @@ def _instrument(
     return ParInstrument(start, times, payments)
 
 
-def _instruments(terms: DiscountCurve, valuation_date: date | None) -> dict[Node, ParInstrument]:
+def _instruments(
+    terms: DiscountCurve, valuation_date: date | None
+) -> dict[Node, ParInstrument | OvernightSwap]:
+    found: dict[Node, ParInstrument | OvernightSwap] = {}
+    for tenor, rate in (terms.ois or {}).items():
+        swap = overnight_swap(valuation_date, tenor, rate, conventions_of(terms.index, terms.currency))
+        found[Node(swap.times[-1], "ois", tenor)] = swap
     frequency = terms.swap_frequency or _SWAP_FREQUENCIES.get(terms.currency or "")
     if terms.swaps and frequency is None:
         message = f"how often these {terms.currency or 'par'} swaps pay is not stated"
         raise Fault("missing-field", message, "add swap_frequency: annual (or semiannual, or quarterly)")
-    found = {}
     for field, quotes, months in [("deposits", terms.deposits, None), ("swaps", terms.swaps, frequency)]:
         for tenor, rate in (quotes or {}).items():
             instrument = _instrument(
@@ -92,7 +98,11 @@ def curve(terms: DiscountCurve, valuation_date: date | None) -> Curve:
         return Curve.through([node.time for node in nodes], integrals)
     fitted = None
     for node, instrument in _instruments(terms, valuation_date).items():
-        if (fitted := fit_next(fitted, instrument)) is None:
+        if isinstance(instrument, OvernightSwap):
+            fitted = fit_overnight(fitted, instrument)
+        else:
+            fitted = fit_next(fitted, instrument)
+        if fitted is None:
             quote = percent(getattr(terms, node.field)[node.key])
             message = f"no positive discount factor fits the {node.key} rate of {quote}"
             raise Fault("no-fit", message, "check this quote against the shorter ones", node.blame)
@@ -111,3 +121,13 @@ def zero_rate(curve: Curve, valuation_date: date | None, *, at: When) -> float:
     """The continuously compounded rate to a tenor or date."""
     time = time_ahead(valuation_date, at)
     return float(curve.integral(time) / time) if time else curve.rate(0.0)
+
+
+@measure(DiscountCurve, PERCENT)
+def forward_rate(curve: Curve, valuation_date: date | None, *, start: When, end: When) -> float:
+    """The continuously compounded rate between two tenors or dates."""
+    first, last = time_ahead(valuation_date, start), time_ahead(valuation_date, end)
+    if last <= first:
+        message = f"a forward rate from {start} must end later, not at {end}"
+        raise Fault("out-of-range", message, "write the earlier time first")
+    return float((curve.integral(last) - curve.integral(first)) / (last - first))

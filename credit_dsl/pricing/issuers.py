@@ -1,4 +1,4 @@
-"""An issuer's survival curve, and what can be read from it."""
+"""An issuer's survival curve, from whichever quotes it has."""
 
 from __future__ import annotations
 
@@ -9,20 +9,20 @@ from typing import Annotated
 
 import numpy as np
 
-from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.dates.calendars import Calendar
 from credit_dsl.dates.standard_cds import contract_calendar
 from credit_dsl.display import percent
 from credit_dsl.errors import Fault
 from credit_dsl.models.curves import Curve
-from credit_dsl.pricing.bootstrap import bootstrap, quoted_contracts
-from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.bootstrap import quoted_contracts
 from credit_dsl.pricing.nodes import table_nodes
-from credit_dsl.schema.members import From, measure, rule, step
-from credit_dsl.schema.shapes import When
+from credit_dsl.pricing.quoting import Contracts, Market
+from credit_dsl.pricing.schedules import contract_time
+from credit_dsl.schema.members import From, rule, step
+from credit_dsl.terms.conventions import DefaultTiming, Frequency
 from credit_dsl.terms.issuers import Issuer
-from credit_dsl.terms.recoveries import Recovery
-from credit_dsl.units import PERCENT, Tenor
+from credit_dsl.terms.recoveries import RandomRecovery, Recovery
+from credit_dsl.units import Tenor
 
 Quotes = dict[Tenor | date, float]
 
@@ -32,6 +32,38 @@ def calendar(
     currency: str | None, curve_currency: Annotated[str | None, From("discount.currency")]
 ) -> Calendar:
     return contract_calendar(currency or curve_currency)
+
+
+@step(Issuer)
+def contracts(
+    valuation_date: date | None,
+    calendar: Calendar,
+    frequency: Frequency,
+    default_timing: DefaultTiming,
+    accrual_on_default: bool,
+) -> Contracts:
+    at_period_end = default_timing is DefaultTiming.PERIOD_END
+    return Contracts(valuation_date, calendar, frequency.months, at_period_end, accrual_on_default)
+
+
+@rule(RandomRecovery)
+def deviation_is_feasible(rate: float, deviation: float) -> None:
+    # The widest spread of a share with this mean is all or nothing.
+    widest = math.sqrt(rate * (1 - rate))
+    if deviation > widest + 1e-12:
+        message = f"a recovery with a mean of {percent(rate)} cannot deviate by {percent(deviation)}"
+        hint = f"the most that fits is {percent(math.floor(widest * 1e4 + 1e-8) / 1e4)}"
+        raise Fault("out-of-range", message, hint, "deviation")
+
+
+@rule(Issuer)
+def follows_a_curve(
+    senior: Annotated[str | None, From("defaults_with.path")],
+    further: Annotated[str | None, From("defaults_with.defaults_with.path")],
+) -> None:
+    if further:
+        message = f"{senior} has no curve of its own: it defaults with {further}"
+        raise Fault("conflict", message, f"write defaults_with: {further}", "defaults_with")
 
 
 def _from_probabilities(probabilities: Quotes, valuation_date: date | None) -> Curve:
@@ -54,12 +86,18 @@ def _from_probabilities(probabilities: Quotes, valuation_date: date | None) -> C
 @rule(Issuer)
 def quotes_in_order(
     spreads: Quotes | None,
+    upfronts: Quotes | None,
+    quoted_spreads: Quotes | None,
     hazard: float | Quotes | None,
     default_probabilities: Quotes | None,
     valuation_date: date | None,
 ) -> None:
     if spreads:
         quoted_contracts(valuation_date, tuple(spreads), contract_calendar(None))
+    elif upfronts:
+        table_nodes("upfronts", upfronts, valuation_date, contract_time)
+    elif quoted_spreads:
+        table_nodes("quoted_spreads", quoted_spreads, valuation_date, contract_time)
     elif default_probabilities:
         _from_probabilities(default_probabilities, valuation_date)
     elif isinstance(hazard, dict):
@@ -69,38 +107,33 @@ def quotes_in_order(
 @step(Issuer)
 def curve(
     spreads: Quotes | None,
+    upfronts: Quotes | None,
+    quoted_spreads: Quotes | None,
+    coupon: float | None,
+    conventional_recovery: float | None,
+    senior: Annotated[Curve | None, From("defaults_with.curve")],
     hazard: float | Quotes | None,
     default_probabilities: Quotes | None,
     recovery: Recovery,
     discount: Annotated[Curve | None, From("discount.curve")],
-    calendar: Calendar,
+    contracts: Contracts,
     valuation_date: date | None,
 ) -> Curve | None:
     """None for a name that has defaulted. Products read `credit`, `bond_credit` or `standing`."""
     if spreads:
         assert discount
-        return bootstrap(valuation_date, spreads, recovery.rate, discount, calendar)
+        return Market(contracts, recovery.rate, discount).from_spreads(spreads)
+    if upfronts:
+        assert discount and coupon is not None
+        return Market(contracts, recovery.rate, discount).from_upfronts(upfronts, coupon)
+    if quoted_spreads:
+        assert discount and coupon is not None
+        conventional = recovery.rate if conventional_recovery is None else conventional_recovery
+        market = Market(contracts, recovery.rate, discount)
+        return market.from_quoted_spreads(quoted_spreads, coupon, conventional)
     if default_probabilities:
         return _from_probabilities(default_probabilities, valuation_date)
     if isinstance(hazard, dict):
         nodes = table_nodes("hazard", hazard, valuation_date)
         return Curve(np.array([node.time for node in nodes]), np.array([hazard[node.key] for node in nodes]))
-    return None if hazard is None else Curve.flat(hazard)
-
-
-@measure(Issuer, PERCENT)
-def survival(curve: Curve | None, valuation_date: date | None, *, at: When) -> float:
-    """The probability of no default up to a tenor or date."""
-    return float(curve.value(time_ahead(valuation_date, at))) if curve else 0.0
-
-
-@measure(Issuer, PERCENT)
-def default_probability(curve: Curve | None, valuation_date: date | None, *, at: When) -> float:
-    """The probability of default by a tenor or date."""
-    return float(curve.complement(time_ahead(valuation_date, at))) if curve else 1.0
-
-
-@measure(Issuer, PERCENT)
-def hazard_at(bond_credit: Credit, valuation_date: date | None, *, at: When) -> float:
-    """The hazard rate at a tenor or date. On a node, the rate that ends there."""
-    return bond_credit.survival.rate(time_ahead(valuation_date, at))
+    return senior if hazard is None else Curve.flat(hazard)

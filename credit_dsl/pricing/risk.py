@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from datetime import date, timedelta
 from typing import Annotated, Any
 
 from attrs import evolve
 
-from credit_dsl.dates.arithmetic import DAYS_IN_CURVE_YEAR
-from credit_dsl.dates.calendars import Calendar
 from credit_dsl.errors import Fault, listed
 from credit_dsl.models.curves import Curve
-from credit_dsl.pricing.bootstrap import QUOTED_MONTHS, bootstrap, cds_legs
+from credit_dsl.pricing.issuer_quotes import Source, maturity_at
 from credit_dsl.pricing.issuers import Quotes
 from credit_dsl.pricing.portfolios import ISSUER_PATHS
-from credit_dsl.pricing.schedules import premium_schedule
+from credit_dsl.pricing.quoting import Market
 from credit_dsl.schema.members import Bump, From, sensitivity
 from credit_dsl.schema.shapes import Maturity
 from credit_dsl.terms.curves import DiscountCurve
@@ -25,39 +22,25 @@ from credit_dsl.units import BASIS_POINT, MONEY, Tenor
 _FLAT_CURVE_TENOR = Tenor(60)
 # A curve that just fits may not after a move. The difference is still the derivative, so let it through.
 _LOWEST_MOVED_HAZARD = -1.0
+_QUOTE_FIELDS = ("spreads", "upfronts", "quoted_spreads", "bond_prices", "defaults_with")
 
 PORTFOLIO_ISSUERS = tuple(f"portfolio.{path}" for path in ISSUER_PATHS)
 
 
-def _implied_spreads(
-    survival: Curve, recovery: float, discount: Curve, calendar: Calendar, valuation_date: date | None
-) -> Quotes:
+def _par_spreads(survival: Curve, source: Source, market: Market) -> Quotes:
     """The par spreads, one at each node, that give this curve back."""
-    maturities: list[Tenor | date] = [_FLAT_CURVE_TENOR]
-    if len(survival.times) > 1:
-        maturities = [
-            valuation_date + timedelta(round(time * DAYS_IN_CURVE_YEAR))
-            if valuation_date
-            else Tenor(12) * time
-            for time in survival.times.tolist()
-        ]
-    schedules = {each: premium_schedule(valuation_date, each, QUOTED_MONTHS, calendar) for each in maturities}
-    legs = {
-        each: cds_legs(schedule, discount, survival, 1 - recovery) for each, schedule in schedules.items()
-    }
-    return {each: leg.protection / leg.clean_annuity for each, leg in legs.items()}
+    maturities = list(source.nodes.values())
+    if not maturities:
+        at_nodes = [maturity_at(source.contracts.valuation_date, time) for time in survival.times.tolist()]
+        maturities = at_nodes if len(at_nodes) > 1 else [_FLAT_CURVE_TENOR]
+    return {each: market.par_spread(each, survival) for each in maturities}
 
 
 def move_spreads(
     survival: Curve | None,
     shift: float,
-    name: str,
-    spreads: Quotes | None,
-    recovery: Recovery,
-    own_discount: Annotated[Curve | None, From("discount.curve")],
+    source: Annotated[Source, From("quote_source")],
     trade_discount: Annotated[Curve, From("trade.discount.curve")],
-    calendar: Calendar,
-    valuation_date: date | None,
     *,
     quote: Maturity | None = None,
     issuer: IssuerPath | None = None,
@@ -65,24 +48,23 @@ def move_spreads(
     """The change in pv for 1bp on all par spreads, or on one quote. Curves are rebuilt."""
     if survival is None:
         return None
-    discount = own_discount or trade_discount
-    if quote is not None and quote not in (spreads or ()):
-        hint = (
-            f"its quotes are {listed(spreads, 'and')}" if spreads else "it has no spreads: ask for cs01 alone"
-        )
-        raise Fault("unknown-entry", f"{name} has no {quote} spread to move", hint, "spreads")
-    if not spreads and recovery.rate == 1:
+    name, nodes = source.name, source.nodes
+    if quote is not None and quote not in nodes:
+        hint = f"its quotes are {listed(nodes, 'and')}" if nodes else "it has no spreads: ask for cs01 alone"
+        raise Fault("unknown-entry", f"{name} has no {quote} spread to move", hint, *_QUOTE_FIELDS)
+    if not source.spreads and source.recovery == 1:
         raise Fault("undefined", f"{name} recovers 100%, so it has no spread to move", "lower it", "recovery")
-    spreads = spreads or _implied_spreads(survival, recovery.rate, discount, calendar, valuation_date)
-    moved = {key: spread + shift * (quote in (None, key)) for key, spread in spreads.items()}
-    return bootstrap(valuation_date, moved, recovery.rate, discount, calendar, _LOWEST_MOVED_HAZARD)
+    market = Market(source.contracts, source.recovery, source.discount or trade_discount)
+    spreads = source.spreads or _par_spreads(survival, source, market)
+    moved = {key: spread + shift * (quote is None or nodes[quote] == key) for key, spread in spreads.items()}
+    return market.from_spreads(moved, _LOWEST_MOVED_HAZARD)
 
 
 def move_rates(curve: DiscountCurve, shift: float) -> DiscountCurve:
     """The change in pv for 1bp on every quote of the discount curves. Curves are rebuilt."""
     if curve.flat is not None:
         return evolve(curve, flat=curve.flat + shift)
-    tables = {name: getattr(curve, name) for name in ("zero_rates", "deposits", "swaps")}
+    tables = {name: getattr(curve, name) for name in ("zero_rates", "deposits", "swaps", "ois")}
     moved: dict[str, Any] = {
         name: {key: rate + shift for key, rate in table.items()} for name, table in tables.items() if table
     }
@@ -104,6 +86,7 @@ def market_risks(
     survival, recoveries, discounts = (
         tuple(f"{path}.{last}" for path in issuers) for last in ("curve", "recovery", "discount")
     )
+    discounts += tuple(f"{path}.defaults_with.discount" for path in issuers)
     sensitivity(owner, "cs01", MONEY, Bump("pv", survival, BASIS_POINT), headline=headline)(move_spreads)
     sensitivity(owner, "ir01", MONEY, Bump("pv", (*curves, *discounts), BASIS_POINT))(move_rates)
     sensitivity(owner, "recovery01", MONEY, Bump("pv", recoveries, 0.01))(move_recovery)

@@ -5,13 +5,22 @@ from typing import Annotated
 from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, term
-from credit_dsl.schema.shapes import Currency, Fraction, Intensity, Maturity, Reading, Shape, Spread
+from credit_dsl.schema.shapes import Currency, Fraction, Intensity, Maturity, Range, Reading, Shape, Spread
+from credit_dsl.terms.conventions import DefaultTiming, Frequency
 from credit_dsl.terms.curves import DiscountCurve
 from credit_dsl.terms.recoveries import Recovery
-from credit_dsl.units import Family
+from credit_dsl.units import Bare, Family, Style
+
+# A bare 3 could be 3 points or three times the notional.
+Upfront = Annotated[
+    float, Shape((Family.NUMBER,), "2.5%", Style.PERCENT, Range(at_most=1), largest_bare=Bare.UP_TO_ONE)
+]
+
+_ON_A_COUPON = ("upfronts", "quoted_spreads")
+_QUOTES = ("spreads", *_ON_A_COUPON)
+_OWN_CURVE = (*_QUOTES, "hazard", "default_probabilities")
 
 
-@kind("issuer", one_of=(("spreads",), ("hazard",), ("default_probabilities",), ("final_price",)))
 @frozen(kw_only=True)
 class Issuer:
     """A name that may default, with a constant hazard rate between nodes."""
@@ -19,11 +28,22 @@ class Issuer:
     spreads: dict[Maturity, Spread] | None = term(
         "Par CDS spreads, by the standard contract's tenor or by maturity date.", default=None
     )
+    upfronts: dict[Maturity, Upfront] | None = term(
+        "Clean upfronts that a buyer pays beside the coupon, as shares of notional.", default=None
+    )
+    quoted_spreads: dict[Maturity, Spread] | None = term(
+        "Spreads that each stand for an upfront, by way of a flat curve.", default=None
+    )
     hazard: Intensity | dict[Maturity, Intensity] | None = term(
         "One hazard rate, or a table in which each rate holds up to its tenor or date.", default=None
     )
     default_probabilities: dict[Maturity, Fraction] | None = term(
         "Cumulative default probabilities, by tenor or date.", default=None
+    )
+    defaults_with: "Issuer | None" = term(
+        "The issuer whose default is this one's too, as senior debt's is for subordinated.",
+        default=None,
+        same_currency=True,
     )
     final_price: Fraction | None = term("For a name that has defaulted, the auction's price.", default=None)
     recovery: Recovery = term("What a creditor gets back on default.")
@@ -31,10 +51,29 @@ class Issuer:
         "The curve that the spreads are bootstrapped on.",
         default=None,
         found=True,
-        needed_with=("spreads",),
+        needed_with=_QUOTES,
         same_currency=True,
     )
     currency: Currency | None = term("The currency that the spreads are quoted in.", default=None)
+    coupon: Spread | None = term(
+        "The running coupon of the quoted contracts.", default=None, needed_with=_ON_A_COUPON
+    )
+    conventional_recovery: Annotated[Fraction, Range(at_least=0, below=1)] | None = term(
+        "The recovery that quoted spreads are converted at. Left out, that of recovery.", default=None
+    )
+    frequency: Frequency = term(
+        "How often the quoted contracts pay.", default=Frequency.QUARTERLY, only_with=_OWN_CURVE
+    )
+    default_timing: DefaultTiming = term(
+        "When the quoted contracts settle a default.", default=DefaultTiming.AT_DEFAULT, only_with=_OWN_CURVE
+    )
+    accrual_on_default: bool = term(
+        "The quoted contracts pay the premium accrued up to a default.", default=True, only_with=_OWN_CURVE
+    )
+
+
+# Not a decorator, because a field's annotation names the class itself.
+kind("issuer", one_of=tuple((way,) for way in (*_OWN_CURVE, "defaults_with", "final_price")))(Issuer)
 
 
 # An argument that names an issuer. The function gets that issuer's `path`.

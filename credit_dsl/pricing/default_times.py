@@ -1,0 +1,84 @@
+"""When an issuer may default: what can be read from its survival curve."""
+
+from __future__ import annotations
+
+import math
+from datetime import date
+
+import numpy as np
+
+from credit_dsl.dates.arithmetic import time_ahead
+from credit_dsl.errors import Fault
+from credit_dsl.models.curves import Curve
+from credit_dsl.pricing.credit import Credit
+from credit_dsl.schema.members import measure
+from credit_dsl.schema.shapes import When
+from credit_dsl.terms.issuers import Issuer
+from credit_dsl.units import BASIS_POINTS, PERCENT, YEARS
+
+
+@measure(Issuer, PERCENT)
+def survival(curve: Curve | None, valuation_date: date | None, *, at: When) -> float:
+    """The probability of no default up to a tenor or date."""
+    return float(curve.value(time_ahead(valuation_date, at))) if curve else 0.0
+
+
+@measure(Issuer, PERCENT)
+def default_probability(
+    curve: Curve | None,
+    valuation_date: date | None,
+    name: str,
+    *,
+    at: When,
+    given_survival_to: When | None = None,
+) -> float:
+    """The probability of default by a tenor or date, if need be given survival to an earlier one."""
+    if given_survival_to is None:
+        return float(curve.complement(time_ahead(valuation_date, at))) if curve else 1.0
+    if curve is None:
+        message = f"{name} has defaulted, so it cannot survive to {given_survival_to}"
+        raise Fault("defaulted", message, "leave out given_survival_to")
+    start, end = time_ahead(valuation_date, given_survival_to), time_ahead(valuation_date, at)
+    if start > end:
+        message = f"given_survival_to is {given_survival_to}, which is after {at}"
+        raise Fault("out-of-range", message, "write the later time first")
+    return -math.expm1(curve.integral(start) - curve.integral(end)) + 0.0
+
+
+@measure(Issuer, PERCENT)
+def hazard_at(bond_credit: Credit, valuation_date: date | None, *, at: When) -> float:
+    """The hazard rate at a tenor or date. On a node, the rate that ends there."""
+    return bond_credit.survival.rate(time_ahead(valuation_date, at))
+
+
+@measure(Issuer, PERCENT)
+def default_density(bond_credit: Credit, valuation_date: date | None, *, at: When) -> float:
+    """The probability of default, a year, at a tenor or date: the hazard rate times survival."""
+    curve, time = bond_credit.survival, time_ahead(valuation_date, at)
+    return curve.rate(time) * float(curve.value(time))
+
+
+@measure(Issuer, PERCENT)
+def average_hazard(bond_credit: Credit, valuation_date: date | None, *, at: When) -> float:
+    """The one hazard rate that gives the same survival to a tenor or date."""
+    curve, time = bond_credit.survival, time_ahead(valuation_date, at)
+    return float(curve.integral(time) / time) if time else curve.rate(0.0)
+
+
+@measure(Issuer, BASIS_POINTS)
+def zero_spread(bond_credit: Credit, valuation_date: date | None, *, at: When) -> float:
+    """The average hazard rate to a tenor or date, times the loss on default."""
+    return (1 - bond_credit.recovery) * average_hazard(bond_credit, valuation_date, at=at)
+
+
+@measure(Issuer, YEARS)
+def expected_default_time(bond_credit: Credit, name: str) -> float:
+    """The mean time to default, with the last hazard rate held for ever."""
+    curve = bond_credit.survival
+    if curve.rates[-1] <= 0:
+        message = f"the last hazard rate of {name} is zero, so it may never default"
+        raise Fault("undefined", message, "ask for default_probability at a horizon")
+    starts = np.concatenate(([0.0], curve.times[:-1]))
+    spans = [*np.diff(starts), math.inf]
+    lived = [-math.expm1(-h * span) / h if h else span for h, span in zip(curve.rates, spans, strict=True)]
+    return float(curve.value(starts) @ lived)
