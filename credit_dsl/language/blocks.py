@@ -51,6 +51,14 @@ class Block:
     def members(self) -> dict[str, Member]:
         return members_of(self.kind.cls)
 
+    @property
+    def given(self) -> frozenset[str]:
+        return frozenset(name for name in self.kind.fields if self.field_site(name))
+
+    @property
+    def holds_instruments(self) -> bool:
+        return any(field.stands_alone for field in self.kind.fields.values())
+
     def with_role(self, *roles: Role) -> list[Member]:
         return [member for member in self.members.values() if member.role in roles]
 

@@ -134,7 +134,7 @@ def order(checker: Checker, rule: syntax.Pay, accounts: tuple[str, ...]) -> Grou
         elif (is_share or _takes_all(checker, claim)) and sharing is not None:
             message = f"{claim} {takes}, so it has no amount due to share by"
             fail("waterfall", message, place, "pay it in a rule of its own, with up to")
-        elif (is_share or _takes_all(checker, claim)) and lenders:
+        elif (is_share or (_takes_all(checker, claim) and not rule.cap)) and lenders:
             message = f"{claim} {takes}, so it cannot draw on {lenders[0]}"
             fail("waterfall", message, place, f"pay it under a from that leaves out {lenders[0]}")
 

@@ -68,6 +68,8 @@ def _leaf(draft: Draft, block: Reached, name: str) -> Code:
         return Constant(block.case.currency(block.path))
     if name in ("name", "path"):
         return Constant(str(block.path[-1]) if name == "name" and not block.is_inline else block.name)
+    if name == "given":
+        return Constant(block.given)
     if name == "terms":
         return draft.read(block.ref).code
     if name in block.kind.fields:

@@ -58,6 +58,17 @@ def all_are_paid(terms: Deal) -> Iterator[Fault]:
             yield Fault("never-paid", f"no rule pays {name}", f"add: pay {name}", name)
 
 
+@caution(Deal)
+def coupons_are_given(
+    terms: Deal, given: Annotated[tuple[frozenset[str], ...], From("notes.given")]
+) -> Iterator[Fault]:
+    claims = _claims(terms)
+    for name, fields in zip(terms.notes, given, strict=True):
+        if Claim(name, Owed.INTEREST) in claims and "coupon" not in fields:
+            message = f"a rule pays {name}.interest, but {name} has no coupon"
+            yield Fault("no-coupon", message, "give it one, or coupon: 0% if that is meant", name)
+
+
 def _collects(collateral: object) -> dict[str, bool]:
     """Whether a pool or a note can put cash in each account."""
     if isinstance(collateral, Note):
