@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from credit_dsl.binding import editing, overview
+from credit_dsl.binding import editing, exposures, overview
 from credit_dsl.binding.engine import Engine
 from credit_dsl.binding.overview import CheckResult
 from credit_dsl.cashflows import Cashflows
@@ -162,6 +162,10 @@ def unit_of(book: Book, expression: str) -> Unit:
 
 def headlines(book: Book) -> list[str]:
     return overview.headlines(book._case)
+
+
+def exposures_of(book: Book, names: list[str]) -> list[exposures.Exposure]:
+    return [each for trade in exposures.instruments(book._case, names) for each in exposures.exposures(trade)]
 
 
 def nodes_read_by(book: Book, expression: str) -> list[str]:

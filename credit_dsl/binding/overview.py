@@ -15,6 +15,7 @@ from credit_dsl.language.assertions import define_assertion
 from credit_dsl.language.blocks import Block
 from credit_dsl.language.case import Case
 from credit_dsl.language.paths import Path, Ref, show_path
+from credit_dsl.language.slips import misspelt_lets
 from credit_dsl.language.survey import is_template, top_level, walk
 from credit_dsl.schema.members import Role
 from credit_dsl.units import Unit
@@ -41,6 +42,8 @@ def headlines(case: Case) -> list[str]:
     found = []
     for path, block in _everything(case):
         site, declared = case.site(path), case.program.names.get(path[0])
+        if block and block.parent and block.parent.holds_instruments:
+            continue
         if block and (not block.is_inline or len(path) == 1):
             found += [(*path, member.name) for member in block.members.values() if member.headline]
         elif site and site.written.is_let and not case.target(path) and not case.definition(path).live:
@@ -70,6 +73,7 @@ def warnings(engine: Engine, case: Case) -> list[Diagnostic]:
     """Those about the terms, and those about whatever has been computed. Nothing is priced to find them."""
     found: list[Diagnostic] = []
     for _, block in _everything(case):
+        found += misspelt_lets(block) if block else ()
         for ref in [block.built_in(each.name) for each in block.with_role(Role.CAUTION)] if block else ():
             if not case.definition(ref.path).errors:
                 cell = engine.binder.cell(ref)

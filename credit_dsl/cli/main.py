@@ -20,6 +20,7 @@ from credit_dsl.cli.options import BAD_INPUT, PIPE_CLOSED, report
 from credit_dsl.cli.price import price
 from credit_dsl.cli.progress import show_progress
 from credit_dsl.cli.reprice import reprice
+from credit_dsl.cli.risk import risk
 from credit_dsl.errors import CreditError
 from credit_dsl.progress import tracker
 
@@ -51,7 +52,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _command in (check, price, cashflows, reprice, graph):
+for _command in (check, price, cashflows, reprice, risk, graph):
     app.command()(_guarded(_command))
 
 

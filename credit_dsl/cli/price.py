@@ -30,7 +30,7 @@ def price(
                 results[text] = Result(book[text], unit_of(book, text))
             except CreditError as problem:
                 # Equity has no average life. That is worth saying only to someone who asked for it.
-                unasked = not expressions and text.endswith((".wal", ".par_spread"))
+                unasked = not expressions and "." in text
                 errors += [each for each in problem.diagnostics if not (unasked and each.code == "undefined")]
         if results or not errors:
             print_results(results, output)

@@ -208,6 +208,8 @@ def _names_a_block(case: Case, site: Site) -> bool:
 
 
 def _cell(datum: Datum | Mapping[Hashable, Datum]) -> syntax.Expr:
+    if isinstance(datum, Datum) and datum.unit.family is Family.BLOCK:
+        return syntax.path_expression(datum.value, datum.location)
     if isinstance(datum, Datum):
         return syntax.Literal(datum.location, datum.value, datum.unit)
     entries = tuple(syntax.Entry(each.location, key, _cell(each)) for key, each in datum.items())
@@ -222,7 +224,11 @@ def _file_field(holder: Field) -> str:
 def _row_block(case: Case, parent: Block, row: RowTerms) -> Block:
     holder = next(field for field in parent.kind.fields.values() if field.from_rows)
     assert holder.shape.of
-    kind, path, file = kind_of(holder.shape.of), (*parent.path, row.name), parent.sites[_file_field(holder)]
+    kind, path, file = (
+        kind_of(row.cls or holder.shape.of),
+        (*parent.path, row.name),
+        parent.sites[_file_field(holder)],
+    )
 
     def reads_alike(other: Case, model: Path) -> bool:
         return other.rows(model).by_name.get(row.name) == row
@@ -245,7 +251,7 @@ def _row_block(case: Case, parent: Block, row: RowTerms) -> Block:
             layers += [Layer(origin[:-1], {}) for origin in site.origins]
             layers.append(Layer(site.origins[-1][:-1], {name: site.written}))
     fill(block)
-    if any(each.code == "missing-field" for each in block.errors):
+    if not holder.stands_alone and any(each.code == "missing-field" for each in block.errors):
         lacking = [name for name, field in kind.fields.items() if field.required and name not in block.sites]
         hint = f"add the column, or give the {parent.kind.name} a {lacking[0]} for every row"
         block.errors = [
@@ -256,10 +262,10 @@ def _row_block(case: Case, parent: Block, row: RowTerms) -> Block:
 
 def _reader_setting(case: Case, block: Block, name: str) -> Hashable:
     """What a table's reader asks for by a parameter's name."""
-    if name == "currency":
+    if name == "currency" and not block.holds_instruments:
         return case.currency(block.path)
     if name == "given":
-        return frozenset(each for each in block.kind.fields if block.field_site(each))
+        return block.given
     site = block.field_site(name)
     if not site or not site.shape or Family.TABLE not in site.shape.families:
         return case.setting(block, name)  # type: ignore[no-any-return]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from typing import TYPE_CHECKING
 
-from credit_dsl.errors import CreditError, Location
+from credit_dsl.errors import CreditError
 from credit_dsl.formulas.code import Apply, Constant
 from credit_dsl.formulas.operations import make_list
 from credit_dsl.language import comparisons, syntax
@@ -14,7 +14,7 @@ from credit_dsl.language.conformance import Admit
 from credit_dsl.language.drafts import INVALID, Draft, Typed
 from credit_dsl.language.expressions import Checker
 from credit_dsl.language.functions import function_of
-from credit_dsl.language.paths import Path, Ref, show_path
+from credit_dsl.language.paths import Ref, show_path
 from credit_dsl.language.sites import Site
 from credit_dsl.language.what_ifs import enter, refuse_regress, target_path
 from credit_dsl.schema.shapes import shape_of
@@ -48,12 +48,6 @@ def _gap(checker: Checker, condition: syntax.Expr) -> Typed:
     return Typed(gap, left.unit)
 
 
-def _path_expression(path: Path, place: Location) -> syntax.Expr:
-    return syntax.Access(
-        place, syntax.Name(place, str(path[0])), tuple(syntax.Step(place, key) for key in path[1:])
-    )
-
-
 def check_goal(checker: Checker, case: Case, site: Site) -> Typed:
     """A function from the input to the gap; whether the input is whole; whether the gap is money."""
     draft, block = checker.draft, case.block(site.path[:-1])
@@ -72,7 +66,7 @@ def check_goal(checker: Checker, case: Case, site: Site) -> Typed:
     label = f"solve {block.name}"
     if refuse_regress(checker, case, label, site.location):
         return INVALID
-    override = syntax.Override(vary.location, vary.value, _path_expression((*between.path, 1), place))
+    override = syntax.Override(vary.location, vary.value, syntax.path_expression((*between.path, 1), place))
     varied = enter(draft, case, label, syntax.Overrides(vary.location, (override,)), ())
     varied.is_kept = True
     inner = Checker(Draft(), varied, site.scope, site.path)

@@ -77,7 +77,7 @@ def _found(block: Block, field: Field) -> Link:
         return Link(fitting[0])
     if unsure := _earlier_mistake(block, named):
         return Link(None, unsure)
-    outermost = list(block.outwards())[-1]
+    outermost = next(each for each in block.outwards() if not each.parent or each.parent.holds_instruments)
     subject = f"{outermost.kind.name} {outermost.name}"
     if fitting:
         message = f"{subject} could be discounted on {listed(each.name for each in fitting)}"
@@ -137,7 +137,8 @@ def _is_money(site: Site) -> bool:
 
 def _currency_source(block: Block) -> Site | None:
     """The term that sets a block's currency. All its other amounts must agree with it."""
-    if block.parent and not block.is_inline and not block.field_site("currency"):
+    is_part = block.parent and not block.is_inline and not block.parent.holds_instruments
+    if block.parent and is_part and not block.field_site("currency"):
         return _currency_source(block.parent)
     fields = block.kind.fields
     given = [site for name in fields if (site := block.field_site(name))]
@@ -158,6 +159,9 @@ def _currency_source(block: Block) -> Site | None:
 def find_currency(case: Case, path: Path) -> str | None:
     block = case.block(path)
     source = block and _currency_source(block)
+    if block and not source and block.holds_instruments:
+        currencies = {case.currency(each.path) for each in block.children()}
+        return currencies.pop() if len(currencies) == 1 else None
     if not source:
         return None
     if case.target(source.path) or is_list_of_blocks(case, source):

@@ -183,3 +183,8 @@ class ValuationDate(Node):
 Expr: TypeAlias = Literal | Invalid | Name | Call | Access | Prefix | Chain | List | Table | Under | Rules
 Rule: TypeAlias = Draw | Pay | If | Let | Invalid
 Statement: TypeAlias = ValuationDate | Use | Let | Block | Scenario | Assertion | Invalid
+
+
+def path_expression(path: tuple[Hashable, ...], location: Location) -> Expr:
+    name, steps = Name(location, str(path[0])), tuple(Step(location, key) for key in path[1:])
+    return Access(location, name, steps) if steps else name

@@ -17,7 +17,7 @@ C = TypeVar("C", bound=type)
 
 
 class Datum(NamedTuple):
-    """A literal that was read from a table's cell."""
+    """A literal that was read from a table's cell. For a block, the value is its path."""
 
     value: Any
     unit: Unit
@@ -30,6 +30,8 @@ class RowTerms(NamedTuple):
     name: str
     location: Location
     fields: Mapping[str, Datum | Mapping[Hashable, Datum]]
+    # Its kind, where a table's rows are of several.
+    cls: type | None = None
 
 
 @frozen(kw_only=True)
@@ -42,6 +44,8 @@ class Field:
     nested: bool = False
     # Makes those nested blocks from the table that the block's `file` names.
     from_rows: Callable[..., list[RowTerms]] | None = None
+    # Each row is an instrument with a currency of its own.
+    stands_alone: bool = False
     # If left out, it is the enclosing block's, or else the one named block that fits.
     found: bool = False
     # Has a meaning only beside one of these fields.

@@ -2,7 +2,8 @@
 
 Each is a pure function whose parameters say what it needs. A positional parameter is named after a field,
 step or measure of the same block, or is annotated with `From("a.path")`. A few names are always there:
-`valuation_date`, `currency`, `name`, `path`, and `terms` for the attrs object. A path may start at `parent`.
+`valuation_date`, `currency`, `name`, `path`, `terms` for the attrs object, and `given` for the names of the
+fields that were written. A path may start at `parent`.
 Keyword-only parameters are the arguments that the user writes, less any last underscore: `yield_`.
 """
 

@@ -42,6 +42,8 @@ class Table:
     header: Row
     rows: list[Row] = field(repr=False)
     delimiter: str
+    # By column, what its dates show of whether the day comes first. Filled in as columns are read.
+    day_orders: dict[int, set[bool]] = field(factory=dict, repr=False)
 
     @functools.cached_property
     def decimal_marks(self) -> set[str]:

@@ -1,0 +1,44 @@
+"""Read a table whose rows have names, and report the mistakes of many rows at once."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+from credit_dsl.errors import CreditError, Diagnostic, error
+from credit_dsl.tables.reader import Row, Table, heading_key
+
+T = TypeVar("T")
+
+MOST_ERRORS = 20
+SUFFIXES = {"bp": "bp", "percent": "%", "fraction": ""}
+_SUMMARY = re.compile(r"((grand|sub|portfolio|weighted)_?)?(totals?|sum|average|avg|mean|median)\W*")
+
+
+def each_row(table: Table, names: int, read: Callable[[str, Row], T]) -> list[T]:
+    """`names` is the column that names the rows. Each must have a name of its own."""
+    found, seen, errors = [], dict[str, Row](), list[Diagnostic]()
+    for row in table.rows:
+        name = row.cells[names]
+        try:
+            if not name:
+                raise error(
+                    "table", "this row has no name", row.locate(names), "fill it in, or remove the row"
+                )
+            if _SUMMARY.fullmatch(heading_key(name)):
+                hint = "remove the row; if it is an issuer, write its name in full"
+                raise error(
+                    "table", f"{name} looks like a summary of the other rows", row.locate(names), hint
+                )
+            if seen.setdefault(name, row) is not row:
+                message = f"{name} is already on line {seen[name].span.line}"
+                raise error("duplicate", message, row.locate(names), "keep one row for each name")
+            found.append(read(name, row))
+        except CreditError as problem:
+            errors += [each for each in problem.diagnostics if each not in errors]
+        if len(errors) >= MOST_ERRORS:
+            break
+    if errors:
+        raise CreditError(*errors)
+    return found
