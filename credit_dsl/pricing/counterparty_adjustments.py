@@ -1,0 +1,132 @@
+"""A CDS whose counterparty may default first."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+
+from credit_dsl.errors import Fault
+from credit_dsl.models.arrays import Floats
+from credit_dsl.models.close_out import CloseOuts, close_outs
+from credit_dsl.models.curves import Curve
+from credit_dsl.models.premium import FRACTION, ORIGIN, PAYMENT, TO, Legs, Schedule
+from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.tranches import pairwise_correlation
+from credit_dsl.pricing.underlying_risk import market_risks_through
+from credit_dsl.schema.kinds import kind_of
+from credit_dsl.schema.members import From, measure, rule, step
+from credit_dsl.terms.conventions import Protection
+from credit_dsl.terms.counterparties import CounterpartyAdjustment
+from credit_dsl.terms.dependence import Dependence, Gaussian
+from credit_dsl.units import BASIS_POINTS, MONEY
+
+Counterparty = Annotated[Credit, From("counterparty.credit")]
+Side = Annotated[Protection, From("cds.protection")]
+
+
+@rule(CounterpartyAdjustment)
+def gaussian_only(model: Dependence) -> None:
+    if not isinstance(model, Gaussian):
+        message = f"a counterparty adjustment cannot use {kind_of(type(model)).name}"
+        raise Fault("wrong-kind", message, "write a model such as gaussian(30%)", "model")
+
+
+@rule(CounterpartyAdjustment)
+def two_names(
+    reference: Annotated[str, From("cds.reference.path")],
+    counterparty: Annotated[str, From("counterparty.path")],
+) -> None:
+    if reference == counterparty:
+        message = f"{counterparty} is both the counterparty and the reference"
+        hint = "name the other side of the trade; for names that default together, use gaussian(100%)"
+        raise Fault("conflict", message, hint, "counterparty")
+
+
+@step(CounterpartyAdjustment)
+def close_out(
+    schedule: Annotated[Schedule, From("cds.schedule")],
+    discount: Annotated[Curve, From("cds.discount.curve")],
+    reference: Annotated[Credit, From("cds.reference.credit")],
+    counterparty: Counterparty,
+    model: Gaussian,
+) -> CloseOuts:
+    periods = schedule.periods
+    if not len(periods) or periods[-1, TO] <= 0:
+        return CloseOuts(np.empty(0), np.empty(0), np.empty(0))
+    ends = periods[:, TO]
+    if any(
+        (each.survival.integral(np.append(each.survival.times, ends[-1])) < 0).any()
+        for each in (reference, counterparty)
+    ):
+        message = "moving a spread down leaves a name with a negative default probability"
+        raise Fault(
+            "negative-hazard", message, "cs01 needs every spread to be at least 0.5bp", "counterparty"
+        )
+    premiums = np.concatenate(([0.0], np.cumsum(periods[:, FRACTION] * discount.value(periods[:, PAYMENT]))))
+
+    def paid(times: Floats) -> Floats:
+        return np.asarray(premiums[np.searchsorted(ends, times)])
+
+    def payoffs(times: Floats) -> tuple[Floats, Floats]:
+        until = np.minimum(times, ends[-1])
+        settled = discount.value(until) * (times <= ends[-1])
+        accrued = schedule.accrual_rate * (until - periods[np.searchsorted(ends, until), ORIGIN])
+        return (1 - reference.recovery) * settled, paid(times) + accrued * settled
+
+    return close_outs(
+        ends, payoffs, paid, reference.survival, counterparty.survival, pairwise_correlation(model)
+    )
+
+
+def _sign(side: Protection) -> int:
+    return 1 if side is Protection.BUY else -1
+
+
+@measure(CounterpartyAdjustment, MONEY, headline=True)
+def cva(
+    close_out: CloseOuts,
+    counterparty: Counterparty,
+    side: Side,
+    coupon: Annotated[float, From("cds.coupon")],
+    notional: Annotated[float, From("cds.notional")],
+) -> float:
+    """The value of what the holder loses to the counterparty's default. Never negative."""
+    return notional * (1 - counterparty.recovery) * close_out.exposure(coupon, _sign(side))
+
+
+@measure(CounterpartyAdjustment, MONEY)
+def risk_free_pv(value: Annotated[float, From("cds.pv")]) -> float:
+    """The holder's value with a counterparty that cannot default."""
+    return value
+
+
+@measure(CounterpartyAdjustment, MONEY, headline=True)
+def pv(risk_free_pv: float, cva: float) -> float:
+    """The holder's dirty value, allowing for the counterparty's default."""
+    return risk_free_pv - cva
+
+
+@measure(CounterpartyAdjustment, BASIS_POINTS)
+def par_spread(
+    close_out: CloseOuts,
+    counterparty: Counterparty,
+    side: Side,
+    legs: Annotated[Legs, From("cds.legs")],
+    risk_free: Annotated[float, From("cds.par_spread")],
+) -> float:
+    """The running coupon at which no upfront is due, allowing for the counterparty's default."""
+    from scipy.optimize import brentq
+
+    def upfront(coupon: float) -> float:
+        lost = (1 - counterparty.recovery) * close_out.exposure(coupon, _sign(side))
+        return legs.protection - coupon * legs.clean_annuity - _sign(side) * lost
+
+    highest = 100 * risk_free + 1
+    if upfront(0) < 0 or upfront(highest) > 0:
+        message = "no coupon makes the contract worth nothing"
+        raise Fault("no-fit", message, "check the counterparty: it can pay next to nothing", "counterparty")
+    return float(brentq(upfront, 0, highest, xtol=1e-15))
+
+
+market_risks_through(CounterpartyAdjustment, "cds.discount", ("cds.reference", "counterparty"))

@@ -1,0 +1,52 @@
+"""A fixed payment on default."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Annotated
+
+import numpy as np
+
+from credit_dsl.models.curves import Curve
+from credit_dsl.models.premium import Schedule
+from credit_dsl.pricing.bootstrap import cds_legs
+from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.risk import market_risks
+from credit_dsl.pricing.swaps import Discount
+from credit_dsl.pricing.vulnerable import matured, years_left
+from credit_dsl.schema.members import From, caution, measure
+from credit_dsl.terms.conventions import Protection
+from credit_dsl.terms.digitals import DefaultDigital
+from credit_dsl.terms.recoveries import RecoveryTiming
+from credit_dsl.units import MONEY, PERCENT, Tenor
+
+caution(DefaultDigital)(matured)
+
+
+def paid_on_default(discount: Curve, survival: Curve, years: float, paid: RecoveryTiming) -> float:
+    """The value of 1, if the name defaults within so many years."""
+    if paid is RecoveryTiming.AT_MATURITY:
+        return float(discount.value(years) * survival.complement(years))
+    cover = Schedule(0.0, 0.0, 0.0, np.array([[0.0, years, years, 0.0, 0.0]]))
+    return cds_legs(cover, discount, survival, 1.0).protection
+
+
+@measure(DefaultDigital, PERCENT, headline=True)
+def price(
+    reference: Annotated[Credit, From("reference.bond_credit")],
+    discount: Discount,
+    maturity: Tenor | date,
+    paid: RecoveryTiming,
+    valuation_date: date | None,
+) -> float:
+    """The fair premium up front, as a share of the notional."""
+    return paid_on_default(discount, reference.survival, years_left(maturity, valuation_date), paid)
+
+
+@measure(DefaultDigital, MONEY, headline=True)
+def pv(price: float, notional: float, protection: Protection) -> float:
+    """The holder's value, once the premium has been paid."""
+    return (notional if protection is Protection.BUY else -notional) * price + 0.0
+
+
+market_risks(DefaultDigital, ("reference",))
