@@ -56,7 +56,7 @@ def test_limiting_cases_and_replication():
         assert s.risk_free_pv == c.risk_free_pv - p.risk_free_pv within USD 1e-10
         assert s.pv == c.pv - p.risk_free_pv within USD 1e-10
         assert walk.pv == c.pv - exp(-0.06) * p.risk_free_pv within USD 1e-10
-        assert c.cs01 < USD 0 and c.recovery01 > USD 0
+        assert 100 * c.cs01 < USD 0 and c.recovery01 > USD 0
         assert rich.ir01 > USD 0
     """)
 
@@ -144,3 +144,30 @@ def test_bad_terms_are_refused():
         lambda: credit_dsl.loads(DATED.replace("counterparty: BANK", "counterparty: ACME"))["x.pv"]
     )
     assert [each.code for each in same] == ["conflict"]
+
+
+@pytest.mark.parametrize(
+    ("change", "contract", "code"),
+    [
+        ("position: short", "asset_swap y { bond: b, spread: 1% }", "conflict"),
+        (
+            "calls: { 2Y: 100% }, rate_volatility: 1%, mean_reversion: 3%",
+            "asset_swap y { bond: b, spread: 1% }",
+            "conflict",
+        ),
+        ("", "asset_swap y { bond: b, spread: 1%, style: market_value }", "missing-field"),
+        ("", "total_return_swap y { bond: b, spread: 1%, maturity: 6Y, initial_price: 99% }", "conflict"),
+        ("", "credit_default_put y { bond: b, protection: buy, strike: 50% }", "recovery-convention"),
+        (
+            "",
+            "credit_linked_note y { reference: R, issuer: R, notional: USD 1, coupon: 5%, maturity: 1Y }",
+            "conflict",
+        ),
+    ],
+)
+def test_contracts_on_a_bond_refuse_what_they_cannot_value(change, contract, code):
+    text = f"""{MARKET}issuer R {{ recovery: random_recovery(40%, deviation: 20%), hazard: 2% }}
+        bond b {{ issuer: R, face: USD 1m, coupon: 5%, maturity: 5Y
+            {change} }}
+        {contract}"""
+    assert [each.code for each in refusal(lambda: credit_dsl.loads(text)["y.pv"])] == [code]

@@ -1,0 +1,1 @@
+"""Asset swaps, total return swaps, repos, default puts and credit-linked notes."""
