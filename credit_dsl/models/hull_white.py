@@ -67,3 +67,16 @@ def fitted_lattice(discount: Curve, grid: Floats, volatility: float, reversion: 
         nodes = np.arange(-reach, reach + 1, dtype=float) * spacing
         lattice.append(step)
     return lattice
+
+
+def capped(values: Floats, cap: float) -> Floats:
+    """The lesser of each node's value and a cap, corrected for where the kink falls between two nodes.
+
+    The correction is Euler and Maclaurin's. Without it a price wobbles as the kink moves across the nodes.
+    """
+    result, above = np.minimum(values, cap), values > cap
+    for node in np.flatnonzero(above[:-1] != above[1:]):
+        rise = values[node + 1] - values[node]
+        share = (cap - values[node]) / rise
+        result[node : node + 2] -= abs(rise) * (share**2 - share + 1 / 6) / 2 * np.array([1 - share, share])
+    return result

@@ -13,12 +13,14 @@ from credit_dsl.terms.coupons import Floating
 from credit_dsl.terms.curves import DiscountCurve
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.positions import Position
-from credit_dsl.units import Family, Style
+from credit_dsl.units import Bare, Family, Style
 
 # The upper limit catches 99.5 written for 99.5%.
 Price = Annotated[float, Shape((Family.NUMBER,), "100%", Style.PERCENT, Range(above=0, at_most=10))]
 Lag = Annotated[Count, Range(at_least=0, at_most=30)]
-RateVolatility = Annotated[Rate, Range(at_least=0, at_most=0.1)]
+RateVolatility = Annotated[
+    float, Shape((Family.NUMBER,), "1%", Style.PERCENT, Range(at_least=0, at_most=0.1), largest_bare=Bare.NO)
+]
 Reversion = Annotated[Intensity, Range(at_least=0, at_most=5)]
 
 

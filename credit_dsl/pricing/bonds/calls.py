@@ -13,7 +13,7 @@ from credit_dsl.errors import Fault
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.bonds import Flows, paid_at_default
 from credit_dsl.models.curves import Curve
-from credit_dsl.models.hull_white import Branching, fitted_lattice, time_grid
+from credit_dsl.models.hull_white import Branching, capped, fitted_lattice, time_grid
 from credit_dsl.pricing.bonds.flows import Promise
 from credit_dsl.pricing.bonds.values import market_value_kept, waits_for_maturity
 from credit_dsl.pricing.credit import Credit
@@ -85,15 +85,19 @@ class CallableFlows:
         """Over each step a share `kept` of the bond goes on, and `recovered` units of a claim are paid.
 
         The claim is risk-free and pays `claim_pays`: all of those to come or, if `renewed`, only the next.
+        With no `claim_pays` it is this same bond, calls and all.
         """
         value = claim = np.zeros(self.lattice[-1].size)
         for number in range(len(self.lattice) - 1, -1, -1):
             back = self.lattice[number].back
-            value = kept[number] * back(np.minimum(value, self.call_amounts[number]) + self.cash[number])
-            if recovered is not None and claim_pays is not None:
-                paid = claim_pays[number]
-                claim = back((0 * claim if renewed and paid else claim) + paid)
-                value = value + recovered[number] * claim
+            value = kept[number] * back(capped(value, self.call_amounts[number]) + self.cash[number])
+            if recovered is None:
+                continue
+            if claim_pays is None:
+                claim = back(capped(claim, self.call_amounts[number]) + self.cash[number])
+            else:
+                claim = back((0 * claim if renewed and claim_pays[number] else claim) + claim_pays[number])
+            value = value + recovered[number] * claim
         return float(value[0])
 
     def value_at_spread(self, spread_factors: Callable[[Floats], Floats]) -> float:
@@ -114,7 +118,7 @@ class CallableFlows:
             return self._roll_back(kept)
         kept, recovered = np.exp(-hazard), -credit.recovery * np.expm1(-hazard)
         if isinstance(credit.convention, Treasury):
-            return self._roll_back(kept, recovered, self.cash)
+            return self._roll_back(kept, recovered)
         owed = self.flows.outstanding[np.searchsorted(times, ends)]
         if waits_for_maturity(credit.convention):
             return self._roll_back(kept, recovered * owed, 1.0 * (ends == ends[-1]))

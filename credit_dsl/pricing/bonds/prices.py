@@ -125,12 +125,23 @@ def accrued(flows: Flows, face: float, final_price: FinalPrice) -> float:
 
 @caution(Bond)
 def recovery_above_par(
-    flows: Flows, discount: Discount, recovery: IssuerRecovery, final_price: FinalPrice, name: str
+    flows: Flows,
+    call_schedule: tuple[Call, ...],
+    discount: Discount,
+    recovery: IssuerRecovery,
+    final_price: FinalPrice,
+    name: str,
 ) -> Iterator[Fault]:
     if not isinstance(recovery, Treasury) or final_price is not None or not len(flows.times):
         return
     factors = discount.value(np.append(0.0, flows.times))
     remaining = np.cumsum((flows.cash * factors[1:])[::-1])[::-1]
+    straight = remaining.copy()
+    for call in call_schedule:
+        # Up to a call, the payments after it are worth no more than its amount.
+        paid = int((flows.times <= call.time).sum())
+        saved = straight[paid] - call.amount * discount.value(call.time)
+        remaining[:paid] = np.minimum(remaining[:paid], straight[:paid] - saved)
     # At the start of a period or just before its payment, whichever is worth more.
     most = recovery.rate * (remaining / np.minimum(factors[:-1], factors[1:]) / flows.outstanding).max()
     if most > 1 + 1e-12:

@@ -1,0 +1,100 @@
+"""A bond on offer at a price: what every yield and spread starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from attrs import frozen
+
+from credit_dsl.display import percent
+from credit_dsl.errors import Fault
+from credit_dsl.models.bonds import Flows
+from credit_dsl.pricing.bonds.prices import FinalPrice
+from credit_dsl.schema.members import step
+from credit_dsl.terms.bonds import Bond
+from credit_dsl.terms.conventions import Compounding, Frequency
+
+# A root is looked for between neighbours among these, outwards from zero.
+_STRIDES = (0.02, 0.1, 0.25, 0.5, 0.9, 1.5, 3.0, 10.0, 30.0, 100.0, 1000.0)
+
+
+def interval(compounding: Compounding) -> float:
+    """Years between compoundings."""
+    return 0.0 if compounding is Compounding.CONTINUOUS else Frequency(compounding).months / 12
+
+
+def first_root(gap: Callable[[float], float], points: Iterable[float]) -> float | None:
+    """The root nearest zero, between zero and the last of the points."""
+    from scipy.optimize import brentq
+
+    with np.errstate(all="ignore"):
+        near, at_near = 0.0, gap(0.0)
+        if abs(at_near) < 1e-15:
+            return 0.0
+        for far in points:
+            if not np.isfinite(at_far := gap(far)):
+                break
+            if at_near * at_far <= 0:
+                return float(brentq(gap, near, far, xtol=1e-15, rtol=1e-14, maxiter=500))
+            near, at_near = far, at_far
+    return None
+
+
+@frozen
+class Quote:
+    name: str
+    # What a buyer gets. There is at least one payment.
+    flows: Flows
+    # The market's clean price, or else the model's.
+    price: float
+    from_market: bool
+    # Years between compoundings of yields and spreads, or zero if they are continuous.
+    interval: float
+
+    def cost(self, price: float | None) -> float:
+        """What a buyer pays at settlement, for an original face of 1."""
+        return (self.price if price is None else price) * self.flows.face + self.flows.accrued
+
+    def no_fit(self, what: str, price: float | None, hint: str = "check the price") -> Fault:
+        message = f"no {what} gives {self.name} a price of {percent(self.price if price is None else price)}"
+        return Fault(
+            "no-fit", message, hint, *(["market_price"] if price is None and self.from_market else [])
+        )
+
+    def rate_at(self, value: Callable[[float], float], price: float | None, what: str) -> float:
+        """The rate at which a value at settlement, which falls as the rate rises, is the cost."""
+        cost = self.cost(price)
+        side = 1 if value(0.0) > cost else -1
+        root = (
+            first_root(lambda rate: value(rate) / cost - 1, (side * each for each in _STRIDES))
+            if cost > 0
+            else None
+        )
+        if root is None:
+            raise self.no_fit(what, price)
+        return root
+
+
+@step(Bond)
+def quoted_flows(flows: Flows, final_price: FinalPrice, name: str) -> Flows:
+    if not len(flows.bought.times):
+        message = f"{name} pays nothing after settlement, so it has no yield or spread"
+        raise Fault("undefined", message, "check maturity", "maturity")
+    if final_price is not None:
+        message = f"the issuer of {name} has defaulted, so it has no yield or spread"
+        raise Fault("defaulted", message, "ask for its price or pv", "issuer")
+    return flows.bought
+
+
+@step(Bond)
+def quoted(
+    quoted_flows: Flows,
+    price: float,
+    market_price: float | None,
+    compounding: Compounding | None,
+    frequency: Frequency,
+    name: str,
+) -> Quote:
+    years = interval(compounding or Compounding(frequency))
+    return Quote(name, quoted_flows, market_price or price, market_price is not None, years)

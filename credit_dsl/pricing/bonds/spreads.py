@@ -1,0 +1,197 @@
+"""The spreads and the hazard rate that a bond's price implies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from datetime import date
+from typing import Annotated
+
+import numpy as np
+from attrs import evolve
+
+from credit_dsl.dates.arithmetic import DAYS_IN_CURVE_YEAR, time_ahead
+from credit_dsl.dates.standard_cds import contract_calendar
+from credit_dsl.errors import Fault
+from credit_dsl.models.arrays import Floats
+from credit_dsl.models.curves import Curve
+from credit_dsl.pricing.bonds.flows import Promise
+from credit_dsl.pricing.bonds.periods import Periods
+from credit_dsl.pricing.bonds.prices import Claim, Discount, IssuerRecovery
+from credit_dsl.pricing.bonds.quotes import Quote, first_root
+from credit_dsl.pricing.bonds.values import flows_value
+from credit_dsl.pricing.bonds.yields import Yielding
+from credit_dsl.pricing.bootstrap import QUOTED_MONTHS, cds_legs
+from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.schedules import premium_schedule
+from credit_dsl.schema.members import From, measure
+from credit_dsl.schema.shapes import Maturity, Rate
+from credit_dsl.terms.bonds import Bond, Price, Side
+from credit_dsl.units import BASIS_POINT, BASIS_POINTS, MONEY, PERCENT, Tenor
+
+# Close together, because with recovery of face value a price need not fall as the hazard rate rises.
+_HAZARDS = tuple(0.005 * 1.3**power for power in range(42))
+
+
+def _spread_factors(discount: Curve, interval: float, spread: float) -> Callable[[Floats], Floats]:
+    """What discount factors are multiplied by when a spread is added to zero rates of that compounding."""
+
+    def factors(times: Floats) -> Floats:
+        if not interval:
+            return np.exp(-spread * times)
+        rates = np.divide(discount.integral(times), times, out=np.zeros(len(times)), where=times > 0)
+        return np.asarray(np.exp(-times / interval * np.log1p(spread * interval * np.exp(-rates * interval))))
+
+    return factors
+
+
+def _value_at_spread(quote: Quote, discount: Curve, claim: Claim | None = None) -> Callable[[float], float]:
+    """The value at settlement, by spread. With a claim, its calls count."""
+    flows = quote.flows
+    present = flows.cash * discount.value(flows.times)
+
+    def value(spread: float) -> float:
+        factors = _spread_factors(discount, quote.interval, spread)
+        today = (
+            claim.lattice.value_at_spread(factors)
+            if claim and claim.lattice
+            else present @ factors(flows.times)
+        )
+        return float(today / (discount.value(flows.settlement) * factors(np.array([flows.settlement]))[0]))
+
+    return value
+
+
+@measure(Bond, BASIS_POINTS)
+def yield_spread(yielding: Yielding, *, benchmark: Rate, price: Price | None = None) -> float:
+    """The yield to maturity less a benchmark's yield, such as another bond's ytm."""
+    return yielding.yield_at(price) - benchmark
+
+
+def _par_yield(yielding: Yielding, periods: Periods, discount: Curve) -> float:
+    """The yield of a risk-free bond that pays on the same days and is worth par."""
+    flows = yielding.quote.flows
+    factors = discount.value(flows.times) / discount.value(flows.settlement)
+    gone = periods.years(flows.starts[0], flows.settlement) if flows.starts[0] < flows.settlement else 0.0
+    coupon = (1 - factors[-1]) / (flows.fractions @ factors - gone)
+    cash = coupon * flows.fractions + (flows.times == flows.times[-1])
+    at_par = evolve(yielding.quote, flows=evolve(flows, accrued=coupon * gone * flows.face))
+    return Yielding(at_par, cash * flows.face, yielding.years).yield_at(1.0)
+
+
+@measure(Bond, BASIS_POINTS)
+def i_spread(
+    yielding: Yielding,
+    periods: Periods,
+    discount: Discount,
+    valuation_date: date | None,
+    *,
+    price: Price | None = None,
+    benchmarks: dict[Maturity, Rate] | None = None,
+) -> float:
+    """The yield to maturity less the benchmarks' interpolated yield, or else the curve's par yield."""
+    own = yielding.yield_at(price)
+    if benchmarks is None:
+        return own - _par_yield(yielding, periods, discount)
+    yields = {time_ahead(valuation_date, when): rate for when, rate in benchmarks.items()}
+    if len(yields) < len(benchmarks):
+        raise Fault("duplicate", "two benchmarks mature on the same day", "take one out")
+    times, maturity = sorted(yields), periods.due[-1]
+    if not times or not times[0] - 1e-9 <= maturity <= times[-1] + 1e-9:
+        message = f"the benchmarks do not lie on both sides of the maturity, {periods.show(maturity)}"
+        raise Fault("out-of-range", message, "add one, or use yield_spread")
+    return own - float(np.interp(maturity, times, [yields[time] for time in times]))
+
+
+@measure(Bond, BASIS_POINTS, headline=True)
+def z_spread(quoted: Quote, discount: Discount, *, price: Price | None = None) -> float:
+    """The spread over every zero rate at which the payments to maturity are worth the price."""
+    return quoted.rate_at(_value_at_spread(quoted, discount), price, "z-spread")
+
+
+@measure(Bond, BASIS_POINTS)
+def oas(quoted: Quote, bought: Claim, *, price: Price | None = None) -> float:
+    """The z-spread once the issuer's calls are allowed for."""
+    return quoted.rate_at(_value_at_spread(quoted, bought.discount, bought), price, "option-adjusted spread")
+
+
+@measure(Bond, MONEY)
+def spread01(
+    quoted: Quote, bought: Claim, face: float, position: Side, *, price: Price | None = None
+) -> float:
+    """The holder's gain at settlement for 1bp less of z-spread, or of oas if there are calls."""
+    value, spread = _value_at_spread(quoted, bought.discount, bought), oas(quoted, bought, price=price)
+    return position.sign * face * (value(spread - BASIS_POINT / 2) - value(spread + BASIS_POINT / 2))
+
+
+@measure(Bond, BASIS_POINTS)
+def asset_swap_spread(
+    quoted: Quote, discount: Discount, valuation_date: date | None, *, price: Price | None = None
+) -> float:
+    """The margin of a par asset swap whose floating leg pays on the bond's days, on ACT/360."""
+    flows = quoted.flows
+    accruals = np.diff(flows.times, prepend=flows.settlement) * (
+        DAYS_IN_CURVE_YEAR / 360 if valuation_date else 1
+    )
+    annuity = (flows.outstanding * accruals) @ discount.value(flows.times)
+    return float(
+        (flows_value(flows, discount) - quoted.cost(price) * discount.value(flows.settlement)) / annuity
+    )
+
+
+@measure(Bond, BASIS_POINTS)
+def discount_margin(
+    quoted: Quote, promise: Promise, yielding: Yielding, *, price: Price | None = None
+) -> float:
+    """The margin over its index at which a floating bond's payments are worth the price."""
+    if promise.index is None:
+        message = f"{quoted.name} has no floating coupon, so it has no index to take a margin over"
+        raise Fault("undefined", message, "use z_spread or asset_swap_spread", "coupon")
+    cash, years = yielding.cash, np.diff(yielding.years, prepend=0.0)
+    index = promise.index[-len(cash) :]
+
+    def value(margin: float) -> float:
+        return float(cash @ np.exp(-np.cumsum(np.log1p((index + margin) * years))))
+
+    return quoted.rate_at(value, price, "discount margin")
+
+
+def _no_issuer(name: str, what: str) -> Fault:
+    return Fault("missing-field", f"{name} has no issuer, so it has no {what}", "add issuer")
+
+
+@measure(Bond, PERCENT)
+def implied_hazard(
+    quoted: Quote, bought: Claim, recovery: IssuerRecovery, *, price: Price | None = None
+) -> float:
+    """The lowest constant hazard rate that gives the price, under the issuer's recovery."""
+    if recovery is None:
+        raise _no_issuer(quoted.name, "recovery to imply a hazard rate with")
+    dirty = quoted.cost(price) / quoted.flows.face
+    root = first_root(
+        lambda hazard: bought.dirty_price(Credit(Curve.flat(hazard), recovery)) - dirty, _HAZARDS
+    )
+    if root is None:
+        raise quoted.no_fit("hazard rate", price, "a price lies between the recovery and the risk-free price")
+    return root
+
+
+@measure(Bond, BASIS_POINTS)
+def cds_basis(
+    quoted: Quote,
+    bought: Claim,
+    periods: Periods,
+    credit: Annotated[Credit | None, From("issuer.credit")],
+    currency: str,
+    *,
+    price: Price | None = None,
+) -> float:
+    """The issuer's par CDS spread to the bond's maturity, less the z-spread, or the oas if callable."""
+    if credit is None:
+        raise _no_issuer(quoted.name, "CDS to compare with")
+    dates, end = periods.dates, float(periods.due[-1])
+    today, maturity = (dates.today, dates.day(end)) if dates else (None, Tenor(12) * end)
+    schedule = premium_schedule(today, maturity, QUOTED_MONTHS, contract_calendar(currency))
+    legs = cds_legs(schedule, bought.discount, credit.survival, 1 - credit.recovery)
+    if legs.clean_annuity <= 0:
+        raise Fault("undefined", f"{quoted.name} matures too soon for a CDS", "check maturity", "maturity")
+    return legs.protection / legs.clean_annuity - oas(quoted, bought, price=price)
