@@ -83,7 +83,7 @@ def quoted_flows(flows: Flows, final_price: FinalPrice, name: str) -> Flows:
         raise Fault("undefined", message, "check maturity", "maturity")
     if final_price is not None:
         message = f"the issuer of {name} has defaulted, so it has no yield or spread"
-        raise Fault("defaulted", message, "ask for its price or pv", "issuer")
+        raise Fault("undefined", message, "ask for its price or pv", "issuer")
     return flows.bought
 
 
