@@ -21,6 +21,14 @@ class Schedule:
     accrued: float
     settlement: float
     periods: Floats = array_field()
+    # The premium is paid as it accrues, at `accrual_rate`.
+    continuous: bool = False
+    # What a default makes due is paid on its period's payment date.
+    settled_at_end: bool = False
+
+    @property
+    def covers_today(self) -> bool:
+        return len(self.periods) > 0 and bool(self.periods[0, FROM] == 0)
 
 
 class Legs(NamedTuple):

@@ -6,7 +6,9 @@ from collections import Counter
 from typing import Annotated, NamedTuple
 
 from credit_dsl.errors import Fault
-from credit_dsl.pricing.credit import Credit
+from credit_dsl.models.curves import Curve
+from credit_dsl.models.swap_variants import scaled
+from credit_dsl.pricing.credit import Credit, Defaulted
 from credit_dsl.schema.members import From, measure, rule, step
 from credit_dsl.terms.portfolios import Portfolio
 from credit_dsl.units import COUNT, MONEY
@@ -15,6 +17,7 @@ MOST_NAMES = 100_000
 # Every way from a portfolio to its issuers.
 ISSUER_PATHS = ("rows", "issuers", "holdings.issuer", "each")
 
+Standings = tuple[Credit | Defaulted, ...]
 Sizes = tuple[float | None, ...]
 HeldSizes = Annotated[Sizes, From("holdings.notional")]
 RowSizes = Annotated[Sizes, From("rows.notional")]
@@ -75,14 +78,40 @@ def groups(
 
 
 @step(Portfolio)
+def standings(
+    rows: Annotated[Standings, From("rows.standing")],
+    issuers: Annotated[Standings | None, From("issuers.standing")],
+    holdings: Annotated[Standings, From("holdings.issuer.standing")],
+    each: Annotated[Credit | Defaulted | None, From("each.standing")],
+) -> Standings:
+    """One for each group, before any adjustment to an index."""
+    return (each,) if each else rows or issuers or holdings
+
+
+@step(Portfolio)
+def issuer_paths(
+    rows: Annotated[tuple[str, ...], From("rows.path")],
+    issuers: Annotated[tuple[str, ...] | None, From("issuers.path")],
+    holdings: Annotated[tuple[str, ...], From("holdings.issuer.path")],
+    each: Annotated[str | None, From("each.path")],
+) -> tuple[str, ...]:
+    """One for each group."""
+    return (each,) if each else rows or issuers or holdings
+
+
+@step(Portfolio)
 def credits(
     rows: Annotated[tuple[Credit, ...], From("rows.credit")],
     issuers: Annotated[tuple[Credit, ...] | None, From("issuers.credit")],
     holdings: Annotated[tuple[Credit, ...], From("holdings.issuer.credit")],
     each: Annotated[Credit | None, From("each.credit")],
+    hazard_scale: Curve | None,
 ) -> tuple[Credit, ...]:
-    """One for each group."""
-    return (each,) if each else rows or issuers or holdings
+    """One for each group, adjusted to the index spreads if there are any."""
+    own = (each,) if each else rows or issuers or holdings
+    if hazard_scale is None:
+        return own
+    return tuple(credit._replace(survival=scaled(credit.survival, hazard_scale)) for credit in own)
 
 
 @measure(Portfolio, COUNT)

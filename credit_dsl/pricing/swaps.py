@@ -7,15 +7,15 @@ from datetime import date
 from typing import Annotated, Any
 
 from credit_dsl.cashflows import Cashflows
-from credit_dsl.dates.standard_cds import contract_calendar, premium_periods, standard_maturity
+from credit_dsl.dates.standard_cds import contract_calendar, standard_maturity
 from credit_dsl.errors import Fault
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.curves import Curve
 from credit_dsl.models.premium import FRACTION, FROM, PAYMENT, TO, Legs, Schedule
-from credit_dsl.pricing.schedules import contract_time, premium_schedule
+from credit_dsl.pricing.schedules import contract_time, dated_periods, premium_schedule
 from credit_dsl.schema.members import From, caution, measure, rule, step
-from credit_dsl.terms.conventions import Frequency, Protection
-from credit_dsl.terms.swaps import CreditSwap
+from credit_dsl.terms.conventions import Protection
+from credit_dsl.terms.swaps import CreditSwap, DefaultSwap, PremiumFrequency
 from credit_dsl.units import BASIS_POINTS, COUNT, DATE, MONEY, NUMBER, PERCENT, YEARS, Tenor, Unit
 
 Discount = Annotated[Curve, From("discount.curve")]
@@ -34,21 +34,28 @@ def matured(maturity: Tenor | date, valuation_date: date | None, name: str) -> I
         yield Fault("matured", message, "check maturity and valuation_date", "maturity")
 
 
+@rule(CreditSwap)
+def premium_fits(frequency: PremiumFrequency) -> None:
+    if frequency is PremiumFrequency.CONTINUOUS:
+        message = "this swap counts losses period by period, so its premium cannot be continuous"
+        raise Fault("conflict", message, "write monthly, which comes nearest", "frequency")
+
+
 @step(CreditSwap)
 def schedule(
-    maturity: Tenor | date, frequency: Frequency, currency: str, valuation_date: date | None
+    maturity: Tenor | date, frequency: PremiumFrequency, currency: str, valuation_date: date | None
 ) -> Schedule:
     return premium_schedule(valuation_date, maturity, frequency.months, contract_calendar(currency))
 
 
-def _sign(protection: Protection) -> int:
+def holder_sign(protection: Protection) -> int:
     return 1 if protection is Protection.BUY else -1
 
 
 @measure(CreditSwap, MONEY, headline=True)
 def pv(legs: Legs, coupon: float, notional: float, protection: Protection) -> float:
     """The holder's dirty value on the valuation date."""
-    return _sign(protection) * notional * (legs.protection - coupon * legs.annuity) + 0.0
+    return holder_sign(protection) * notional * (legs.protection - coupon * legs.annuity) + 0.0
 
 
 @measure(CreditSwap, MONEY, headline=True)
@@ -101,11 +108,15 @@ def premium_table(
     lost: Floats,
 ) -> Cashflows:
     """A row for each period, signed for the holder. `outstanding` and `lost` are expected, at its end."""
-    periods, size = schedule.periods, _sign(terms.protection) * terms.notional
+    periods, size = schedule.periods, holder_sign(terms.protection) * terms.notional
     when: dict[str, tuple[Unit, Any]] = {"start": (YEARS, periods[:, FROM]), "end": (YEARS, periods[:, TO])}
     if valuation_date:
-        maturity = standard_maturity(valuation_date, terms.maturity)
-        days = premium_periods(valuation_date, maturity, terms.frequency.months, contract_calendar(currency))
+        start = terms.effective_date if isinstance(terms, DefaultSwap) else None
+        if schedule.continuous and schedule.covers_today:
+            start = Tenor(days=1)
+        days = dated_periods(
+            valuation_date, terms.maturity, terms.frequency.months, contract_calendar(currency), start
+        )
         when = {
             name: (DATE, [period[i] for period in days]) for i, name in enumerate(("start", "end", "date"))
         }

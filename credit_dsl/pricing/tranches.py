@@ -16,8 +16,8 @@ from credit_dsl.models.gaussian import factor_states
 from credit_dsl.models.losses import PortfolioLosses
 from credit_dsl.models.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO, Legs, Schedule
 from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.index_risk import portfolio_risks
 from credit_dsl.pricing.portfolios import Group
-from credit_dsl.pricing.risk import PORTFOLIO_ISSUERS, market_risks
 from credit_dsl.pricing.swaps import Discount, premium_table
 from credit_dsl.schema.members import From, measure, rule, step
 from credit_dsl.terms.dependence import Gaussian
@@ -127,4 +127,4 @@ def cashflows(
     )
 
 
-market_risks(Tranche, PORTFOLIO_ISSUERS)
+portfolio_risks(Tranche)

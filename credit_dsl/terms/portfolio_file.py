@@ -91,6 +91,14 @@ def _spread(table: Table, row: Row, column: int, unit: SpreadUnit | None) -> Dat
     return Datum(number.value(_SUFFIXES[unit] if unit else ""), BASIS_POINTS, row.locate(column))
 
 
+def _defaulted(table: Table, row: Row, column: int, spreads: dict[Hashable, int]) -> dict[str, Datum]:
+    for at in spreads.values():
+        if row.cells[at]:
+            message = "this name has a final price, so it has defaulted and can have no spread"
+            raise error("conflict", message, row.locate(at), "empty its spreads, or its final price")
+    return {"final_price": Datum(read_number(table, row, column).value(), PERCENT, row.locate(column))}
+
+
 def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None) -> list[RowTerms]:
     names = table.column("ticker")
     names = table.column("name", "issuer", "reference", "entity") if names is None else names
@@ -106,8 +114,9 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
         _refuse_other_currencies(table, currency)
     _refuse_near_misses(table)
     size = ("notional", notional, MONEY.in_currency(currency)) if currency else ("weight", notional, NUMBER)
+    recovery, final_price = table.column("recovery", "recovery_rate"), table.column("final_price")
     plain = [
-        ("recovery", table.column("recovery", "recovery_rate"), PERCENT),
+        ("recovery", recovery, PERCENT),
         size if notional is not None else ("weight", weight, NUMBER),
     ]
     found: dict[str, RowTerms] = {}
@@ -123,13 +132,19 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
             if name in found:
                 message = f"{name} is already on line {found[name].location.line}"
                 raise error("duplicate", message, place, "keep one row for each name")
-            curve = {maturity: _spread(table, row, at, spreads_in) for maturity, at in spreads.items()}
+            fields: dict[str, Datum | dict[Hashable, Datum]] = {}
+            if final_price is not None and row.cells[final_price]:
+                fields |= _defaulted(table, row, final_price, spreads)
+                if recovery is not None and not row.cells[recovery]:
+                    fields["recovery"] = fields["final_price"]
+            else:
+                fields["spreads"] = {key: _spread(table, row, at, spreads_in) for key, at in spreads.items()}
             others = {
                 field: Datum(read_number(table, row, at).value(), unit, row.locate(at))
                 for field, at, unit in plain
-                if at is not None
+                if at is not None and field not in fields
             }
-            found[name] = RowTerms(name, place, {"spreads": curve, **others})
+            found[name] = RowTerms(name, place, {**fields, **others})
         except CreditError as problem:
             errors += [each for each in problem.diagnostics if each not in errors]
         if len(errors) >= _MOST_ERRORS:

@@ -5,7 +5,7 @@ from typing import Annotated
 from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, nested, term
-from credit_dsl.schema.shapes import Count, Currency, Number, Range, Size
+from credit_dsl.schema.shapes import Count, Currency, Fraction, Maturity, Number, Range, Size, Spread
 from credit_dsl.terms.curves import DiscountCurve
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.portfolio_file import SpreadUnit, read_names
@@ -34,7 +34,7 @@ class ListedName(Issuer):
 @kind("portfolio", one_of=(("file",), ("issuers",), ("holdings",), ("count", "each")))
 @frozen(kw_only=True)
 class Portfolio:
-    """The names that a tranche refers to. With no notionals they are equally weighted."""
+    """The names that an index or a tranche refers to. With no notionals they are equally weighted."""
 
     file: str | None = term("A CSV file with a row for each name.", default=None)
     spreads_in: SpreadUnit | None = term(
@@ -51,5 +51,18 @@ class Portfolio:
     notional: Size | None = term("The total for all the names.", default=None)
     currency: Currency | None = term("The currency of the notionals and spreads.", default=None)
     discount: DiscountCurve | None = term(
-        "The curve for the names that the portfolio itself defines.", default=None, same_currency=True
+        "The curve for the names that the portfolio itself defines, and for its index spreads.",
+        default=None,
+        found=True,
+        needed_with=("index_spreads",),
+        same_currency=True,
+    )
+    index_spreads: dict[Maturity, Spread] | None = term(
+        "The index's quoted spreads. The names' hazard rates are scaled to match them.", default=None
+    )
+    index_coupon: Spread = term(
+        "The coupon of the contracts that those spreads quote.", default=0.01, only_with=("index_spreads",)
+    )
+    conventional_recovery: Annotated[Fraction, Range(at_least=0, below=1)] = term(
+        "The conventional recovery with which an index on these names is quoted.", default=0.4
     )

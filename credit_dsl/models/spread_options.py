@@ -1,0 +1,42 @@
+"""Black's formula on a forward spread."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+
+def _normal(x: float) -> float:
+    return math.erfc(-x / math.sqrt(2)) / 2
+
+
+class SpreadOption(NamedTuple):
+    """Values are for a notional of 1."""
+
+    # 1 for a payer, and -1 for a receiver.
+    sign: int
+    forward: float
+    strike: float
+    annuity: float
+    years: float
+    # What the holder gets from defaults before expiry, where the forward does not hold it.
+    extra: float = 0.0
+
+    def _d1(self, volatility: float) -> float:
+        deviation = volatility * math.sqrt(self.years)
+        if min(deviation, self.forward, self.strike) <= 0:
+            return 0.0 if self.forward == self.strike else math.copysign(math.inf, self.forward - self.strike)
+        return math.log(self.forward / self.strike) / deviation + deviation / 2
+
+    def value(self, volatility: float) -> float:
+        d1 = self._d1(volatility)
+        d2 = d1 - volatility * math.sqrt(self.years)
+        black = self.forward * _normal(self.sign * d1) - self.strike * _normal(self.sign * d2)
+        return self.annuity * self.sign * black + self.extra
+
+    def delta(self, volatility: float) -> float:
+        return self.sign * _normal(self.sign * self._d1(volatility)) if self.annuity else 0.0
+
+    def vega(self, volatility: float) -> float:
+        density = math.exp(-(self._d1(volatility) ** 2) / 2) / math.sqrt(2 * math.pi)
+        return self.annuity * self.forward * density * math.sqrt(self.years)
