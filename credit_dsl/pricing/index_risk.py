@@ -20,7 +20,9 @@ def _move_with_levels(through: str) -> Callable[..., Any]:
     def move(old: Any, shift: float, *needs: Any, **arguments: Any) -> Any:
         new = move_spreads(old, shift, *needs, **arguments)
         is_parallel = all(each is None for each in arguments.values())
-        return new and MovedCurve(times=new.times, rates=new.rates, before=old, parallel=shift if is_parallel else None)
+        return new and MovedCurve(
+            times=new.times, rates=new.rates, before=old, parallel=shift if is_parallel else None
+        )
 
     move.__annotations__ = hints = get_type_hints(move_spreads, include_extras=True)
     for name, hint in hints.items():

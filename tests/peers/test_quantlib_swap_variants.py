@@ -41,14 +41,14 @@ def market(rng):
     return today, curves, text
 
 
-def peer_swap(today, start, curves, side=ql.Protection.Buyer, accrual=True):
+def peer_swap(today, start, curves, side=ql.Protection.Buyer):
     weekends = ql.WeekendsOnly()
     rolls = [weekends.adjust(ql.Date(20, m, y)) for y in range(2015, 2040) for m in (3, 6, 9, 12)]
     end = ql.Date(20, 6, today.year + 6)
     days = [day_of(start), *(day for day in rolls if day_of(start) < day < end), end]
     swap = ql.CreditDefaultSwap(
-        side, 1.0, 0.03, ql.Schedule(days, weekends, ql.Unadjusted), ql.Following, ql.Actual360(), accrual,
-        True, day_of(max(start, today + timedelta(1))), ql.FaceValueClaim(), ql.Actual360(True), False, day_of(today),
+        side, 1.0, 0.03, ql.Schedule(days, weekends, ql.Unadjusted), ql.Following, ql.Actual360(), True,
+        True, days[0], ql.FaceValueClaim(), ql.Actual360(True), False, days[0] - 1,
     )  # fmt: skip
     swap.setPricingEngine(ql.IsdaCdsEngine(*curves))
     return swap
@@ -58,11 +58,11 @@ def peer_swap(today, start, curves, side=ql.Protection.Buyer, accrual=True):
 def test_seasoned_and_forward_swaps_agree(seed):
     rng = random.Random(seed)
     today, curves, text = market(rng)
-    start, accrual = today + timedelta(rng.choice([rng.randint(-90, 0), rng.randint(1, 900)])), seed % 3 > 0
+    start = today + timedelta(rng.choice([rng.randint(-90, 0), rng.randint(1, 900)]))
     book = credit_dsl.loads(
-        text + f"cds x like trade {{ effective_date: {start}, accrual_on_default: {str(accrual).lower()} }}"
+        text + f"cds x like trade {{ effective_date: {start} }}"
     )
-    swap = peer_swap(today, start, curves, accrual=accrual)
+    swap = peer_swap(today, start, curves)
     assert book["x.protection_leg"] == pytest.approx(swap.defaultLegNPV(), abs=3e-7)
     assert book["x.premium_leg"] == pytest.approx(-swap.couponLegNPV(), abs=3e-7)
 

@@ -23,7 +23,8 @@ def test_variants_agree_with_quadrature(seed):
         cds x {{
           reference: name, discount: {100 * rate:.2f}%, protection: buy, notional: USD 1, coupon: 100%
           effective_date: {start}M, maturity: {end}M, payout: {payout}
-          frequency: {"continuous" if continuous else "semiannual"}, accrual_on_default: {str(accrual).lower()}
+          frequency: {"continuous" if continuous else "semiannual"}
+          accrual_on_default: {str(accrual).lower()}
           default_timing: {"period_end" if at_end else "at_default"}
         }}""")
 
