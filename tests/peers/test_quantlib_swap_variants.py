@@ -59,9 +59,7 @@ def test_seasoned_and_forward_swaps_agree(seed):
     rng = random.Random(seed)
     today, curves, text = market(rng)
     start = today + timedelta(rng.choice([rng.randint(-90, 0), rng.randint(1, 900)]))
-    book = credit_dsl.loads(
-        text + f"cds x like trade {{ effective_date: {start} }}"
-    )
+    book = credit_dsl.loads(text + f"cds x like trade {{ effective_date: {start} }}")
     swap = peer_swap(today, start, curves)
     assert book["x.protection_leg"] == pytest.approx(swap.defaultLegNPV(), abs=3e-7)
     assert book["x.premium_leg"] == pytest.approx(-swap.couponLegNPV(), abs=3e-7)
