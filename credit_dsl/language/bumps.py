@@ -49,7 +49,7 @@ def difference(
     measured = trade.built_in(member.bump.of)
     base = trade.case.definition(measured.path)
     targets = targets_of(draft, trade, member.bump.targets)
-    if base.errors or draft.errors or not targets:
+    if base.errors or draft.errors:
         return draft.add_errors(base.errors)
     if issuer := dict(zip(member.parameters, arguments, strict=True)).get("issuer"):
         targets = {ref: each for ref, each in targets.items() if each.name == issuer}
@@ -58,6 +58,8 @@ def difference(
                 "unknown-entry", f"{trade.name} does not depend on {issuer}", "name one of its issuers"
             )
             return draft.add_errors([fault.at(blame if isinstance(blame, Location) else trade.location)])
+    if not targets:
+        return Typed(Constant(0.0), base.unit)
     own = Draft()
     for need in member.needs:
         if need.startswith("trade."):
