@@ -10,19 +10,23 @@ from credit_dsl.errors import Fault
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.close_out import CloseOuts, close_outs
 from credit_dsl.models.curves import Curve
-from credit_dsl.models.premium import FRACTION, ORIGIN, PAYMENT, TO, Legs, Schedule
+from credit_dsl.models.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO, Legs, Schedule
+from credit_dsl.pricing.cds import default_payment
 from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.swaps import holder_sign
 from credit_dsl.pricing.tranches import pairwise_correlation
 from credit_dsl.pricing.underlying_risk import market_risks_through
 from credit_dsl.schema.kinds import kind_of
 from credit_dsl.schema.members import From, measure, rule, step
-from credit_dsl.terms.conventions import Protection
+from credit_dsl.terms.conventions import DefaultTiming, Protection
 from credit_dsl.terms.counterparties import CounterpartyAdjustment
 from credit_dsl.terms.dependence import Dependence, Gaussian
 from credit_dsl.units import BASIS_POINTS, MONEY
 
 Counterparty = Annotated[Credit, From("counterparty.credit")]
 Side = Annotated[Protection, From("cds.protection")]
+
+_CONTINUOUS_STEPS = 5000
 
 
 @rule(CounterpartyAdjustment)
@@ -43,6 +47,13 @@ def two_names(
         raise Fault("conflict", message, hint, "counterparty")
 
 
+@rule(CounterpartyAdjustment)
+def settles_at_default(timing: Annotated[DefaultTiming, From("cds.default_timing")]) -> None:
+    if timing is not DefaultTiming.AT_DEFAULT:
+        message = "a counterparty adjustment needs a CDS that settles at default"
+        raise Fault("conflict", message, "take default_timing out of the CDS", "cds")
+
+
 @step(CounterpartyAdjustment)
 def close_out(
     schedule: Annotated[Schedule, From("cds.schedule")],
@@ -50,6 +61,7 @@ def close_out(
     reference: Annotated[Credit, From("cds.reference.credit")],
     counterparty: Counterparty,
     model: Gaussian,
+    payout: Annotated[float | None, From("cds.payout")],
 ) -> CloseOuts:
     periods = schedule.periods
     if not len(periods) or periods[-1, TO] <= 0:
@@ -63,24 +75,24 @@ def close_out(
         raise Fault(
             "negative-hazard", message, "cs01 needs every spread to be at least 0.5bp", "counterparty"
         )
-    premiums = np.concatenate(([0.0], np.cumsum(periods[:, FRACTION] * discount.value(periods[:, PAYMENT]))))
+    start, loss = periods[0, FROM], default_payment(reference, payout)
+    premiums = np.append(0.0, np.cumsum(periods[:, FRACTION] * discount.value(periods[:, PAYMENT])))
+    days = np.linspace(start, ends[-1], _CONTINUOUS_STEPS + 1)
+    stream = np.append(0.0, np.cumsum(np.diff(days) * discount.value((days[:-1] + days[1:]) / 2)))
 
     def paid(times: Floats) -> Floats:
+        if schedule.continuous:
+            return np.asarray(schedule.accrual_rate * np.interp(times, days, stream))
         return np.asarray(premiums[np.searchsorted(ends, times)])
 
     def payoffs(times: Floats) -> tuple[Floats, Floats]:
         until = np.minimum(times, ends[-1])
-        settled = discount.value(until) * (times <= ends[-1])
+        settled = discount.value(until) * (start <= times) * (times <= ends[-1])
         accrued = schedule.accrual_rate * (until - periods[np.searchsorted(ends, until), ORIGIN])
-        return (1 - reference.recovery) * settled, paid(times) + accrued * settled
+        return loss * settled, paid(times) + (0 if schedule.continuous else accrued * settled)
 
-    return close_outs(
-        ends, payoffs, paid, reference.survival, counterparty.survival, pairwise_correlation(model)
-    )
-
-
-def _sign(side: Protection) -> int:
-    return 1 if side is Protection.BUY else -1
+    curves = reference.survival, counterparty.survival
+    return close_outs(np.append(start, ends), payoffs, paid, *curves, pairwise_correlation(model))
 
 
 @measure(CounterpartyAdjustment, MONEY, headline=True)
@@ -92,7 +104,7 @@ def cva(
     notional: Annotated[float, From("cds.notional")],
 ) -> float:
     """The value of what the holder loses to the counterparty's default. Never negative."""
-    return notional * (1 - counterparty.recovery) * close_out.exposure(coupon, _sign(side))
+    return notional * (1 - counterparty.recovery) * close_out.exposure(coupon, holder_sign(side))
 
 
 @measure(CounterpartyAdjustment, MONEY)
@@ -119,8 +131,8 @@ def par_spread(
     from scipy.optimize import brentq
 
     def upfront(coupon: float) -> float:
-        lost = (1 - counterparty.recovery) * close_out.exposure(coupon, _sign(side))
-        return legs.protection - coupon * legs.clean_annuity - _sign(side) * lost
+        lost = (1 - counterparty.recovery) * close_out.exposure(coupon, holder_sign(side))
+        return legs.protection - coupon * legs.clean_annuity - holder_sign(side) * lost
 
     highest = 100 * risk_free + 1
     if upfront(0) < 0 or upfront(highest) > 0:

@@ -115,8 +115,19 @@ DATED = """valuation_date 2026-12-18, discount_curve usd { currency: USD, flat: 
 """
 
 
-def test_a_counterparty_that_fails_at_once_takes_the_whole_value():
-    book = credit_dsl.loads(DATED + "issuer GONE { recovery: 0%, hazard: 1000000% }")
+@pytest.mark.parametrize(
+    "variant",
+    [
+        "frequency: annual",
+        "frequency: continuous",
+        "payout: 100%",
+        "effective_date: 1Y",
+        "accrual_on_default: false",
+    ],
+)
+def test_a_counterparty_that_fails_at_once_takes_the_whole_value(variant):
+    text = DATED.replace("protection: buy", f"protection: buy, {variant}")
+    book = credit_dsl.loads(text + "issuer GONE { recovery: 0%, hazard: 1000000% }")
     book.update({"x.counterparty": "GONE", "c.coupon": "20bp"})
     assert book["x.cva"] == pytest.approx(book["c.pv"], rel=1e-4)
 
@@ -171,3 +182,8 @@ def test_contracts_on_a_bond_refuse_what_they_cannot_value(change, contract, cod
             {change} }}
         {contract}"""
     assert [each.code for each in refusal(lambda: credit_dsl.loads(text)["y.pv"])] == [code]
+
+
+def test_a_cds_that_settles_late_is_refused():
+    text = DATED.replace("protection: buy", "protection: buy, default_timing: period_end")
+    assert [each.code for each in refusal(lambda: credit_dsl.loads(text)["x.pv"])] == ["conflict"]
