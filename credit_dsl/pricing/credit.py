@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from credit_dsl.errors import Fault
 from credit_dsl.models.curves import Curve
 from credit_dsl.schema.kinds import kind_of
-from credit_dsl.schema.members import step
+from credit_dsl.schema.members import From, step
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.recoveries import MarketValue, Recovery, Treasury
 
@@ -47,11 +47,18 @@ def credit(curve: Curve | None, recovery: Recovery, name: str) -> Credit:
 
 
 @step(Issuer)
+def default_price(
+    final_price: float | None,
+    senior_price: Annotated[float | None, From("defaults_with.final_price")],
+    recovery: Recovery,
+) -> float | None:
+    """What claims on a defaulted name settle at. One that defaulted with another gets its own recovery."""
+    return final_price if senior_price is None else recovery.rate
+
+
+@step(Issuer)
 def standing(
-    curve: Curve | None, recovery: Recovery, final_price: float | None, name: str
+    curve: Curve | None, recovery: Recovery, default_price: float | None, name: str
 ) -> Credit | Defaulted:
     """As `credit`, for a product that can also settle a name that has defaulted."""
-    if curve is not None:
-        return credit(curve, recovery, name)
-    # With no final price, it has defaulted with another name.
-    return Defaulted(recovery.rate if final_price is None else final_price)
+    return credit(curve, recovery, name) if default_price is None else Defaulted(default_price)

@@ -10,6 +10,7 @@ import numpy as np
 from credit_dsl.dates.arithmetic import DAYS_IN_CURVE_YEAR
 from credit_dsl.errors import Fault
 from credit_dsl.models.curves import Curve
+from credit_dsl.pricing.bond_quotes import BondQuotes, quoted_bonds
 from credit_dsl.pricing.credit import Credit
 from credit_dsl.pricing.issuers import Quotes
 from credit_dsl.pricing.quoting import Contracts, Key, Market
@@ -48,9 +49,13 @@ def quote_source(
     spreads: Quotes | None,
     upfronts: Quotes | None,
     quoted_spreads: Quotes | None,
+    bond_prices: BondQuotes | None,
     senior: Annotated[Source | None, From("defaults_with.quote_source")],
 ) -> Source:
     nodes = {key: key for key in spreads or upfronts or quoted_spreads or ()}
+    if bond_prices:
+        day = contracts.valuation_date
+        nodes = {node.key: maturity_at(day, node.time) for node in quoted_bonds(bond_prices, day)}
     return senior or Source(name, contracts, recovery.rate, discount, spreads, nodes)
 
 

@@ -14,6 +14,7 @@ from credit_dsl.dates.standard_cds import contract_calendar
 from credit_dsl.display import percent
 from credit_dsl.errors import Fault
 from credit_dsl.models.curves import Curve
+from credit_dsl.pricing.bond_quotes import BondQuotes, from_bond_prices, quoted_bonds
 from credit_dsl.pricing.bootstrap import quoted_contracts
 from credit_dsl.pricing.nodes import table_nodes
 from credit_dsl.pricing.quoting import Contracts, Market
@@ -56,16 +57,6 @@ def deviation_is_feasible(rate: float, deviation: float) -> None:
         raise Fault("out-of-range", message, hint, "deviation")
 
 
-@rule(Issuer)
-def follows_a_curve(
-    senior: Annotated[str | None, From("defaults_with.path")],
-    further: Annotated[str | None, From("defaults_with.defaults_with.path")],
-) -> None:
-    if further:
-        message = f"{senior} has no curve of its own: it defaults with {further}"
-        raise Fault("conflict", message, f"write defaults_with: {further}", "defaults_with")
-
-
 def _from_probabilities(probabilities: Quotes, valuation_date: date | None) -> Curve:
     nodes = table_nodes("default_probabilities", probabilities, valuation_date)
     for earlier, later in pairwise(nodes):
@@ -88,6 +79,7 @@ def quotes_in_order(
     spreads: Quotes | None,
     upfronts: Quotes | None,
     quoted_spreads: Quotes | None,
+    bond_prices: BondQuotes | None,
     hazard: float | Quotes | None,
     default_probabilities: Quotes | None,
     valuation_date: date | None,
@@ -98,6 +90,8 @@ def quotes_in_order(
         table_nodes("upfronts", upfronts, valuation_date, contract_time)
     elif quoted_spreads:
         table_nodes("quoted_spreads", quoted_spreads, valuation_date, contract_time)
+    elif bond_prices is not None:
+        quoted_bonds(bond_prices, valuation_date)
     elif default_probabilities:
         _from_probabilities(default_probabilities, valuation_date)
     elif isinstance(hazard, dict):
@@ -109,6 +103,8 @@ def curve(
     spreads: Quotes | None,
     upfronts: Quotes | None,
     quoted_spreads: Quotes | None,
+    bond_prices: BondQuotes | None,
+    default_timing: DefaultTiming,
     coupon: float | None,
     conventional_recovery: float | None,
     senior: Annotated[Curve | None, From("defaults_with.curve")],
@@ -131,6 +127,9 @@ def curve(
         conventional = recovery.rate if conventional_recovery is None else conventional_recovery
         market = Market(contracts, recovery.rate, discount)
         return market.from_quoted_spreads(quoted_spreads, coupon, conventional)
+    if bond_prices:
+        assert discount
+        return from_bond_prices(bond_prices, recovery, discount, default_timing, valuation_date)
     if default_probabilities:
         return _from_probabilities(default_probabilities, valuation_date)
     if isinstance(hazard, dict):

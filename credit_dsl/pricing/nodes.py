@@ -16,10 +16,12 @@ class Node(NamedTuple):
     time: float
     field: str
     key: Tenor | date
+    # Where the quotes are a list and not a table, its place there, from 1.
+    place: int | None = None
 
     @property
-    def blame(self) -> tuple[str, Tenor | date]:
-        return self.field, self.key
+    def blame(self) -> tuple[str, Tenor | date | int]:
+        return self.field, self.key if self.place is None else self.place
 
 
 def in_order(nodes: Iterable[Node]) -> list[Node]:

@@ -71,7 +71,7 @@ def overnight_swap(
         return OvernightSwap(times, times[1:], rate * np.diff(times))
     calendar = conventions.calendar
     try:
-        spot = calendar.add_business_days(calendar.following(valuation_date), conventions.spot_days)
+        spot = calendar.following(calendar.add_business_days(valuation_date, conventions.spot_days))
         days = _period_bounds(spot, tenor, earlier, calendar)
         paid = [calendar.add_business_days(day, conventions.payment_days) for day in days[1:]]
     except Fault as fault:

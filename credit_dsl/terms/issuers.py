@@ -5,8 +5,19 @@ from typing import Annotated
 from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, term
-from credit_dsl.schema.shapes import Currency, Fraction, Intensity, Maturity, Range, Reading, Shape, Spread
-from credit_dsl.terms.conventions import DefaultTiming, Frequency
+from credit_dsl.schema.shapes import (
+    Count,
+    Currency,
+    Fraction,
+    Intensity,
+    Maturity,
+    Range,
+    Rate,
+    Reading,
+    Shape,
+    Spread,
+)
+from credit_dsl.terms.conventions import DayCount, DefaultTiming, Frequency
 from credit_dsl.terms.curves import DiscountCurve
 from credit_dsl.terms.recoveries import Recovery
 from credit_dsl.units import Bare, Family, Style
@@ -16,8 +27,25 @@ Upfront = Annotated[
     float, Shape((Family.NUMBER,), "2.5%", Style.PERCENT, Range(at_most=1), largest_bare=Bare.UP_TO_ONE)
 ]
 
+
+@kind("bond_quote")
+@frozen(kw_only=True)
+class BondQuote:
+    """The price of a bullet bond with a fixed coupon, for an issuer's curve."""
+
+    maturity: Maturity = term("A date, or a tenor from the valuation date.")
+    coupon: Annotated[Rate, Range(at_least=0)] = term("A rate a year.")
+    # The upper limit catches 99.5 written for 99.5%.
+    price: Annotated[Fraction, Range(above=0, at_most=10)] = term("The clean price, as a fraction of face.")
+    frequency: Frequency = term("How often the coupon is paid.", default=Frequency.SEMIANNUAL)
+    day_count: DayCount | None = term("Left out, thirty_360.", default=None)
+    settlement_days: Annotated[Count, Range(at_least=0, at_most=30)] = term(
+        "Weekdays from the valuation date to settlement.", default=0
+    )
+
+
 _ON_A_COUPON = ("upfronts", "quoted_spreads")
-_QUOTES = ("spreads", *_ON_A_COUPON)
+_QUOTES = ("spreads", *_ON_A_COUPON, "bond_prices")
 _OWN_CURVE = (*_QUOTES, "hazard", "default_probabilities")
 
 
@@ -34,6 +62,7 @@ class Issuer:
     quoted_spreads: dict[Maturity, Spread] | None = term(
         "Spreads that each stand for an upfront, by way of a flat curve.", default=None
     )
+    bond_prices: tuple[BondQuote, ...] | None = term("A list of bond_quote(...).", default=None)
     hazard: Intensity | dict[Maturity, Intensity] | None = term(
         "One hazard rate, or a table in which each rate holds up to its tenor or date.", default=None
     )
@@ -48,7 +77,7 @@ class Issuer:
     final_price: Fraction | None = term("For a name that has defaulted, the auction's price.", default=None)
     recovery: Recovery = term("What a creditor gets back on default.")
     discount: DiscountCurve | None = term(
-        "The curve that the spreads are bootstrapped on.",
+        "The curve that the quotes are bootstrapped on.",
         default=None,
         found=True,
         needed_with=_QUOTES,

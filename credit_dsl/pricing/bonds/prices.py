@@ -23,7 +23,7 @@ from credit_dsl.units import MONEY, PERCENT
 
 Discount = Annotated[Curve, From("discount.curve")]
 IssuerRecovery = Annotated[Recovery | None, From("issuer.recovery")]
-FinalPrice = Annotated[float | None, From("issuer.final_price")]
+FinalPrice = Annotated[float | None, From("issuer.default_price")]
 
 
 @step(Bond)
