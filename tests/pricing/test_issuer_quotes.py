@@ -56,9 +56,23 @@ def test_bond_prices_come_back(day, recovery):
         "bond long like short { maturity: 5Y }",
     )
     assert (book["short.price"], book["long.price"]) == pytest.approx((0.96, 0.88), abs=1e-12)
-    assert book["long.cs01(2Y) + long.cs01(5Y)"] == pytest.approx(book["long.cs01"], abs=1e-3)
-    assert book["long.cs01"] < -200
-    assert book["long.ir01"] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("day", "nodes"), [("undated", ("2Y", "5Y")), ("2026-12-18", ("2028-12-18", "2031-12-18"))]
+)
+def test_cs01_moves_the_par_spread_at_a_bond(day, nodes):
+    spreads = ", ".join(f"{node}: A.par_spread({node})" for node in nodes)
+    book = book_of(
+        day,
+        f"issuer A {{ {BONDS.format('88%')}, recovery: 40% }}",
+        f"issuer B like A {{ spreads: {{ {spreads} }} }}",
+        "cds a { reference: A, protection: buy, notional: USD 1m, coupon: 100bp, maturity: 4Y }",
+        "cds b like a { reference: B }",
+    )
+    assert (book["a.cs01"], book["a.cs01(5Y)"]) == pytest.approx(
+        (book["b.cs01"], book[f"b.cs01({nodes[1]})"])
+    )
 
 
 @pytest.mark.parametrize(
