@@ -7,21 +7,20 @@ from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
 from attrs import evolve
 
 from credit_dsl.dates.calendars import Calendar
 from credit_dsl.errors import Fault
 from credit_dsl.models.curves import Curve
-from credit_dsl.models.premium import FROM, PAYMENT, TO, Legs
-from credit_dsl.pricing.bootstrap import QUOTED_MONTHS, bootstrap, cds_legs, require_loss
+from credit_dsl.models.premium import Legs
+from credit_dsl.pricing.bootstrap import QUOTED_MONTHS, bootstrap, require_loss
+from credit_dsl.pricing.covered import name_legs
 from credit_dsl.pricing.fitting import Quote, fit_hazards
 from credit_dsl.pricing.nodes import Node, table_nodes
 from credit_dsl.pricing.schedules import contract_time, premium_schedule
 from credit_dsl.units import Tenor
 
 Key = Tenor | date
-_NO_DISCOUNT = Curve.flat(0.0)
 
 
 class Contracts(NamedTuple):
@@ -50,17 +49,9 @@ class Market(NamedTuple):
         schedule = premium_schedule(terms.valuation_date, maturity, terms.months, terms.calendar)
         if not terms.accrual_on_default:
             schedule = evolve(schedule, accrual_rate=0.0)
-        legs = cds_legs(schedule, self.discount, survival, loss)
-        if not terms.at_period_end:
-            return legs
-        periods = schedule.periods
-        paid = self.discount.value(periods[:, PAYMENT])
-        defaults = survival.complement(periods[:, TO]) - survival.complement(periods[:, FROM])
-        premiums = [
-            cds_legs(evolve(schedule, periods=period[np.newaxis]), _NO_DISCOUNT, survival, loss).annuity
-            for period in periods
-        ]
-        return legs._replace(protection=loss * float(paid @ defaults), annuity=float(paid @ premiums))
+        if terms.at_period_end:
+            schedule = evolve(schedule, settled_at_end=True)
+        return name_legs(schedule, self.discount, survival, loss)
 
     def par_spread(self, maturity: Key, survival: Curve) -> float:
         protection, annuity = self._spread(maturity, survival)
