@@ -165,7 +165,11 @@ def headlines(book: Book) -> list[str]:
 
 
 def exposures_of(book: Book, names: list[str]) -> list[exposures.Exposure]:
-    return [each for trade in exposures.instruments(book._case, names) for each in exposures.exposures(trade)]
+    return [
+        each
+        for trade in exposures.instruments(book._case, names)
+        for each in exposures.exposures(book._engine, trade)
+    ]
 
 
 def nodes_read_by(book: Book, expression: str) -> list[str]:

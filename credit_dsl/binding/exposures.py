@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
+from credit_dsl.binding.engine import Engine
 from credit_dsl.errors import Location, Source, error, suggest
 from credit_dsl.language.blocks import Block
 from credit_dsl.language.bumps import targets_of
@@ -14,8 +15,6 @@ from credit_dsl.language.names import navigate
 from credit_dsl.language.parser import parse_expression
 from credit_dsl.language.survey import is_template, top_level
 from credit_dsl.schema.members import Member
-
-_QUOTE_FIELDS = ("spreads", "upfronts", "quoted_spreads")
 
 
 class Exposure(NamedTuple):
@@ -40,10 +39,12 @@ def _instruments(block: Block) -> Iterator[Block]:
 
 
 def instruments(case: Case, names: list[str]) -> list[Block]:
-    """The named instruments, or all of them. A blotter stands for its trades."""
+    """The named instruments, or all but those that another is written on. A blotter stands for its trades."""
     if not names:
         blocks = (case.block(root) for root in top_level(case) if not is_template(case, root))
-        return [each for block in blocks if block for each in _instruments(block)]
+        every = [each for block in blocks if block for each in _instruments(block)]
+        underlying = {case.target(site.path) for each in every for site in each.sites.values() if site.shape}
+        return [each for each in every if each not in underlying]
     found: dict[Block, None] = {}
     for name in names:
         source = Source("<expression>", name)
@@ -69,14 +70,14 @@ def _for_one(trade: Block, name: str, issuer: Block, is_alone: bool) -> str | No
     return f"{trade.name}.{name}" if member and is_alone else None
 
 
-def exposures(trade: Block) -> Iterator[Exposure]:
+def exposures(engine: Engine, trade: Block) -> Iterator[Exposure]:
     member = _cs01(trade)
     assert member and member.bump
     issuers = list(dict.fromkeys(targets_of(Draft(), trade, member.bump.targets).values()))
     for issuer in issuers:
-        sites = filter(None, map(issuer.field_site, _QUOTE_FIELDS))
-        quotes = tuple(key for site in sites for key in issuer.case.definition(site.path).unit.keys)
+        draft = Draft()
+        source = engine.evaluate(engine.bind(draft.finish(draft.read(issuer.built_in("quote_source")))), [])
         others = (
             _for_one(trade, name, issuer, len(issuers) == 1) for name in ("recovery01", "jump_to_default")
         )
-        yield Exposure(trade.name, issuer.name, quotes, *others)
+        yield Exposure(trade.name, issuer.name, tuple(source.nodes), *others)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from credit_dsl.binding.exposures import Exposure
 from credit_dsl.book import Book, exposures_of, unit_of
 from credit_dsl.cli.options import File, Format, Output, Scenario, Settings, opened, report
 from credit_dsl.cli.output import print_columns, print_csv, print_json
@@ -20,9 +21,9 @@ _TOTALS = ("cs01", "recovery01", "jump_to_default")
 Ladder = dict[tuple[str, str], dict[Hashable, float | None]]
 
 
-def _ladder(book: Book, names: list[str]) -> Ladder:
+def _ladder(book: Book, exposures: list[Exposure]) -> Ladder:
     ladder: Ladder = defaultdict(dict)
-    for each in tracked(exposures_of(book, names), "risk"):
+    for each in tracked(exposures, "risk"):
         reads: dict[Hashable, str | None] = {
             q: f"{each.instrument}.cs01({q}, issuer: {each.issuer})" for q in each.quotes
         }
@@ -68,7 +69,11 @@ def risk(
 ) -> None:
     """Print spread risk by issuer and tenor, for the named instruments or for all."""
     with opened(file, settings, scenario) as book:
-        ladder = _ladder(book, names or [])
+        exposures = exposures_of(book, names or [])
+        ladder, included = (
+            _ladder(book, exposures),
+            list(dict.fromkeys(each.instrument for each in exposures)),
+        )
         quotes = _quotes(ladder)
         if output is Format.JSON:
             records = [
@@ -80,13 +85,13 @@ def risk(
                 | {key: row[key] for key in _TOTALS}
                 for (currency, issuer), row in ladder.items()
             ]
-            print_json({"risk": records})
+            print_json({"instruments": included, "risk": records})
         elif output is Format.CSV:
             keys = [*quotes, *_TOTALS]
             rows = ([issuer, currency, *map(row.get, keys)] for (currency, issuer), row in ladder.items())
             print_csv([["issuer", "currency", *keys], *rows])
         else:
             _print_table(ladder)
-        if not ladder:
-            typer.echo(f"{file} has no instrument with spread risk", err=True)
+            more = f" and {len(included) - 10:,} more" * (len(included) > 10)
+            typer.echo(f"instruments: {', '.join(included[:10]) or 'none'}{more}")
         report(book.warnings)

@@ -196,7 +196,7 @@ def _check_complete(block: Block, given: dict[str, Location]) -> None:
         if field.name in given and field.only_with and not any(name in given for name in field.only_with):
             message = f"{field.name} has a meaning only beside {listed(field.only_with)}"
             block.report("conflict", message, given[field.name], "remove it")
-    if kind.one_of and not any(name in given for way in kind.one_of for name in way):
+    if kind.one_of and all(kind.one_of) and not any(name in given for way in kind.one_of for name in way):
         missing.append("one of " + listed(_spelling(kind, way[0]) for way in kind.one_of))
         examples.append(_example(kind.fields[kind.one_of[0][0]]))
     if missing:

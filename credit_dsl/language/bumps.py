@@ -27,15 +27,18 @@ def targets_of(draft: Draft, trade: Block, paths: tuple[str, ...]) -> dict[Ref, 
     return found
 
 
+def _in_trade(member: Member, need: str) -> str:
+    assert member.bump
+    return member.bump.trade + need.removeprefix("trade.")
+
+
 def _moved(
     trade: Block, member: Member, target: Ref, block: Block, shift: float, arguments: list[Any]
 ) -> Definition:
     draft = Draft()
     old = draft.read(target)
     needs = (
-        feed(draft, trade, need.removeprefix("trade."))
-        if need.startswith("trade.")
-        else feed(draft, block, need)
+        feed(draft, trade, _in_trade(member, need)) if need.startswith("trade.") else feed(draft, block, need)
         for need in member.needs
     )
     code = Apply(member, (old.code, Constant(shift), *needs, *map(Constant, arguments)), block.locate)
@@ -63,7 +66,7 @@ def difference(
     own = Draft()
     for need in member.needs:
         if need.startswith("trade."):
-            feed(own, trade, need.removeprefix("trade."))
+            feed(own, trade, _in_trade(member, need))
     # Trades that move the same inputs share the two cases, and so the rebuilt curves.
     key = (member.function, tuple(targets), tuple(own.inputs), tuple(arguments))
     first, *others = (show_path(target.path) for target in targets)

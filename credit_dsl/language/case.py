@@ -12,9 +12,10 @@ from attrs import evolve
 
 from credit_dsl import products as products
 from credit_dsl.errors import CreditError, Diagnostic, error
-from credit_dsl.formulas.code import Constant, Input
+from credit_dsl.formulas.code import Apply, Code, Constant, Input
 from credit_dsl.language import assembly, definitions, links, sites, syntax
 from credit_dsl.language.blocks import Block
+from credit_dsl.language.conformance import Admit
 from credit_dsl.language.drafts import Definition, Part
 from credit_dsl.language.paths import Path, Ref, is_within
 from credit_dsl.language.program import Program
@@ -103,8 +104,8 @@ class Case:
         if not (site := block.field_site(name)):
             return None
         definition = self.definition(site.path)
-        while not definition.errors and isinstance(definition.code, Input):
-            case, path = definition.inputs[definition.code.index]
+        while not definition.errors and len(definition.inputs) == 1 and _passes_on(definition.code):
+            case, path = definition.inputs[0]
             definition = case.definition(path)
         if definition.errors:
             raise CreditError(*definition.errors)
@@ -141,6 +142,12 @@ class Case:
             taken = sum(child.label.startswith(label) for child in self.children.values())
             self.children[key] = _Bumped(self, f"{label} #{taken + 1}" if taken else label, replaced)
         return self.children[key]
+
+
+def _passes_on(code: Code) -> bool:
+    return isinstance(code, Input) or (
+        isinstance(code, Apply) and isinstance(code.function, Admit) and _passes_on(code.arguments[0])
+    )
 
 
 def _find_named(case: Case, path: Path) -> list[Block]:

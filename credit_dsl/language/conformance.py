@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import Enum
 from typing import Any
 
 from attrs import evolve, frozen
@@ -50,6 +51,13 @@ def _hint(unit: Unit, shape: Shape, text: str) -> str:
     return f"write a value such as {shape.example}"
 
 
+def _has_all_choices(wanted: type, given: type) -> bool:
+    """A pool's frequency will do for a swap's, which has more choices."""
+    if not (issubclass(wanted, Enum) and issubclass(given, Enum)):
+        return False
+    return {each.value for each in given} <= {each.value for each in wanted}
+
+
 def _readings(text: str) -> str:
     """What a bare number may have meant. Nothing, if the text is more than a number."""
     try:
@@ -72,7 +80,9 @@ def fitted_unit(unit: Unit, shape: Shape, name: str, text: str) -> Unit:
     """The unit that the field then has. Raises a Fault if the two do not fit."""
     if unit.is_unknown:
         return unit
-    wrong_class = unit.of and shape.of and not issubclass(unit.of, shape.of)
+    wrong_class = (
+        unit.of and shape.of and not issubclass(unit.of, shape.of) and not _has_all_choices(shape.of, unit.of)
+    )
     if unit.family not in shape.families or wrong_class:
         found = "ten months" if text == "10m" else "another kind" if wrong_class else unit
         raise Fault("unit", f"{name} must be {shape}, but {text} is {found}", _hint(unit, shape, text))
@@ -89,6 +99,8 @@ def fitted_unit(unit: Unit, shape: Shape, name: str, text: str) -> Unit:
         return evolve(
             unit, item=fitted_unit(unit.item, shape.item, f"each entry of {name}", f"an entry of {text}")
         )
+    if unit.family is Family.CHOICE:
+        return evolve(unit, of=shape.of)
     if unit.family is not Family.NUMBER or shape.as_written:
         return unit
     if unit.bare > shape.largest_bare:
@@ -102,7 +114,12 @@ def fitted_unit(unit: Unit, shape: Shape, name: str, text: str) -> Unit:
 
 
 def _is_limited(shape: Shape) -> bool:
-    return shape.range != Range() or shape.whole or bool(shape.item and _is_limited(shape.item))
+    return (
+        Family.CHOICE in shape.families
+        or shape.range != Range()
+        or shape.whole
+        or bool(shape.item and _is_limited(shape.item))
+    )
 
 
 def conform(draft: Draft, value: Typed, shape: Shape, name: str, location: Location) -> Typed:

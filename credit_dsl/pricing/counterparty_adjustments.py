@@ -13,9 +13,9 @@ from credit_dsl.models.curves import Curve
 from credit_dsl.models.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO, Legs, Schedule
 from credit_dsl.pricing.cds import default_payment
 from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.risk import market_risks
 from credit_dsl.pricing.swaps import holder_sign
 from credit_dsl.pricing.tranches import pairwise_correlation
-from credit_dsl.pricing.underlying_risk import market_risks_through
 from credit_dsl.schema.kinds import kind_of
 from credit_dsl.schema.members import From, measure, rule, step
 from credit_dsl.terms.conventions import DefaultTiming, Protection
@@ -141,4 +141,4 @@ def par_spread(
     return float(brentq(upfront, 0, highest, xtol=1e-15))
 
 
-market_risks_through(CounterpartyAdjustment, "cds.discount", ("cds.reference", "counterparty"))
+market_risks(CounterpartyAdjustment, ("cds.reference", "counterparty"), through="cds.")

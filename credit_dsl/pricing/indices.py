@@ -15,7 +15,7 @@ from credit_dsl.pricing.index_levels import level_move, survivors
 from credit_dsl.pricing.index_risk import portfolio_risks
 from credit_dsl.pricing.portfolios import Group, Standings
 from credit_dsl.pricing.swaps import Discount, holder_sign
-from credit_dsl.schema.members import From, measure, rule, step
+from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.conventions import Protection
 from credit_dsl.terms.issuers import IssuerPath
 from credit_dsl.terms.swaps import CdsIndex
@@ -29,13 +29,6 @@ Convention = Annotated[float, From("portfolio.conventional_recovery")]
 def index_factor(factor: Annotated[float, From("portfolio.index_factor")]) -> float:
     """The share of the original notional that has not defaulted."""
     return factor
-
-
-@rule(CdsIndex)
-def quoted_once(quoted_spread: float | None, price: float | None) -> None:
-    if quoted_spread is not None and price is not None:
-        message = "quoted_spread and price both give the index's level"
-        raise Fault("conflict", message, "remove one of them", "price", "quoted_spread")
 
 
 @step(CdsIndex)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from attrs import evolve
@@ -77,16 +78,23 @@ def move_recovery(recovery: Recovery, shift: float, *, issuer: IssuerPath | None
 
 
 def market_risks(
-    owner: type, issuers: tuple[str, ...], *, curves: tuple[str, ...] = ("discount",), headline: bool = False
+    owner: type,
+    issuers: tuple[str, ...],
+    *,
+    curves: tuple[str, ...] = (),
+    through: str = "",
+    headline: bool = False,
+    move: Callable[..., Any] = move_spreads,
 ) -> None:
-    """Give a kind that has `pv` and `discount` its cs01, ir01 and recovery01.
+    """Give a kind that has `pv` its cs01, ir01 and recovery01.
 
-    `issuers` and `curves` are the paths from it to every issuer and discount curve that its value reads.
+    `issuers` and `curves` are the paths from it to every issuer and further discount curve that it reads.
+    `through` is the path, with its last dot, to the block that has `discount`, if not the kind itself.
     """
-    survival, recoveries, discounts = (
-        tuple(f"{path}.{last}" for path in issuers) for last in ("curve", "recovery", "discount")
+    survival, recoveries = (tuple(f"{path}.{last}" for path in issuers) for last in ("curve", "recovery"))
+    theirs = (f"{path}.{last}" for path in issuers for last in ("discount", "defaults_with.discount"))
+    sensitivity(owner, "cs01", MONEY, Bump("pv", survival, BASIS_POINT, through), headline=headline)(move)
+    sensitivity(owner, "ir01", MONEY, Bump("pv", (f"{through}discount", *curves, *theirs), BASIS_POINT))(
+        move_rates
     )
-    discounts += tuple(f"{path}.defaults_with.discount" for path in issuers)
-    sensitivity(owner, "cs01", MONEY, Bump("pv", survival, BASIS_POINT), headline=headline)(move_spreads)
-    sensitivity(owner, "ir01", MONEY, Bump("pv", (*curves, *discounts), BASIS_POINT))(move_rates)
     sensitivity(owner, "recovery01", MONEY, Bump("pv", recoveries, 0.01))(move_recovery)

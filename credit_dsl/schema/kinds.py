@@ -75,7 +75,7 @@ class Kind:
     name: str
     cls: type
     fields: dict[str, Field]
-    # Exactly one of these sets of fields is given.
+    # Exactly one of these sets of fields is given. An empty set allows none.
     one_of: tuple[tuple[str, ...], ...]
     # A plain number, where a kind of this family is wanted, is this kind's first field.
     shorthand: bool

@@ -60,6 +60,8 @@ class Bump:
     of: str
     targets: tuple[str, ...]
     size: float
+    # What `trade.` stands for in the moving function's paths.
+    trade: str = ""
 
 
 @frozen(eq=False)

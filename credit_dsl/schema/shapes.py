@@ -88,6 +88,8 @@ class Shape:
             if isinstance(value, tuple):
                 return tuple(self.item.admit(item, name) for item in value)
             return {key: self.item.admit(item, f"{name} at {key}") for key, item in value.items()}
+        if isinstance(value, Enum) and self.of:
+            return self.of(value.value)
         if isinstance(value, np.ndarray):
             raise Fault("not-simulated", f"{name} cannot differ from path to path", "write a fixed value")
         size = value.years if isinstance(value, Tenor) else value

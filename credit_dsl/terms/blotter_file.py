@@ -57,7 +57,7 @@ def _term_columns(table: Table, kinds: list[Kind]) -> dict[int, str]:
 class _Trades:
     def __init__(self, table: Table, rates_in: SpreadUnit | None, currency: str | None, listed: bool) -> None:
         self.table, self.rates_in, self.currency, self.is_listed = table, rates_in, currency, listed
-        self.kinds = {kind.name: kind for kind in kinds_of(Position)}
+        self.kinds = dict(sorted((kind.name, kind) for kind in kinds_of(Position)))
         self.own = {name: table.column(*headings) for name, headings in _OWN.items()}
         self.columns = _term_columns(table, list(self.kinds.values()))
 
@@ -132,6 +132,13 @@ class _Trades:
         for column, heading in self.columns.items():
             field = _field_for(kind, heading)
             is_name = field and field.name in _SAME[0]
+            if (
+                field
+                and field.name == "position"
+                and heading != "protection"
+                and is_missing(row.cells[column])
+            ):
+                raise error("table", "this bond is neither long nor short", row.locate(column), "fill it in")
             if not row.cells[column] or (is_missing(row.cells[column]) and not is_name):
                 continue
             if field is None or field.name in fields:

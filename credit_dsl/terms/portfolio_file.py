@@ -8,26 +8,22 @@ from collections.abc import Hashable
 from datetime import date
 from enum import StrEnum, auto
 
-from credit_dsl.errors import CreditError, Diagnostic, error
+from credit_dsl.errors import error
 from credit_dsl.schema.kinds import Datum, RowTerms
 from credit_dsl.tables.numbers import read_number
 from credit_dsl.tables.reader import Row, Table, heading_key
+from credit_dsl.tables.rows import SUFFIXES, each_row
 from credit_dsl.units import BASIS_POINTS, MONEY, NUMBER, PERCENT, Tenor
 
 _TENOR = re.compile(r"(?:spreads?_?)?(\d+(?:\.\d+)?)_?(y|yr|yrs|years?|m|mo|months?)(?:_spreads?)?")
 _HOLDS_TENOR = re.compile(r"^\d|(?<![\d.])\d+_?(y|yrs?|years?|m|mo|months?)(?![a-z])")
-_SUMMARY = re.compile(r"((grand|sub|portfolio|weighted)_?)?(totals?|sum|average|avg|mean|median)\W*")
 _AMOUNTS = ("notional", "weight", "recovery")
-_MOST_ERRORS = 20
 
 
 class SpreadUnit(StrEnum):
     BP = auto()
     PERCENT = auto()
     FRACTION = auto()
-
-
-_SUFFIXES = {SpreadUnit.BP: "bp", SpreadUnit.PERCENT: "%", SpreadUnit.FRACTION: ""}
 
 
 def _maturity(heading: str) -> Tenor | date | None:
@@ -88,7 +84,7 @@ def _spread(table: Table, row: Row, column: int, unit: SpreadUnit | None) -> Dat
         message = f"the spreads have no unit: {row.cells[column]} may be basis points, percent or a fraction"
         hint = "add spreads_in: bp (or percent, or fraction) to the portfolio"
         raise error("unit-missing", message, table.header.span, hint)
-    return Datum(number.value(_SUFFIXES[unit] if unit else ""), BASIS_POINTS, row.locate(column))
+    return Datum(number.value(SUFFIXES[unit] if unit else ""), BASIS_POINTS, row.locate(column))
 
 
 def _defaulted(table: Table, row: Row, column: int, spreads: dict[Hashable, int]) -> dict[str, Datum]:
@@ -119,36 +115,20 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
         ("recovery", recovery, PERCENT),
         size if notional is not None else ("weight", weight, NUMBER),
     ]
-    found: dict[str, RowTerms] = {}
-    errors: list[Diagnostic] = []
-    for row in table.rows:
-        name, place = row.cells[names], row.locate(names)
-        try:
-            if not name:
-                raise error("table", "this row has no name", place, "fill it in, or remove the row")
-            if _SUMMARY.fullmatch(heading_key(name)):
-                hint = "remove the row; if it is an issuer, write its name in full"
-                raise error("table", f"{name} looks like a summary of the other rows", place, hint)
-            if name in found:
-                message = f"{name} is already on line {found[name].location.line}"
-                raise error("duplicate", message, place, "keep one row for each name")
-            fields: dict[str, Datum | dict[Hashable, Datum]] = {}
-            if final_price is not None and row.cells[final_price]:
-                fields |= _defaulted(table, row, final_price, spreads)
-                if recovery is not None and not row.cells[recovery]:
-                    fields["recovery"] = fields["final_price"]
-            else:
-                fields["spreads"] = {key: _spread(table, row, at, spreads_in) for key, at in spreads.items()}
-            others = {
-                field: Datum(read_number(table, row, at).value(), unit, row.locate(at))
-                for field, at, unit in plain
-                if at is not None and field not in fields
-            }
-            found[name] = RowTerms(name, place, {**fields, **others})
-        except CreditError as problem:
-            errors += [each for each in problem.diagnostics if each not in errors]
-        if len(errors) >= _MOST_ERRORS:
-            break
-    if errors:
-        raise CreditError(*errors)
-    return list(found.values())
+
+    def read(name: str, row: Row) -> RowTerms:
+        fields: dict[str, Datum | dict[Hashable, Datum]] = {}
+        if final_price is not None and row.cells[final_price]:
+            fields |= _defaulted(table, row, final_price, spreads)
+            if recovery is not None and not row.cells[recovery]:
+                fields["recovery"] = fields["final_price"]
+        else:
+            fields["spreads"] = {key: _spread(table, row, at, spreads_in) for key, at in spreads.items()}
+        others = {
+            field: Datum(read_number(table, row, at).value(), unit, row.locate(at))
+            for field, at, unit in plain
+            if at is not None and field not in fields
+        }
+        return RowTerms(name, row.locate(names), {**fields, **others})
+
+    return each_row(table, names, read)

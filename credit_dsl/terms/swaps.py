@@ -60,7 +60,7 @@ class Cds(DefaultSwap, Position):
     )
 
 
-@kind("cds_index", first="portfolio")
+@kind("cds_index", first="portfolio", one_of=((), ("quoted_spread",), ("price",)))
 @frozen(kw_only=True)
 class CdsIndex(DefaultSwap):
     """Protection on every name of a portfolio. The notional is the original one, before any default."""

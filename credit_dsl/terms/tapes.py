@@ -15,6 +15,7 @@ from credit_dsl.schema.kinds import Datum, RowTerms, kind, term
 from credit_dsl.schema.shapes import Shape
 from credit_dsl.tables.numbers import is_missing, read_number
 from credit_dsl.tables.reader import Row, Table, heading_key
+from credit_dsl.tables.rows import MOST_ERRORS, SUFFIXES
 from credit_dsl.terms.loans import Amortisation
 from credit_dsl.terms.portfolio_file import SpreadUnit
 from credit_dsl.units import INTERNAL, Family
@@ -27,11 +28,9 @@ COLUMNS = ("balance", *RATES, *MONTHS, *LABELS)
 _FOUND_BY_NAME = ("balance", "coupon", "term")
 # These belong to one kind of loan, so the other kinds leave them blank.
 _MAY_BE_BLANK = ("floor", "balloon", "amortisation_term", "interest_only_term")
-_SUFFIXES = {SpreadUnit.BP: "bp", SpreadUnit.PERCENT: "%", SpreadUnit.FRACTION: ""}
 _TENOR = re.compile(r"(\d+(?:\.\d+)?)\s*(?:(y|yrs?|years?)|m|mos?|months?)", re.IGNORECASE)
 _IN_YEARS = re.compile(r"(?<![a-z])(years?|yrs?)(?![a-z])")
 _SUMMARY = re.compile(r"((grand|sub|pool)[ _-]?)?(totals?|sum)\W*", re.IGNORECASE)
-_MOST_ERRORS = 20
 
 # An entry of a pool's `columns`: the term, its heading, and where that is written.
 Mapped = tuple[str, str, Location]
@@ -112,7 +111,7 @@ class _Cells:
             message = f"the rates under {self.table.header.cells[column]} have no unit"
             hint = "add rates_in: percent (or bp, or fraction) to the pool"
             raise error("unit-missing", message, self.table.header.locate(column), hint)
-        rate = number.value(_SUFFIXES[self.rates_in] if self.rates_in else "")
+        rate = number.value(SUFFIXES[self.rates_in] if self.rates_in else "")
         if not 0 <= rate <= 1:
             raise self.refuse(row, column, "is not between 0% and 100%", "check it, and the pool's rates_in")
         return rate
@@ -222,7 +221,7 @@ def read_tape(
             rows.append(row)
         except CreditError as problem:
             errors |= dict.fromkeys(problem.diagnostics)
-            if len(errors) >= _MOST_ERRORS or problem.diagnostics[0].code == "unit-missing":
+            if len(errors) >= MOST_ERRORS or problem.diagnostics[0].code == "unit-missing":
                 break
     if errors:
         raise CreditError(*errors)

@@ -131,7 +131,7 @@ def test_nothing_unrelated_is_recomputed(edits):
             computed.update(book.recomputed)
         return computed
 
-    read_all()
+    ever = read_all()
     for edit in edits:
         path, value = as_change(*edit)
         before = book.graph
@@ -142,7 +142,10 @@ def test_nothing_unrelated_is_recomputed(edits):
         }
         edited = {node for node in after if node == path or node.startswith(f"{path}.")} | rewired
         allowed = edited.union(*(nx.descendants(after, node) for node in edited))
+        # A new input, such as another issuer, may need nodes that nothing had read before.
+        allowed |= set().union(*(nx.ancestors(after, node) for node in rewired)) - ever
         assert computed <= (set() if refused else allowed)
+        ever |= computed
 
 
 @settings(max_examples=25)

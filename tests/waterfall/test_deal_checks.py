@@ -89,4 +89,4 @@ def test_notes_that_exceed_rep_lines():
         deal d {{ collateral: loans, note A {{ size: USD 90m }}, note equity {{ size: USD 10m }}
           waterfall {{ {BOTH} {{ {PAY_ALL} }} }} }}""")
     assert book["d.A.loss"] == 0
-    assert [each.code for each in book.warnings] == ["overissued"]
+    assert [each.code for each in book.warnings] == ["overissued", "no-coupon"]

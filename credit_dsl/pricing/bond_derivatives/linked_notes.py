@@ -164,4 +164,4 @@ def par_spread(values: NoteValues, coupon: float | Floating) -> float:
     return coupon.margin + _rise_to_par(values)
 
 
-market_risks(CreditLinkedNote, ("reference", "issuer"), curves=("discount", "coupon.index"))
+market_risks(CreditLinkedNote, ("reference", "issuer"), curves=("coupon.index",))

@@ -14,7 +14,7 @@ from credit_dsl.models.bonds import Flows
 from credit_dsl.models.curves import Curve
 from credit_dsl.pricing.bonds.periods import Dates, Periods, coupon_schedule, dated_periods, undated_periods
 from credit_dsl.pricing.credit import Credit, Defaulted
-from credit_dsl.pricing.underlying_risk import market_risks_through
+from credit_dsl.pricing.risk import market_risks
 from credit_dsl.pricing.vulnerable import years_left
 from credit_dsl.schema.members import From, rule, step
 from credit_dsl.terms.bond_derivatives import OnBond
@@ -85,4 +85,4 @@ def funding_periods(bond: Periods, end: float, months: int, day_count: DayCount 
 
 
 def bond_risks(owner: type, *others: str) -> None:
-    market_risks_through(owner, "bond.discount", ("bond.issuer", *others), ("bond.coupon.index",))
+    market_risks(owner, ("bond.issuer", *others), curves=("bond.coupon.index",), through="bond.")

@@ -129,4 +129,4 @@ def cashflows(
     )
 
 
-market_risks(Bond, ("issuer",), curves=("discount", "coupon.index"))
+market_risks(Bond, ("issuer",), curves=("coupon.index",))
