@@ -94,7 +94,9 @@ def _block_path(checker: Checker, expression: syntax.Expr, shape: Shape, name: s
     return Typed(Constant(block.name), TEXT)
 
 
-def _arguments(checker: Checker, block: Block, member: Member, step: syntax.Step) -> list[Typed] | None:
+def _arguments(
+    checker: Checker, block: Block | None, member: Member, step: syntax.Step
+) -> list[Typed] | None:
     draft, names = checker.draft, list(member.parameters)
     given: dict[str, Typed] = {}
     examples = (each.shape.example for each in member.parameters.values() if each.required or len(names) == 1)
@@ -113,7 +115,7 @@ def _arguments(checker: Checker, block: Block, member: Member, step: syntax.Step
             )
             return None
         shape, called = member.parameters[name].shape, f"the argument of {member.name}"
-        if shape.reading is Reading.PATHS:
+        if block and shape.reading is Reading.PATHS:
             value = read_sample(checker, block, argument.value, shape, called)
         elif shape.reading is Reading.BLOCK:
             value = _block_path(checker, argument.value, shape, called)
@@ -121,10 +123,10 @@ def _arguments(checker: Checker, block: Block, member: Member, step: syntax.Step
             value = checker.expect(argument.value, shape, called)
         currency = (
             block.case.currency(block.path)
-            if value.unit.family is Family.MONEY and shape.reading is Reading.VALUE
+            if block and value.unit.family is Family.MONEY and shape.reading is Reading.VALUE
             else None
         )
-        if currency not in (None, value.unit.currency):
+        if block and currency not in (None, value.unit.currency):
             message = f"{called} is in {value.unit.currency}, but {block.name} is in {currency}"
             draft.fail("currency", message, argument.location, "use one currency: none is ever converted")
         if value.live:
@@ -163,6 +165,13 @@ def read_measure(checker: Checker, block: Block, member: Member, step: syntax.St
         )
     values = [each.code.value for each in arguments if isinstance(each.code, Constant)]
     return difference(draft, block, member, values, step.location)
+
+
+def read_function(checker: Checker, member: Member, call: syntax.Call) -> Typed:
+    arguments = _arguments(checker, None, member, syntax.Step(call.location, member.name, call.arguments))
+    if arguments is None or not isinstance(member.unit, Unit):
+        return INVALID
+    return Typed(Apply(member, tuple(each.code for each in arguments), call.location), member.unit)
 
 
 def read_state(checker: Checker, block: Block, member: Member, step: syntax.Step, name: str = "") -> Typed:

@@ -16,6 +16,7 @@ from credit_dsl.language.links import template_misused
 from credit_dsl.language.names import anonymous, lookup, scopes, visible_names
 from credit_dsl.language.paths import Ref, is_within, show_path
 from credit_dsl.language.program import VALUATION_DATE
+from credit_dsl.schema import members
 from credit_dsl.schema.kinds import KINDS
 from credit_dsl.schema.members import Member, Role, members_of
 from credit_dsl.terms.rules import COLLECTIONS
@@ -97,7 +98,10 @@ def _call(checker: Checker, call: syntax.Call) -> Place:
         return anonymous(checker.case, call, checker.scope)
     if block := _own_measure(checker, name):
         return _in_block(checker, block, syntax.Step(call.location, name, call.arguments))
-    hint = suggest(name, [*FUNCTIONS, *KINDS], f"the functions are {', '.join(FUNCTIONS)}")
+    declared = members_of(members.FUNCTIONS)
+    if name in declared:
+        return measures.read_function(checker, declared[name], call)
+    hint = suggest(name, [*FUNCTIONS, *declared, *KINDS], f"the functions are {', '.join(FUNCTIONS)}")
     return checker.draft.fail(
         "unknown-name", f"there is no function or kind {name}", call.name.location, hint
     )
@@ -141,12 +145,12 @@ def _entry(checker: Checker, value: Typed, step: syntax.Step, text: str) -> Type
 
 
 def _in_built_in(checker: Checker, name: str, step: syntax.Step) -> Place:
-    members = members_of(name, live=True)
+    states = members_of(name, live=True)
     if f"{name}.{step.key}" in COLLECTIONS:
         return BuiltIn(f"{name}.{step.key}")
-    if step.key in members and checker.deal:
-        return measures.read_state(checker, checker.deal, members[str(step.key)], step, name)
-    hint = suggest(step.key, members or [each.partition(".")[2] for each in COLLECTIONS])
+    if step.key in states and checker.deal:
+        return measures.read_state(checker, checker.deal, states[str(step.key)], step, name)
+    hint = suggest(step.key, states or [each.partition(".")[2] for each in COLLECTIONS])
     return checker.draft.fail("unknown-field", f"{name} has no {step.location.text}", step.location, hint)
 
 

@@ -12,15 +12,16 @@ from credit_dsl.models.close_out import CloseOuts, close_outs
 from credit_dsl.models.curves import Curve
 from credit_dsl.models.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO, Legs, Schedule
 from credit_dsl.pricing.cds import default_payment
+from credit_dsl.pricing.copulas import pairwise_correlation
 from credit_dsl.pricing.credit import Credit
 from credit_dsl.pricing.risk import market_risks
 from credit_dsl.pricing.swaps import holder_sign
-from credit_dsl.pricing.tranches import pairwise_correlation
 from credit_dsl.schema.kinds import kind_of
 from credit_dsl.schema.members import From, measure, rule, step
 from credit_dsl.terms.conventions import DefaultTiming, Protection
+from credit_dsl.terms.copulas import Gaussian
 from credit_dsl.terms.counterparties import CounterpartyAdjustment
-from credit_dsl.terms.dependence import Dependence, Gaussian
+from credit_dsl.terms.dependence import Dependence
 from credit_dsl.units import BASIS_POINTS, MONEY
 
 Counterparty = Annotated[Credit, From("counterparty.credit")]

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-import functools
 from datetime import date
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from credit_dsl.cashflows import Cashflows
 from credit_dsl.display import percent
 from credit_dsl.errors import Fault
-from credit_dsl.models.arrays import Floats
-from credit_dsl.models.gaussian import factor_states
-from credit_dsl.models.losses import PortfolioLosses
+from credit_dsl.models.dependence import Losses
 from credit_dsl.models.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO, Legs, Schedule
-from credit_dsl.pricing.credit import Credit
 from credit_dsl.pricing.index_risk import portfolio_risks
-from credit_dsl.pricing.portfolios import Group
+from credit_dsl.pricing.names import ItsModel, ItsNames, needs_model
 from credit_dsl.pricing.swaps import Discount, premium_table
-from credit_dsl.schema.members import From, measure, rule, step
-from credit_dsl.terms.dependence import Gaussian
+from credit_dsl.schema.members import measure, rule, step
 from credit_dsl.terms.swaps import Tranche
 from credit_dsl.units import FLOWS, PERCENT
 
@@ -32,22 +27,6 @@ class Writedowns(NamedTuple):
     outstanding: tuple[float, ...]
 
 
-@measure(Gaussian, PERCENT)
-def correlation(loading: float) -> float:
-    """The correlation between any two names' assets."""
-    return loading**2
-
-
-@measure(Gaussian, PERCENT)
-def loading(correlation: float) -> float:
-    """Each name's correlation with the factor."""
-    return float(correlation**0.5)
-
-
-def pairwise_correlation(model: Gaussian) -> float:
-    return model.correlation if model.correlation is not None else correlation(model.loading or 0.0)
-
-
 @rule(Tranche)
 def has_width(attach: float, detach: float) -> None:
     if detach <= attach:
@@ -57,28 +36,8 @@ def has_width(attach: float, detach: float) -> None:
 
 
 @step(Tranche, shared=True)
-def loss_distribution(
-    credits: Annotated[tuple[Credit, ...], From("portfolio.credits")],
-    groups: Annotated[list[Group], From("portfolio.groups")],
-    model: Gaussian,
-    schedule: Schedule,
-) -> PortfolioLosses:
-    probabilities: Floats = np.column_stack([c.survival.complement(schedule.periods[:, TO]) for c in credits])
-    if (probabilities < 0).any():
-        message = "moving a spread down leaves a name with a negative default probability"
-        raise Fault("negative-hazard", message, "cs01 needs every spread to be at least 0.5bp", "portfolio")
-    weights = np.array([group.weight for group in groups])
-    recoveries = np.array([credit.recovery for credit in credits])
-    if ((recoveries < 0) | (recoveries > 1)).any():
-        message = "moving recoveries by half a point takes one outside 0% to 100%"
-        raise Fault("out-of-range", message, "recovery01 needs them all between 0.5% and 99.5%", "portfolio")
-    losses = PortfolioLosses(
-        probabilities,
-        np.array([group.names for group in groups]),
-        weights * (1 - recoveries),
-        weights * recoveries,
-        functools.partial(factor_states, correlation=pairwise_correlation(model)),
-    )
+def loss_distribution(names: ItsNames, model: ItsModel, schedule: Schedule) -> Losses:
+    losses = model.losses(names.at(schedule.periods[:, TO]))
     # Computed here, so that the work is done by the node that is named for it.
     _ = losses.loss
     return losses
@@ -86,7 +45,7 @@ def loss_distribution(
 
 @step(Tranche)
 def writedowns(
-    loss_distribution: PortfolioLosses, attach: float, detach: float, amortise_on_recovery: bool
+    loss_distribution: Losses, attach: float, detach: float, amortise_on_recovery: bool
 ) -> Writedowns:
     lost = loss_distribution.loss.slice(attach, detach)
     amortised = loss_distribution.amortised(attach, detach) if amortise_on_recovery else 0.0
@@ -127,4 +86,5 @@ def cashflows(
     )
 
 
+needs_model(Tranche, "tranche")
 portfolio_risks(Tranche)

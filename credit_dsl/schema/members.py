@@ -25,6 +25,7 @@ from credit_dsl.units import INTERNAL, Unit
 
 F = TypeVar("F", bound=Callable[..., Any])
 Owner = type | str
+FUNCTIONS = "functions"
 
 
 @frozen
@@ -117,6 +118,11 @@ def _declare(
 
 def measure(owner: type, unit: Unit | UnitOf, *, headline: bool = False, name: str = "") -> Callable[[F], F]:
     return _declare(owner, Role.MEASURE, unit, name, headline=headline)  # type: ignore[no-any-return]
+
+
+def function(unit: Unit, *, name: str = "") -> Callable[[F], F]:
+    """A function that deal files call by name. All its parameters are keyword-only."""
+    return _declare(FUNCTIONS, Role.MEASURE, unit, name)  # type: ignore[no-any-return]
 
 
 def step(owner: type, *, shared: bool = False, name: str = "") -> Callable[[F], F]:

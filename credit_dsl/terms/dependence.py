@@ -1,19 +1,12 @@
-"""Models of how defaults depend on each other."""
-
-from attrs import frozen
-
-from credit_dsl.schema.kinds import kind, term
-from credit_dsl.schema.shapes import Fraction
+"""What every model of dependence between defaults has in common."""
 
 
 class Dependence:
-    """A model of dependence between defaults."""
+    """A value of `model:`. Its kind has a step, `dependence`, that gives a models.dependence.Model."""
 
+    def cannot_serve(self, use: str) -> str | None:
+        """Why the model has no meaning for a use: "tranche", "basket", "loss_distribution" or "simulation".
 
-@kind("gaussian", one_of=(("correlation",), ("loading",)))
-@frozen(kw_only=True)
-class Gaussian(Dependence):
-    """The one-factor Gaussian copula."""
-
-    correlation: Fraction | None = term("The correlation between any two names' assets.", default=None)
-    loading: Fraction | None = term("Each name's correlation with the factor: the square root.", default=None)
+        "names" is any other product that needs to know which names default.
+        """
+        return None

@@ -83,6 +83,8 @@ class Issuer:
         needed_with=_QUOTES,
         same_currency=True,
     )
+    sector: str | None = term("A label that a portfolio model's parameters can be keyed by.", default=None)
+    rating: str | None = term('A rating, such as "BBB".', default=None)
     currency: Currency | None = term("The currency that the spreads are quoted in.", default=None)
     coupon: Spread | None = term(
         "The running coupon of the quoted contracts.", default=None, needed_with=_ON_A_COUPON

@@ -10,7 +10,8 @@ import numpy as np
 
 from credit_dsl.errors import Fault
 from credit_dsl.models.arrays import Floats
-from credit_dsl.models.default_draws import Sampler, by_obligor
+from credit_dsl.models.default_draws import by_obligor
+from credit_dsl.models.dependence import Model, Names
 from credit_dsl.progress import tracked
 from credit_dsl.units import BASIS_POINT
 from credit_dsl.waterfall.flows import PoolFlows
@@ -24,7 +25,7 @@ _MOST_PATHS, _MOST_CELLS, _MOST_DEFAULTS = 2**13, 2**18, 2**21
 
 
 class Draws(NamedTuple):
-    sampler: Sampler
+    model: Model
     paths: int
     seed: int
 
@@ -70,7 +71,17 @@ class _Experiment:
             raise Fault("limit", message, "use fewer, larger loans", "deal")
         self.first_lines = np.cumsum([0, *(len(each) for each in own)])
         obligors = [name and (name, pool.months) for pool in pools for name in pool.obligors]
-        self.draw = by_obligor(draws.sampler, probabilities, counts, obligors)
+        sizes = np.concatenate([pool.lines.size for pool in pools])
+        names = Names(
+            times=np.arange(1, periods + 1) * self.months / 12,
+            probabilities=probabilities.T,
+            counts=counts,
+            weights=sizes / sizes.sum() / counts,
+            recoveries=np.concatenate([pool.lines.recovery for pool in pools]),
+            deviations=np.zeros(len(counts)),
+            labels=tuple(label for pool in pools for label in pool.labels),
+        )
+        self.draw = by_obligor(draws.model, names, obligors)
         paths = min(_MOST_PATHS, _MOST_CELLS / periods, _MOST_DEFAULTS / (1 + counts @ probabilities[:, -1]))
         self.blocks_in_batch = max(int(paths) // _BLOCK, 1)
 

@@ -7,11 +7,9 @@ from typing import Annotated
 
 import numpy as np
 
-from credit_dsl.models.default_draws import GaussianSampler, Sampler
-from credit_dsl.pricing.tranches import pairwise_correlation
-from credit_dsl.schema.members import From, UnitOf, measure, step
+from credit_dsl.pricing.names import ItsModel, needs_model
+from credit_dsl.schema.members import UnitOf, measure, step
 from credit_dsl.schema.shapes import Fraction, Range, Reading, Shape
-from credit_dsl.terms.dependence import Gaussian
 from credit_dsl.terms.simulations import Simulation
 from credit_dsl.units import PERCENT, Family
 from credit_dsl.waterfall.simulation import Draws, Paths
@@ -24,14 +22,12 @@ Change = Annotated[Paths, Shape((*_AMOUNTS, Family.TRUTH), "clo.A.loss", reading
 Level = Annotated[Fraction, Range(above=0, below=1)]
 
 
-@step(Gaussian)
-def sampler(terms: Gaussian) -> Sampler:
-    return GaussianSampler(pairwise_correlation(terms))
+needs_model(Simulation, "simulation")
 
 
 @step(Simulation)
-def draws(sampler: Annotated[Sampler, From("model.sampler")], paths: int, seed: int) -> Draws:
-    return Draws(sampler, paths, seed)
+def draws(model: ItsModel, paths: int, seed: int) -> Draws:
+    return Draws(model, paths, seed)
 
 
 def _ranked(paths: Paths, level: float) -> float:

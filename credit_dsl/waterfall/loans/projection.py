@@ -13,6 +13,7 @@ from attrs import evolve, frozen
 from credit_dsl.display import percent
 from credit_dsl.errors import Fault
 from credit_dsl.models.arrays import Floats, Integers
+from credit_dsl.models.dependence import Label
 from credit_dsl.terms.assumptions import Counts, Cumulative, CumulativeLoss, Psa
 from credit_dsl.terms.pools import Conventions
 from credit_dsl.waterfall.flows import PoolFlows
@@ -51,8 +52,9 @@ class Loans:
     # A row for each of `lines.floating`, and of `lines.issuer`: index rates, and the shares that default.
     index_rates: Floats
     issuer_shares: Floats
-    # The names of those issuers. None where there is none, or it is only the pool's pattern.
+    # The paths of those issuers. None where there is none, or it is only the pool's pattern.
     issuer_names: tuple[str | None, ...]
+    issuer_labels: tuple[Label | None, ...]
 
     @property
     def months(self) -> int:
@@ -79,6 +81,10 @@ class Loans:
             self.issuer_names[at] if n == 1 else None
             for at, n in zip(self.lines.issuer, self.counts, strict=True)
         ]
+
+    @property
+    def labels(self) -> list[Label]:
+        return [self.issuer_labels[at] or Label("a loan with no issuer") for at in self.lines.issuer]
 
     def coupons(self, rows: Integers, periods: int | None = None) -> Floats:
         lines, index = self.lines, self.index_rates[:, :periods]

@@ -10,6 +10,7 @@ import numpy as np
 
 from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.errors import Fault
+from credit_dsl.models.dependence import Label
 from credit_dsl.pricing.coupons import Projection
 from credit_dsl.pricing.credit import Credit
 from credit_dsl.schema.members import From, caution, rule, step
@@ -55,6 +56,9 @@ def loans(
     listed_issuers: Annotated[tuple[Credit, ...] | None, From("issuers.rows.credit")],
     own_names: Annotated[tuple[str | None, ...], From("loan.issuer.path")],
     listed_names: Annotated[tuple[str, ...] | None, From("issuers.rows.path")],
+    label: Annotated[Label | None, From("issuer.label")],
+    own_labels: Annotated[tuple[Label | None, ...], From("loan.issuer.label")],
+    listed_labels: Annotated[tuple[Label, ...] | None, From("issuers.rows.label")],
 ) -> Loans:
     periods, months = horizon(lines), lines.pool.frequency.months
     coupons, curves = (None, coupon, *own_coupons), (None, issuer, *own_issuers, *(listed_issuers or ()))
@@ -71,7 +75,13 @@ def loans(
         for row, curve in enumerate(curves):
             if curve:
                 defaulting[row] = -np.expm1(-np.diff(curve.survival.integral(times)))
-    return Loans(lines, index_rates, defaulting, (None, None, *own_names, *(listed_names or ())))
+    return Loans(
+        lines,
+        index_rates,
+        defaulting,
+        (None, None, *own_names, *(listed_names or ())),
+        (None, label, *own_labels, *(listed_labels or ())),
+    )
 
 
 @step(Pool)

@@ -1,0 +1,85 @@
+"""A portfolio as a model of dependence takes it."""
+
+from __future__ import annotations
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from credit_dsl.errors import Fault
+from credit_dsl.models.arrays import Floats
+from credit_dsl.models.dependence import Label, Model, Names
+from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.portfolios import Group
+from credit_dsl.schema.kinds import kind_of
+from credit_dsl.schema.members import From, rule, step
+from credit_dsl.terms.dependence import Dependence
+from credit_dsl.terms.issuers import Issuer
+from credit_dsl.terms.portfolios import Portfolio
+
+Labels = tuple[Label, ...]
+
+
+class Constituents(NamedTuple):
+    """An item for each group of names that are alike."""
+
+    credits: tuple[Credit, ...]
+    groups: list[Group]
+    labels: Labels
+
+    def at(self, times: Floats) -> Names:
+        probabilities: Floats = np.column_stack([each.survival.complement(times) for each in self.credits])
+        if (probabilities < 0).any():
+            message = "moving a spread down leaves a name with a negative default probability"
+            raise Fault(
+                "negative-hazard", message, "cs01 needs every spread to be at least 0.5bp", "portfolio"
+            )
+        recoveries = np.array([each.recovery for each in self.credits])
+        if ((recoveries < 0) | (recoveries > 1)).any():
+            message = "moving recoveries by half a point takes one outside 0% to 100%"
+            raise Fault(
+                "out-of-range", message, "recovery01 needs them all between 0.5% and 99.5%", "portfolio"
+            )
+        return Names(
+            times=times,
+            probabilities=probabilities,
+            counts=np.array([group.names for group in self.groups]),
+            weights=np.array([group.weight for group in self.groups]),
+            recoveries=recoveries,
+            deviations=np.array([getattr(each.convention, "deviation", 0.0) for each in self.credits]),
+            labels=self.labels,
+        )
+
+
+ItsNames = Annotated[Constituents, From("portfolio.constituents")]
+ItsModel = Annotated[Model, From("model.dependence")]
+
+
+@step(Issuer)
+def label(name: str, sector: str | None, rating: str | None) -> Label:
+    return Label(name, sector, rating)
+
+
+@step(Portfolio)
+def labels(
+    rows: Annotated[Labels, From("rows.label")],
+    issuers: Annotated[Labels | None, From("issuers.label")],
+    holdings: Annotated[Labels, From("holdings.issuer.label")],
+    each: Annotated[Label | None, From("each.label")],
+) -> Labels:
+    return (each,) if each else rows or issuers or holdings
+
+
+@step(Portfolio)
+def constituents(credits: tuple[Credit, ...], groups: list[Group], labels: Labels) -> Constituents:
+    return Constituents(credits, groups, labels)
+
+
+def needs_model(product: type, use: str) -> None:
+    """Give a kind that has a `model` the rule that the model can serve it."""
+
+    @rule(product)
+    def model_serves(model: Dependence) -> None:
+        if reason := model.cannot_serve(use):
+            message = f"{kind_of(type(model)).name} cannot serve {kind_of(product).name}: {reason}"
+            raise Fault("wrong-kind", message, "choose another model, such as gaussian(30%)", "model")
