@@ -1,4 +1,4 @@
-"""A portfolio's file: a name, a spread for each tenor, a recovery and perhaps a size in each row."""
+"""A portfolio's file: in each row a name, its spreads or default probability, a recovery, perhaps a size."""
 
 from __future__ import annotations
 
@@ -13,11 +13,13 @@ from credit_dsl.schema.kinds import Datum, RowTerms
 from credit_dsl.tables.numbers import read_number
 from credit_dsl.tables.reader import Row, Table, heading_key
 from credit_dsl.tables.rows import SUFFIXES, each_row
-from credit_dsl.units import BASIS_POINTS, MONEY, NUMBER, PERCENT, Tenor
+from credit_dsl.units import BASIS_POINTS, MONEY, NUMBER, PERCENT, TEXT, Tenor
 
 _TENOR = re.compile(r"(?:spreads?_?)?(\d+(?:\.\d+)?)_?(y|yr|yrs|years?|m|mo|months?)(?:_spreads?)?")
 _HOLDS_TENOR = re.compile(r"^\d|(?<![\d.])\d+_?(y|yrs?|years?|m|mo|months?)(?![a-z])")
 _AMOUNTS = ("notional", "weight", "recovery")
+_PROBABILITY = ("default_probability", "probability_of_default", "pd")
+_LABELS = ("sector", "rating")
 
 
 class SpreadUnit(StrEnum):
@@ -35,7 +37,7 @@ def _maturity(heading: str) -> Tenor | date | None:
         return None
 
 
-def _spread_columns(table: Table) -> dict[Hashable, int]:
+def _spread_columns(table: Table, probability: int | None) -> dict[Hashable, int]:
     columns: dict[Hashable, int] = {}
     for column, heading in enumerate(table.header.cells):
         maturity, place = _maturity(heading), table.header.locate(column)
@@ -47,8 +49,8 @@ def _spread_columns(table: Table) -> dict[Hashable, int]:
             # Passing over a mistyped tenor would quietly price on a shorter curve.
             hint = "write it as 6M or 5Y, or remove the column if it holds no spreads"
             raise error("table", f"the heading {heading} is not a tenor", place, hint)
-    if not columns:
-        hint = "head each column of spreads with its tenor, as in 5Y"
+    if not columns and probability is None:
+        hint = "head each column of spreads with its tenor, as in 5Y, or give a column default_probability"
         raise error("table", "the file has no column of spreads", table.header.locate(0), hint)
     return columns
 
@@ -101,7 +103,9 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
     if names is None:
         hint = "head the column of names with ticker, name or issuer"
         raise error("table", "the file has no column of names", table.header.locate(0), hint)
-    spreads = _spread_columns(table)
+    probability = table.column(*_PROBABILITY)
+    spreads = _spread_columns(table, probability)
+    labels = {each: at for each in _LABELS if (at := table.column(each)) is not None}
     notional, weight = table.column("notional"), table.column("weight")
     if notional is not None and weight is not None:
         message = "the file has both notionals and weights"
@@ -122,8 +126,14 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
             fields |= _defaulted(table, row, final_price, spreads)
             if recovery is not None and not row.cells[recovery]:
                 fields["recovery"] = fields["final_price"]
+        elif probability is not None and not spreads:
+            chance = Datum(read_number(table, row, probability).value(), PERCENT, row.locate(probability))
+            fields["default_probabilities"] = {Tenor(12): chance}
         else:
             fields["spreads"] = {key: _spread(table, row, at, spreads_in) for key, at in spreads.items()}
+        for label, at in labels.items():
+            if row.cells[at]:
+                fields[label] = Datum(row.cells[at], TEXT, row.locate(at))
         others = {
             field: Datum(read_number(table, row, at).value(), unit, row.locate(at))
             for field, at, unit in plain
