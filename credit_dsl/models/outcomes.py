@@ -76,7 +76,7 @@ class Outcomes:
         """The standard error of the mean of something that has these values at the levels."""
         if self.squares is None:
             return 0.0
-        variance = self.squares @ values**2 - (self.mass @ values) ** 2 / self.paths
+        variance = float(self.squares @ values**2 - (self.mass @ values) ** 2 / self.paths)
         return math.sqrt(max(variance, 0.0) * self.paths / (self.paths - 1))
 
     def quantile_error(self, level: float) -> float:
@@ -84,8 +84,8 @@ class Outcomes:
         quantile = self.quantile(level)
         if self.squares is None:
             return 0.0
-        error = self.error(self.above(quantile))
-        return (self._reaching(level + 2 * error) - self._reaching(level - 2 * error)) / 4
+        error = 2 * self.error(self.above(quantile))
+        return (self._reaching(level + error) - self._reaching(level - error)) / 4
 
 
 def _merged(losses: Floats, size: float, *columns: Floats) -> list[Floats]:
