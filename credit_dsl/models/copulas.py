@@ -1,25 +1,73 @@
-"""Factor copulas."""
+"""Factor copulas: a name defaults when its latent variable is below a threshold that rises with time."""
 
 from __future__ import annotations
 
-import functools
+from collections.abc import Callable
 
 import numpy as np
 from attrs import frozen
 
+from credit_dsl.models.arrays import Floats
 from credit_dsl.models.dependence import Defaults, Draw, Losses, Model, Names
-from credit_dsl.models.gaussian import factor_states
+from credit_dsl.models.gaussian import factor_states, given_shift
 from credit_dsl.models.losses import PortfolioLosses
+
+# A basket's payoff turns as sharply as a loss among this many names, however few it has.
+_FEWEST_NAMES = 25
+
+
+class FactorCopula(Model):
+    def states(self, names: Names, probabilities: Floats, size: int) -> tuple[Floats, Floats]:
+        """Rows of probabilities by group, given each state, and the weights. Fine enough for `size` names."""
+        raise NotImplementedError
+
+    def given_factors(self, names: Names) -> tuple[Floats, Floats] | None:
+        return self.states(names, names.probabilities, max(int(names.counts.sum()), _FEWEST_NAMES))
+
+    def losses(self, names: Names) -> Losses:
+        def states(row: Floats, size: int) -> tuple[Floats, Floats]:
+            conditional, weights = self.states(names, row[None], size)
+            return np.ascontiguousarray(conditional[:, 0]), weights
+
+        lost, recovered = names.weights * (1 - names.recoveries), names.weights * names.recoveries
+        return PortfolioLosses(names.probabilities, names.counts, lost, recovered, states)
+
+
+def gaussian_states(probabilities: Floats, size: int, correlation: float) -> tuple[Floats, Floats]:
+    conditional, weights = factor_states(probabilities.ravel(), size, correlation)
+    return conditional.reshape(len(weights), *probabilities.shape), weights
+
+
+def latent_sampler(
+    names: Names, thresholds: Floats, latent: Callable[[np.random.Generator, tuple[int, int]], Floats]
+) -> Draw:
+    """`latent` draws an array with a row for each path and a column for each name."""
+    lines = np.repeat(np.arange(len(names.counts)), names.counts)
+
+    def draw(generator: np.random.Generator, paths: int) -> Defaults:
+        values = latent(generator, (paths, len(lines)))
+        path, name = np.nonzero(values < thresholds[-1, lines])
+        own, line, period = values[path, name], lines[name], np.zeros(len(path), dtype=np.int64)
+        for row in thresholds[:-1]:
+            period += own >= row[line]
+        return Defaults(np.ascontiguousarray(path), line, period)
+
+    return draw
 
 
 @frozen
-class OneFactorGaussian(Model):
+class OneFactorGaussian(FactorCopula):
     correlation: float
 
-    def losses(self, names: Names) -> Losses:
-        lost, recovered = names.weights * (1 - names.recoveries), names.weights * names.recoveries
-        states = functools.partial(factor_states, correlation=self.correlation)
-        return PortfolioLosses(names.probabilities, names.counts, lost, recovered, states)
+    def states(self, names: Names, probabilities: Floats, size: int) -> tuple[Floats, Floats]:
+        return gaussian_states(probabilities, size, self.correlation)
+
+    def at_factor(self, names: Names, factor: float) -> Floats:
+        """Default probabilities by time and group, given the factor. Low is bad."""
+        from scipy.special import ndtri
+
+        loading, rest = self.correlation**0.5, (1 - self.correlation) ** 0.5
+        return given_shift(ndtri(names.probabilities), loading * factor, rest)
 
     def sampler(self, names: Names) -> Draw:
         from scipy.special import ndtri

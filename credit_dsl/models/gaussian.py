@@ -30,6 +30,22 @@ def factor_states(probabilities: Floats, names: int, correlation: float) -> tupl
     return conditional_gaussian(thresholds, factors, correlation), weights
 
 
+def normal_nodes(step: float) -> tuple[Floats, Floats]:
+    """The trapezoid rule for a standard normal variable."""
+    reach = math.ceil(_REACH / step)
+    nodes: Floats = step * np.arange(-reach, reach + 1, dtype=np.float64)
+    weights = np.exp(-0.5 * nodes**2)
+    return nodes, weights / weights.sum()
+
+
+def given_shift(thresholds: Floats, shift: Floats | float, rest: Floats | float) -> Floats:
+    """The chance that `shift`, plus `rest` times a standard normal variable, is below a threshold."""
+    from scipy.special import ndtr
+
+    found: Floats = ndtr((thresholds - shift) / np.maximum(rest, 1e-150))
+    return found
+
+
 def _quadrature(thresholds: Floats, names: int, correlation: float) -> tuple[Floats, Floats]:
     """The trapezoid rule, which converges geometrically once the step resolves the sharpest feature.
 

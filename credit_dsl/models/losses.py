@@ -18,6 +18,8 @@ States = Callable[[Floats, int], tuple[Floats, Floats]]
 # The error allowed in E[min(loss, K)] for any K, which is 1e-5 of a tranche 3% wide if both ends have it.
 _TOLERANCE = 1.5e-7
 _MOST_REFINED_POINTS = 2**18
+# A tail probability this close to a level, in proportion, is that level.
+_ROUNDING = 1e-10
 
 
 class Distribution(NamedTuple):
@@ -33,6 +35,16 @@ class Distribution(NamedTuple):
         """E[min(loss, cap)] for each cap, at each time. The levels must be in order."""
         slices = (1 - np.cumsum(self.mass[:, :-1], axis=1)) * np.diff(self.levels)
         return np.array([np.interp(caps, self.levels, np.cumsum(np.append(0.0, row))) for row in slices])
+
+    def quantile(self, level: float) -> Floats:
+        """The least loss whose cumulative probability reaches `level`, at each time."""
+        order = np.argsort(self.levels, kind="stable")
+        # Summed from the top, which keeps the far tail's digits.
+        at_least = np.cumsum(self.mass[:, order[:0:-1]], axis=1)
+        found: Floats = self.levels[
+            order[(at_least > (1 - level) * (1 + _ROUNDING) + _ROUNDING**1.5).sum(axis=1)]
+        ]
+        return found
 
 
 @frozen(eq=False, slots=False)
