@@ -185,3 +185,8 @@ def test_depth_needs_no_recursion(order):
     assert (book["same"], book["same under { x0: 3 }"]) == (3001, 3002)
     (problem,) = refusal(book.set, "x0", "same")
     assert problem.code == "cycle"
+
+
+def test_a_discount_factor_that_underflows_is_a_located_error(book):
+    book.set("hedge.discount", "1e7%")
+    assert refusal(book.__getitem__, "hedge.upfront")[0].code == "overflow"

@@ -68,7 +68,7 @@ def _run(function: Callable[..., Any], arguments: list[Any], blame: Location | L
         if type(result) is np.ndarray and result.dtype.kind == "f":
             _require_finite(result, state)
         return result
-    except OverflowError:
+    except (OverflowError, ZeroDivisionError):
         fault = Fault("overflow", "the result is out of range", "check the sizes of the inputs")
     except Fault as raised:
         fault = raised
