@@ -126,3 +126,9 @@ def notional(held: HeldSizes, rows: RowSizes) -> float:
     if not any(held + rows):
         raise Fault("undefined", "this portfolio has weights, but no notionals", "add notional: to it")
     return sum(size or 0.0 for size in held + rows)
+
+
+@step(Portfolio)
+def size(notional: float | None, held: HeldSizes, rows: RowSizes) -> float | None:
+    """The total notional, if there is one."""
+    return notional or sum(each or 0.0 for each in held + rows) or None

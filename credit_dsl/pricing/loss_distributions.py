@@ -1,0 +1,140 @@
+"""A portfolio's default losses at one horizon."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Annotated
+
+import numpy as np
+from attrs import frozen
+
+from credit_dsl.dates.arithmetic import curve_time
+from credit_dsl.errors import Fault
+from credit_dsl.models.arrays import Floats
+from credit_dsl.models.contributions import Parts, SampledParts, SectorParts, plain_losses
+from credit_dsl.models.copulas import OneFactorGaussian
+from credit_dsl.models.creditrisk_plus import Interpolated
+from credit_dsl.models.dependence import Model, Names
+from credit_dsl.models.horizon_losses import in_money
+from credit_dsl.models.importance import tail_losses
+from credit_dsl.models.outcomes import Outcomes, tabulated
+from credit_dsl.models.random_recovery import refuse_random_recovery
+from credit_dsl.models.sectors import SectorModel
+from credit_dsl.pricing import loss_measures
+from credit_dsl.pricing.names import ItsModel, ItsNames, needs_model
+from credit_dsl.schema.members import From, measure, rule, step
+from credit_dsl.schema.shapes import Fraction
+from credit_dsl.terms.copulas import Gaussian
+from credit_dsl.terms.dependence import Dependence
+from credit_dsl.terms.loss_distributions import ImportanceSampling, LossDistribution, Sampling
+from credit_dsl.units import PERCENT, Tenor
+
+
+@frozen(eq=False)
+class Exposure:
+    """The names at the horizon. Where they have no notionals, amounts are shares of the portfolio."""
+
+    names: Names
+    notional: float | None
+
+    @property
+    def size(self) -> float:
+        return self.notional or 1.0
+
+    @property
+    def amounts(self) -> Floats:
+        """What one name of each group loses on default."""
+        return self.size * self.names.weights * (1 - self.names.recoveries)
+
+    def need_money(self) -> None:
+        if self.notional is None:
+            message = "the portfolio has no notionals, so its losses have no size in money"
+            raise Fault("undefined", message, "give it a notional, or read tranche_loss", "portfolio")
+
+
+@frozen(eq=False)
+class Analysis:
+    outcomes: Outcomes
+    # Where the work that gave the outcomes can also share them out.
+    parts: Parts | None = None
+
+
+@rule(LossDistribution)
+def horizon_is_ahead(horizon: Tenor | date, valuation_date: date | None) -> None:
+    if curve_time(valuation_date, horizon, "horizon") <= 0:
+        message = f"the horizon, {horizon}, is not after the valuation date"
+        raise Fault("in-the-past", message, "write a later one, such as 1Y", "horizon")
+
+
+@rule(LossDistribution)
+def method_fits(method: Sampling | None, model: Dependence) -> None:
+    if isinstance(method, ImportanceSampling) and type(model) is not Gaussian:
+        message = "importance_sampling is for the gaussian model alone"
+        raise Fault("conflict", message, "remove the method, or use gaussian", "method")
+    if method and (reason := model.cannot_serve("names")):
+        raise Fault("conflict", f"this model cannot be simulated: {reason}", "remove the method", "method")
+
+
+@step(LossDistribution)
+def exposure(
+    names: ItsNames,
+    notional: Annotated[float | None, From("portfolio.size")],
+    horizon: Tenor | date,
+    valuation_date: date | None,
+) -> Exposure:
+    return Exposure(names.at(np.array([curve_time(valuation_date, horizon)])), notional)
+
+
+def _loadings(model: Model, names: Names) -> Floats:
+    if not isinstance(model, OneFactorGaussian):
+        message = "importance_sampling needs a gaussian model with factors"
+        raise Fault("conflict", message, "give it a correlation or loadings, or use monte_carlo", "method")
+    return np.full((len(names.counts), 1), model.correlation**0.5)
+
+
+def simulated(exposure: Exposure, model: Model, method: Sampling) -> SampledParts:
+    names, amounts = exposure.names, exposure.amounts
+    refuse_random_recovery(names)
+    if isinstance(method, ImportanceSampling) and amounts.any():
+        loadings = _loadings(model, names)
+        draw = tail_losses(names.probabilities[0], loadings, names.counts, amounts, method.level)
+    else:
+        draw = plain_losses(model.sampler(names), amounts)
+    count = int(names.counts.sum())
+    return SampledParts(draw=draw, paths=method.paths, seed=method.seed, names=count, size=exposure.size)
+
+
+def _by_sectors(exposure: Exposure, model: SectorModel) -> Analysis:
+    if model.unit:
+        exposure.need_money()
+    bands = model.bands(exposure.names, exposure.size)
+    mass = bands.mass()
+    found = tabulated(bands.unit * np.arange(len(mass)), mass, exposure.size)
+    if model.interpolated:
+        found = Interpolated(levels=found.levels, mass=found.mass, size=found.size, unit=bands.unit)
+    return Analysis(found, SectorParts(bands, found))
+
+
+@step(LossDistribution)
+def analysis(exposure: Exposure, model: ItsModel, method: Sampling | None) -> Analysis:
+    if isinstance(model, SectorModel):
+        return _by_sectors(exposure, model)
+    if method:
+        paths = simulated(exposure, model, method)
+        return Analysis(paths.outcomes, paths)
+    return Analysis(in_money(model.losses(exposure.names), exposure.size))
+
+
+@step(LossDistribution)
+def outcomes(exposure: Exposure, analysis: Analysis) -> Outcomes:
+    exposure.need_money()
+    return analysis.outcomes
+
+
+@measure(LossDistribution, PERCENT)
+def tranche_loss(analysis: Analysis, *, attach: Fraction, detach: Fraction) -> float:
+    """The expected loss between two shares of the portfolio, as a fraction of the width."""
+    return loss_measures.tranche_loss(analysis.outcomes, attach=attach, detach=detach)
+
+
+needs_model(LossDistribution, "loss_distribution")
