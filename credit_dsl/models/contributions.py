@@ -87,13 +87,16 @@ class SectorParts:
 
     bands: Bands
     outcomes: Outcomes
+    # The original spreadsheet shares risk out by rounded losses, but at the default rates as given.
+    as_spreadsheet: bool = False
 
     def means(self) -> Floats:
         found: Floats = self.bands.rates.sum(axis=1)
         return found * self.bands.steps * self.bands.unit
 
     def covariances(self) -> Floats:
-        return self.bands.covariances()
+        kept = self.bands.kept
+        return self.bands.covariances() / np.where(self.as_spreadsheet & (kept > 0), kept, 1.0)
 
     def shortfalls(self, level: float) -> Floats:
         tail = tail_of(self.outcomes, level)

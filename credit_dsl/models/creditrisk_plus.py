@@ -45,6 +45,8 @@ class Bands:
     steps: Integers
     # The expected number of defaults, with a row for each group and a column for each sector.
     rates: Floats
+    # The share of each group's default rate that is left once its loss is rounded up.
+    kept: Floats
     # Of each sector's factor, whose mean is one.
     variances: Floats
 
@@ -114,7 +116,7 @@ def banded(amounts: Floats, rates: Floats, variances: Floats, unit: float) -> Ba
         raise Fault("limit", message, "give creditrisk_plus a larger unit", "model")
     steps = np.ceil(amounts / unit * (1 - 1e-9)).astype(np.int64)
     kept = amounts / (unit * np.maximum(steps, 1))
-    return Bands(unit=unit, steps=steps, rates=rates * kept[:, None], variances=variances)
+    return Bands(unit=unit, steps=steps, rates=rates * kept[:, None], kept=kept, variances=variances)
 
 
 @frozen(eq=False, kw_only=True)
@@ -153,7 +155,7 @@ class SectorLosses:
         mass = np.zeros((len(found), max(map(len, found), default=1)))
         for row, each in zip(mass, found, strict=True):
             row[: len(each)] = each
-        return Distribution(unit * np.arange(mass.shape[1]), mass)
+        return Distribution(unit * np.arange(mass.shape[1], dtype=np.float64), mass)
 
     @functools.cached_property
     def loss(self) -> Distribution:

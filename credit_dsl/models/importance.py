@@ -1,4 +1,4 @@
-"""Importance sampling of the Gaussian copula, after Glasserman and Li: shift the factors, twist the defaults."""
+"""Importance sampling of the Gaussian copula, after Glasserman and Li: shifted factors, twisted odds."""
 
 from __future__ import annotations
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -35,7 +36,7 @@ class SectorModel(Model):
     deviations: dict[str, float] | None
     weights: dict[str, dict[str, float]] | None
     unit: float | None
-    interpolated: bool
+    as_spreadsheet: bool
 
     def _shares(self, labels: tuple[Label, ...]) -> tuple[list[str], Floats]:
         if self.weights:
@@ -74,7 +75,8 @@ class SectorModel(Model):
         sectors, shares = self._shares(names.labels)
         amounts = size * names.weights * (1 - names.recoveries)
         rates = (names.counts * names.probabilities[-1])[:, None] * shares
-        unit = self.unit or fine_unit(amounts, names.counts)
+        hundredth = math.ceil(amounts.max() / 100) if self.as_spreadsheet else None
+        unit = self.unit or hundredth or fine_unit(amounts, names.counts)
         return banded(amounts, rates, self._variances(names, sectors, shares), unit)
 
     def losses(self, names: Names) -> Losses:

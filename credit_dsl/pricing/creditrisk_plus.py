@@ -34,5 +34,5 @@ def dependence(terms: CreditRiskPlus) -> Model:
         deviations=terms.default_rate_deviations,
         weights=terms.sector_weights,
         unit=terms.unit,
-        interpolated=terms.interpolated,
+        as_spreadsheet=terms.as_spreadsheet,
     )

@@ -30,7 +30,7 @@ from credit_dsl.units import COUNT, FLOWS, MONEY, TEXT
 def _scaled(parts: Floats, whole: float) -> Floats:
     """Takes up the rounding of a lattice, or the sampling error of parts that were simulated."""
     if parts.sum() > 0:
-        return parts * (whole / parts.sum())
+        return parts * (whole / float(parts.sum()))
     return np.zeros(len(parts))
 
 

@@ -105,14 +105,14 @@ def simulated(exposure: Exposure, model: Model, method: Sampling) -> SampledPart
 
 
 def _by_sectors(exposure: Exposure, model: SectorModel) -> Analysis:
-    if model.unit:
+    if model.unit or model.as_spreadsheet:
         exposure.need_money()
     bands = model.bands(exposure.names, exposure.size)
     mass = bands.mass()
-    found = tabulated(bands.unit * np.arange(len(mass)), mass, exposure.size)
-    if model.interpolated:
+    found = tabulated(bands.unit * np.arange(len(mass), dtype=np.float64), mass, exposure.size)
+    if model.as_spreadsheet:
         found = Interpolated(levels=found.levels, mass=found.mass, size=found.size, unit=bands.unit)
-    return Analysis(found, SectorParts(bands, found))
+    return Analysis(found, SectorParts(bands, found, model.as_spreadsheet))
 
 
 @step(LossDistribution)

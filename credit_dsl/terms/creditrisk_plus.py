@@ -1,5 +1,6 @@
 """CreditRisk+."""
 
+from enum import StrEnum, auto
 from typing import Annotated
 
 from attrs import frozen
@@ -10,6 +11,11 @@ from credit_dsl.terms.dependence import Dependence
 
 # The upper limit catches 50 written for 50%.
 Volatility = Annotated[Fraction, Range(at_least=0, at_most=5)]
+
+
+class SectorConventions(StrEnum):
+    STANDARD = auto()
+    CSFB = auto()
 
 
 @kind("creditrisk_plus", one_of=(("volatility",), ("default_rate_deviations",)))
@@ -31,11 +37,18 @@ class CreditRiskPlus(Dependence):
     unit: Size | None = term(
         "Each name's loss is rounded up to a multiple of this. Left out, a fine one is chosen.", default=None
     )
-    interpolated: bool = term("Quantiles are interpolated between multiples of the unit.", default=False)
+    conventions: SectorConventions = term(
+        "csfb takes the unit, quantiles and contributions as the model's original spreadsheet does.",
+        default=SectorConventions.STANDARD,
+    )
+
+    @property
+    def as_spreadsheet(self) -> bool:
+        return self.conventions is SectorConventions.CSFB
 
     def cannot_serve(self, use: str) -> str | None:
         if use not in ("loss_distribution", "tranche"):
             return "it counts defaults, and a name may default more than once"
-        if use == "tranche" and (self.unit or self.interpolated or self.default_rate_deviations):
-            return "unit, interpolated and default_rate_deviations are for one portfolio at one horizon"
+        if use == "tranche" and (self.unit or self.as_spreadsheet or self.default_rate_deviations):
+            return "unit, csfb and default_rate_deviations are for one portfolio at one horizon"
         return None

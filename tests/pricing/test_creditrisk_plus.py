@@ -13,7 +13,7 @@ from credit_dsl.models.contributions import SectorParts
 from credit_dsl.models.creditrisk_plus import banded
 from credit_dsl.models.outcomes import tabulated
 
-PUBLISHED = json.loads(Path(__file__).with_suffix("").with_name("creditrisk_plus.json").read_text())
+PUBLISHED = json.loads(Path(__file__).with_name("creditrisk_plus.json").read_text())
 
 
 def published(name):
@@ -38,7 +38,7 @@ def published(name):
         creditrisk_plus sectors {{
           default_rate_deviations: {table(names, PUBLISHED["deviations"])}
           sector_weights: {table(names, (table(sectors, row) for row in case["weights"]))}
-          unit: USD {case["unit"]}, interpolated: true
+          conventions: csfb
         }}
         loss_distribution year {{ portfolio: loans, horizon: 1Y, model: sectors }}""")
 
@@ -51,7 +51,8 @@ def test_the_published_examples(name):
     for level, loss in case["percentiles"].items():
         assert book[f"year.quantile({level}%)"] == pytest.approx(loss, abs=0.5)
     found = book.cashflows("year.contributions(99%)")["quantile"]
-    assert found == pytest.approx(case["contributions"], abs=1)
+    assert found == pytest.approx(case["contributions"], abs=0.51)
+    assert book.cashflows("year")["loss"][1] % case["unit"] == 0
 
 
 def test_the_published_standard_deviation():

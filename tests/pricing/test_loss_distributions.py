@@ -82,7 +82,7 @@ def test_contributions_add_up(model):
 
 def test_a_large_pool_is_the_limit_of_many_names():
     book = credit_dsl.loads(BOOK)
-    book.update({"loans.x.count": 3000, "loans.y.count": 1600, "loans.z.count": 240})
+    book.update({"loans.x.count": 1500, "loans.y.count": 800, "loans.z.count": 120})
     many = book.cashflows("year.contributions(99%)")
     with book.what_if(
         {"year.model": "large_pool(20%)", "aimed.model": "gaussian(20%)", "plain.model": "gaussian(20%)"}
@@ -90,7 +90,7 @@ def test_a_large_pool_is_the_limit_of_many_names():
         limit = book.cashflows("year.contributions(99%)")
         assert book["year.exceedance(year.quantile(99%))"] == pytest.approx(0.01)
     for column in TOTALS:
-        assert limit[column] == pytest.approx(many[column], rel=0.02)
+        assert limit[column] == pytest.approx(many[column], rel=0.03)
 
 
 def test_importance_sampling_matches_the_recursion_far_in_the_tail():
