@@ -48,6 +48,11 @@ class SectorModel(Model):
                 raise Fault("missing-field", f"{lacking[0]} has no sector", hint, "model")
             splits = [{label.sector or "": 1.0} for label in labels]
         sectors = sorted({sector for split in splits for sector in split})
+        spellings: dict[str, str] = {}
+        for sector in sectors:
+            if (first := spellings.setdefault(sector.casefold(), sector)) != sector:
+                message = f"{first} and {sector} would be two independent sectors"
+                raise Fault("duplicate", message, "spell them alike", "model")
         shares = np.array([[split.get(sector, 0.0) for sector in sectors] for split in splits])
         return sectors, shares / shares.sum(axis=1, keepdims=True)
 

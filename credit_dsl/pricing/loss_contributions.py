@@ -16,7 +16,6 @@ from credit_dsl.models.dependence import Model
 from credit_dsl.models.horizon_losses import LargePoolParts
 from credit_dsl.models.large_pool import LargePoolLimit
 from credit_dsl.models.outcomes import Outcomes
-from credit_dsl.models.random_recovery import refuse_random_recovery
 from credit_dsl.pricing.loss_distributions import Analysis, Exposure, simulated
 from credit_dsl.pricing.names import ItsModel
 from credit_dsl.schema.members import From, measure, step
@@ -70,7 +69,7 @@ class Allocation:
 
 def _parts(exposure: Exposure, model: Model) -> Parts:
     names = exposure.names
-    refuse_random_recovery(names)
+    exposure.need_fixed_recoveries("contributions")
     if isinstance(model, LargePoolLimit):
         return LargePoolParts(model, names, exposure.amounts * names.counts)
     if states := model.given_factors(names):
@@ -85,13 +84,13 @@ def allocation(
     exposure: Exposure,
     model: ItsModel,
     terms: Annotated[Dependence, From("model")],
-    issuers: Annotated[tuple[str, ...], From("portfolio.issuer_paths")],
+    issuers: Annotated[tuple[str, ...] | None, From("portfolio.issuer_paths")],
 ) -> Allocation:
     reason = terms.cannot_serve("names")
     if reason and not analysis.parts and not isinstance(model, LargePoolLimit):
         message = f"this model has no contributions by name: {reason}"
         raise Fault("undefined", message, "choose another model, such as gaussian(30%)", "model")
-    return Allocation(outcomes, analysis.parts or _parts(exposure, model), issuers)
+    return Allocation(outcomes, analysis.parts or _parts(exposure, model), issuers or ())
 
 
 @measure(LossDistribution, MONEY)

@@ -18,7 +18,6 @@ from credit_dsl.models.dependence import Model, Names
 from credit_dsl.models.horizon_losses import in_money
 from credit_dsl.models.importance import tail_losses
 from credit_dsl.models.outcomes import Outcomes, tabulated
-from credit_dsl.models.random_recovery import refuse_random_recovery
 from credit_dsl.models.sectors import SectorModel
 from credit_dsl.pricing import loss_measures
 from credit_dsl.pricing.names import ItsModel, ItsNames, needs_model
@@ -50,6 +49,12 @@ class Exposure:
         if self.notional is None:
             message = "the portfolio has no notionals, so its losses have no size in money"
             raise Fault("undefined", message, "give it a notional, or read tranche_loss", "portfolio")
+
+    def need_fixed_recoveries(self, purpose: str) -> None:
+        if self.names.deviations.any():
+            name = self.names.labels[int(self.names.deviations.argmax())].name
+            message = f"{name} has a random recovery, which cannot be used for {purpose}"
+            raise Fault("recovery-convention", message, "give it a fixed recovery", "portfolio")
 
 
 @frozen(eq=False)
@@ -94,7 +99,7 @@ def _loadings(model: Model, names: Names) -> Floats:
 
 def simulated(exposure: Exposure, model: Model, method: Sampling) -> SampledParts:
     names, amounts = exposure.names, exposure.amounts
-    refuse_random_recovery(names)
+    exposure.need_fixed_recoveries("this method")
     if isinstance(method, ImportanceSampling) and amounts.any():
         loadings = _loadings(model, names)
         draw = tail_losses(names.probabilities[0], loadings, names.counts, amounts, method.level)

@@ -26,6 +26,7 @@ def _no_factor() -> Fault:
 def loss_given(exposure: Exposure, model: ItsModel, *, factor: Factor) -> float:
     """The expected loss if the factor has this value, in standard deviations. Low is bad."""
     exposure.need_money()
+    exposure.need_fixed_recoveries("a loss at a value of the factor")
     if not (at_factor := getattr(model, "at_factor", None)):
         raise _no_factor()
     return float(at_factor(exposure.names, factor)[0] @ (exposure.amounts * exposure.names.counts))

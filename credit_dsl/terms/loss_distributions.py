@@ -8,7 +8,7 @@ from credit_dsl.schema.kinds import kind, term
 from credit_dsl.schema.shapes import Count, Maturity, Range
 from credit_dsl.terms.dependence import Dependence
 from credit_dsl.terms.loss_measures import Level, LossMeasures
-from credit_dsl.terms.portfolios import Portfolio
+from credit_dsl.terms.portfolios import Exposures
 
 
 @frozen(kw_only=True)
@@ -36,7 +36,7 @@ class ImportanceSampling(Sampling):
 class LossDistribution(LossMeasures):
     """What a portfolio may lose by defaults up to a horizon, undiscounted."""
 
-    portfolio: Portfolio = term("The names, with their notionals.", same_currency=True)
+    portfolio: Exposures = term("A portfolio with notionals, or obligors.", same_currency=True)
     horizon: Maturity = term("A date, or a tenor from the valuation date.")
     model: Dependence = term("How their defaults depend on each other.", same_currency=True)
     method: Sampling | None = term(

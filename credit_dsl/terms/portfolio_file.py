@@ -18,7 +18,7 @@ from credit_dsl.units import BASIS_POINTS, MONEY, NUMBER, PERCENT, TEXT, Tenor
 _TENOR = re.compile(r"(?:spreads?_?)?(\d+(?:\.\d+)?)_?(y|yr|yrs|years?|m|mo|months?)(?:_spreads?)?")
 _HOLDS_TENOR = re.compile(r"^\d|(?<![\d.])\d+_?(y|yrs?|years?|m|mo|months?)(?![a-z])")
 _AMOUNTS = ("notional", "weight", "recovery")
-_PROBABILITY = ("default_probability", "probability_of_default", "pd")
+PROBABILITY = ("default_probability", "probability_of_default", "pd")
 _LABELS = ("sector", "rating")
 
 
@@ -55,7 +55,7 @@ def _spread_columns(table: Table, probability: int | None) -> dict[Hashable, int
     return columns
 
 
-def _refuse_near_misses(table: Table) -> None:
+def refuse_near_misses(table: Table) -> None:
     """Passing over "Notional (USD)" would quietly weight the names equally."""
     absent = [each for each in _AMOUNTS if table.column(each, f"{each}_rate") is None]
     if "notional" not in absent or "weight" not in absent:
@@ -69,7 +69,7 @@ def _refuse_near_misses(table: Table) -> None:
                 raise error("table", message, table.header.locate(column), hint)
 
 
-def _refuse_other_currencies(table: Table, currency: str | None) -> None:
+def refuse_other_currencies(table: Table, currency: str | None) -> None:
     if (column := table.column("currency", "ccy")) is None:
         return
     for row in table.rows:
@@ -97,13 +97,18 @@ def _defaulted(table: Table, row: Row, column: int, spreads: dict[Hashable, int]
     return {"final_price": Datum(read_number(table, row, column).value(), PERCENT, row.locate(column))}
 
 
-def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None) -> list[RowTerms]:
+def name_column(table: Table) -> int:
     names = table.column("ticker")
     names = table.column("name", "issuer", "reference", "entity") if names is None else names
     if names is None:
         hint = "head the column of names with ticker, name or issuer"
         raise error("table", "the file has no column of names", table.header.locate(0), hint)
-    probability = table.column(*_PROBABILITY)
+    return names
+
+
+def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None) -> list[RowTerms]:
+    names = name_column(table)
+    probability = table.column(*PROBABILITY)
     spreads = _spread_columns(table, probability)
     labels = {each: at for each in _LABELS if (at := table.column(each)) is not None}
     notional, weight = table.column("notional"), table.column("weight")
@@ -111,8 +116,8 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
         message = "the file has both notionals and weights"
         raise error("conflict", message, table.header.locate(weight), "remove one of the two columns")
     if notional is not None:
-        _refuse_other_currencies(table, currency)
-    _refuse_near_misses(table)
+        refuse_other_currencies(table, currency)
+    refuse_near_misses(table)
     size = ("notional", notional, MONEY.in_currency(currency)) if currency else ("weight", notional, NUMBER)
     recovery, final_price = table.column("recovery", "recovery_rate"), table.column("final_price")
     plain = [

@@ -31,9 +31,13 @@ class ListedName(Issuer):
     weight: Annotated[Number, Range(above=0)] | None = term("Its size beside the others.", default=None)
 
 
+class Exposures:
+    """What a loss distribution can be of. Its kind has the steps `constituents` and `size`."""
+
+
 @kind("portfolio", one_of=(("file",), ("issuers",), ("holdings",), ("count", "each")))
 @frozen(kw_only=True)
-class Portfolio:
+class Portfolio(Exposures):
     """The names that an index or a tranche refers to. With no notionals they are equally weighted."""
 
     file: str | None = term("A CSV file with a row for each name.", default=None)
