@@ -32,7 +32,7 @@ class SelfExcitingModel(Model):
     match_expected_loss: bool
 
     def _solved(self, z: NDArray[Any], end: float, **options: Any) -> Any:
-        """The Riccati equations of log E[z ** events]. The state is that log, then its slope in `initial`."""
+        """The Riccati equations. The state is log E[z ** events], then its slope in `initial`."""
         from scipy.integrate import solve_ivp
 
         def slopes(time: float, state: NDArray[Any]) -> NDArray[Any]:
@@ -60,7 +60,7 @@ class SelfExcitingModel(Model):
         )
 
     def events(self, clock: Floats, most: int) -> Floats:
-        """The probabilities of fewer than `most` events, by time, from the generating function on a circle."""
+        """The probabilities of 0 to `most` - 1 events, by time, from the generating function."""
         times, rows = np.unique(clock, return_inverse=True)
         # A circle inside the unit one damps the tail, which would otherwise wrap around.
         points = 4 * most
