@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -11,9 +12,10 @@ from credit_dsl.models.arrays import Floats
 from credit_dsl.models.dependence import Defaults, Draw, Losses, Model, Names
 from credit_dsl.models.gaussian import factor_states, given_shift
 from credit_dsl.models.losses import PortfolioLosses
+from credit_dsl.models.random_recovery import RandomRecoveryLosses
 
 # A basket's payoff turns as sharply as a loss among this many names, however few it has.
-_FEWEST_NAMES = 25
+FEWEST_NAMES = 25
 
 
 class FactorCopula(Model):
@@ -22,9 +24,12 @@ class FactorCopula(Model):
         raise NotImplementedError
 
     def given_factors(self, names: Names) -> tuple[Floats, Floats] | None:
-        return self.states(names, names.probabilities, max(int(names.counts.sum()), _FEWEST_NAMES))
+        return self.states(names, names.probabilities, max(int(names.counts.sum()), FEWEST_NAMES))
 
     def losses(self, names: Names) -> Losses:
+        if names.deviations.any():
+            return RandomRecoveryLosses(names, functools.partial(self.states, names))
+
         def states(row: Floats, size: int) -> tuple[Floats, Floats]:
             conditional, weights = self.states(names, row[None], size)
             return np.ascontiguousarray(conditional[:, 0]), weights

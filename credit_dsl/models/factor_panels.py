@@ -12,11 +12,11 @@ from credit_dsl.models.arrays import Floats
 
 _REACH = 7.5
 _NEGLIGIBLE = 1e-12
-_MOST_CELLS = 10**8
+MOST_CELLS = 10**8
 
 
 def check_size(states: int, probabilities: int) -> None:
-    if states * probabilities > _MOST_CELLS:
+    if states * probabilities > MOST_CELLS:
         message = f"the model needs {states:,} states of its factors, which is too many for this portfolio"
         raise Fault("limit", message, "group names that are alike, or use gaussian with one number", "model")
 

@@ -9,6 +9,8 @@ from credit_dsl.models.compiled import kernel
 
 # Probabilities below this are dropped from the ends of a distribution, which keeps it short.
 _NEGLIGIBLE = 1e-18
+# A sum is smooth enough to expand once its standard deviation is this many times its largest term.
+_SMOOTH = 8.0
 
 
 @kernel
@@ -49,6 +51,15 @@ def _add_name(old: Floats, new: Floats, p: float, step: int, excess: float) -> N
 
 
 @kernel
+def _trimmed(mass: Floats, low: int, high: int) -> tuple[int, int]:
+    while mass[high] < _NEGLIGIBLE and high > low:
+        high -= 1
+    while mass[low] < _NEGLIGIBLE and low < high:
+        low += 1
+    return low, high
+
+
+@kernel
 def mix(
     probabilities: Floats, weights: Floats, counts: Integers, steps: Integers, excess: Floats, size: int
 ) -> Floats:
@@ -71,10 +82,94 @@ def mix(
                 top = high + steps[group] + (excess[group] > 0)
                 _add_name(mass[low : high + 1], spare[low : top + 1], p, steps[group], excess[group])
                 mass, spare, high = spare, mass, top
-                while mass[high] < _NEGLIGIBLE and high > low:
-                    high -= 1
-                while mass[low] < _NEGLIGIBLE and low < high:
-                    low += 1
+                low, high = _trimmed(mass, low, high)
+        _add_scaled(mixture[low:], mass[low : high + 1], weights[row])
+    return mixture
+
+
+@kernel
+def _edgeworth(mass: Floats, mean: float, k2: float, k3: float, k4: float, k5: float) -> tuple[int, int]:
+    """Start from the density with these five cumulants, in units of the lattice."""
+    deviation = math.sqrt(k2)
+    a, b, c = k3 / (6 * deviation**3), k4 / (24 * deviation**4), k5 / (120 * deviation**5)
+    # The coefficients of the Hermite polynomials of degree 2 and up.
+    terms = (0.0, a, b, c, a * a / 2, a * b, 0.0, a**3 / 6)
+    low, high = max(int(mean - 9 * deviation), 0), min(int(mean + 9 * deviation), len(mass) - 1)
+    for k in range(low, high + 1):
+        x = (k - mean) / deviation
+        before, hermite, series = 1.0, x, 1.0
+        for degree in range(len(terms)):
+            before, hermite = hermite, x * hermite - (degree + 1) * before
+            series += terms[degree] * hermite
+        mass[k] = max(series, 0.0) * math.exp(-x * x / 2)
+    mass[low : high + 1] /= mass[low : high + 1].sum()
+    return low, high
+
+
+@kernel
+def mix_many(
+    probabilities: Floats,
+    weights: Floats,
+    counts: Integers,
+    steps: Integers,
+    excess: Floats,
+    by_size: Integers,
+    size: int,
+) -> Floats:
+    """As `mix`. The small names whose sum is smooth are expanded. The rest are added exactly."""
+    mixture, mass, spare = np.zeros(size), np.zeros(size), np.zeros(size)
+    for row in range(len(weights)):
+        k1 = k2 = k3 = k4 = k5 = 0.0
+        expanded, cumulants = 0, (k1, k2, k3, k4, k5)
+        for place, group in enumerate(by_size):
+            p, amount = probabilities[row, group], steps[group] + excess[group]
+            variance = counts[group] * p * (1 - p) * amount**2
+            k1 += counts[group] * p * amount
+            k2 += variance
+            k3 += variance * amount * (1 - 2 * p)
+            k4 += variance * amount**2 * (1 - 6 * p * (1 - p))
+            k5 += variance * amount**3 * (1 - 2 * p) * (1 - 12 * p * (1 - p))
+            if k2 > max(_SMOOTH * amount, 2.0) ** 2:
+                expanded, cumulants = place + 1, (k1, k2, k3, k4, k5)
+        mass[0] = 1.0
+        low, high = _edgeworth(mass, *cumulants) if expanded else (0, 0)
+        for group in by_size[expanded:]:
+            p, reach = probabilities[row, group], steps[group] + (excess[group] > 0)
+            if p < _NEGLIGIBLE:
+                continue
+            for _ in range(counts[group]):
+                high = min(high, size - 1 - reach)
+                _add_name(mass[low : high + 1], spare[low : high + reach + 1], p, steps[group], excess[group])
+                mass, spare = spare, mass
+                low, high = _trimmed(mass, low, high + reach)
+        _add_scaled(mixture[low:], mass[low : high + 1], weights[row])
+    return mixture
+
+
+@kernel
+def mix_outcomes(
+    probabilities: Floats, weights: Floats, counts: Integers, steps: Integers, excess: Floats, size: int
+) -> Floats:
+    """As `mix`, where a name defaults in one of several ways. Arrays have an axis for them before groups."""
+    mixture, mass, spare = np.zeros(size), np.zeros(size), np.zeros(size)
+    for row in range(len(weights)):
+        low = high = 0
+        mass[0] = 1.0
+        for group in range(len(counts)):
+            chances = probabilities[row, :, group]
+            reach = (steps[:, group] + (excess[:, group] > 0)).max()
+            for _ in range(counts[group]):
+                old = mass[low : high + 1]
+                high += reach
+                spare[low : high + 1] = 0.0
+                _add_scaled(spare[low:], old, max(1 - chances.sum(), 0.0))
+                for way in range(len(chances)):
+                    start, share = low + steps[way, group], excess[way, group]
+                    _add_scaled(spare[start:], old, chances[way] * (1 - share))
+                    if share > 0:
+                        _add_scaled(spare[start + 1 :], old, chances[way] * share)
+                mass, spare = spare, mass
+                low, high = _trimmed(mass, low, high)
         _add_scaled(mixture[low:], mass[low : high + 1], weights[row])
     return mixture
 

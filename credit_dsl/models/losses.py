@@ -18,6 +18,8 @@ States = Callable[[Floats, int], tuple[Floats, Floats]]
 # The error allowed in E[min(loss, K)] for any K, which is 1e-5 of a tranche 3% wide if both ends have it.
 _TOLERANCE = 1.5e-7
 _MOST_REFINED_POINTS = 2**18
+# Above this many different names, the many small ones are summed by an Edgeworth expansion.
+_MOST_EXACT_GROUPS = 1000
 # A tail probability this close to a level, in proportion, is that level.
 _ROUNDING = 1e-10
 
@@ -48,7 +50,7 @@ class Distribution(NamedTuple):
 
 
 @frozen(eq=False, slots=False)
-class PortfolioLosses:
+class LatticeLosses:
     """Groups of names that are alike. Amounts are for one name, as fractions of the portfolio."""
 
     # A row for each time, a column for each group.
@@ -56,7 +58,10 @@ class PortfolioLosses:
     counts: Integers
     lost: Floats
     recovered: Floats
-    states: States
+
+    def _mixed(self, probabilities: Floats, lattice: Lattice, amounts: Floats) -> tuple[Floats, float]:
+        """The mass at each level at one time, and the chance that every name with an amount defaults."""
+        raise NotImplementedError
 
     def _on_lattice(self, lattice: Lattice, amounts: Floats, probabilities: Floats) -> Distribution:
         from credit_dsl.models.loss_kernel import mix
@@ -64,10 +69,7 @@ class PortfolioLosses:
         terms = self.counts, lattice.steps, lattice.excess, len(lattice.levels)
         mass, wiped_out = np.empty((len(probabilities), len(lattice.levels))), np.empty(len(probabilities))
         for time, row in enumerate(probabilities):
-            conditional, weights = self.states(row, int(self.counts.sum()))
-            mass[time] = mix(conditional, weights, *terms)
-            if lattice.excess.any():
-                wiped_out[time] = weights @ np.prod(conditional ** (self.counts * (amounts > 0)), axis=1)
+            mass[time], wiped_out[time] = self._mixed(row, lattice, amounts)
         if not lattice.excess.any():
             return Distribution(lattice.levels, mass)
         # At high correlation it is likely that every name defaults. That loss gets a level of its own.
@@ -94,27 +96,15 @@ class PortfolioLosses:
         return lattice
 
     def _in_order_of_risk(self, amounts: Floats) -> Distribution | None:
-        """Where each state decides every name, as at a correlation of 100%, no lattice is needed."""
-        losses, weights = [], []
-        for row in self.probabilities:
-            conditional, chances = self.states(row, int(self.counts.sum()))
-            if not np.isin(conditional, (0.0, 1.0)).all():
-                return None
-            losses.append(conditional @ (amounts * self.counts))
-            weights.append(chances)
-        levels = np.unique(np.concatenate([[0.0], *losses]))
-        mass = [
-            np.bincount(np.searchsorted(levels, loss), chances, len(levels))
-            for loss, chances in zip(losses, weights, strict=True)
-        ]
-        return Distribution(levels, np.array(mass, dtype=float).reshape(-1, len(levels)))
+        return None
 
     def _distribution(self, amounts: Floats) -> Distribution:
         lattice = lattice_for(amounts, self.counts)
         if lattice.excess.any():
             if decided := self._in_order_of_risk(amounts):
                 return decided
-            lattice = self._refined(lattice, amounts)
+            if len(amounts) <= _MOST_EXACT_GROUPS:
+                lattice = self._refined(lattice, amounts)
         return self._on_lattice(lattice, amounts, self.probabilities)
 
     @functools.cached_property
@@ -134,3 +124,46 @@ class PortfolioLosses:
         if detach <= 1 - self.recovered @ self.counts:
             return np.zeros(len(self.probabilities))
         return self.recovery.slice(1 - detach, 1 - attach)
+
+
+def all_default(conditional: Floats, counts: Integers) -> Floats:
+    """The chance, in each state, that this many names of each group all default."""
+    found: Floats = np.prod(conditional**counts, axis=1)
+    return found
+
+
+@frozen(eq=False, slots=False)
+class PortfolioLosses(LatticeLosses):
+    """Names that are independent in each state."""
+
+    states: States
+
+    def _mixed(self, probabilities: Floats, lattice: Lattice, amounts: Floats) -> tuple[Floats, float]:
+        from credit_dsl.models.loss_kernel import mix, mix_many
+
+        conditional, weights = self.states(probabilities, int(self.counts.sum()))
+        size, gaps = len(lattice.levels), np.diff(lattice.levels)
+        if len(amounts) > _MOST_EXACT_GROUPS and size > 1 and np.allclose(gaps, gaps[0], 1e-6, 0):
+            terms = self.counts, lattice.steps, lattice.excess
+            mass = mix_many(conditional, weights, *terms, np.argsort(amounts), size)
+        else:
+            mass = mix(conditional, weights, self.counts, lattice.steps, lattice.excess, size)
+        if not lattice.excess.any():
+            return mass, 0.0
+        return mass, float(weights @ all_default(conditional, self.counts * (amounts > 0)))
+
+    def _in_order_of_risk(self, amounts: Floats) -> Distribution | None:
+        """Where each state decides every name, as at a correlation of 100%, no lattice is needed."""
+        losses, weights = [], []
+        for row in self.probabilities:
+            conditional, chances = self.states(row, int(self.counts.sum()))
+            if not np.isin(conditional, (0.0, 1.0)).all():
+                return None
+            losses.append(conditional @ (amounts * self.counts))
+            weights.append(chances)
+        levels = np.unique(np.concatenate([[0.0], *losses]))
+        mass = [
+            np.bincount(np.searchsorted(levels, loss), chances, len(levels))
+            for loss, chances in zip(losses, weights, strict=True)
+        ]
+        return Distribution(levels, np.array(mass, dtype=float).reshape(-1, len(levels)))

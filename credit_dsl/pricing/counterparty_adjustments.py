@@ -35,6 +35,7 @@ def gaussian_only(model: Dependence) -> None:
     if not isinstance(model, Gaussian):
         message = f"a counterparty adjustment cannot use {kind_of(type(model)).name}"
         raise Fault("wrong-kind", message, "write a model such as gaussian(30%)", "model")
+    pairwise_correlation(model)
 
 
 @rule(CounterpartyAdjustment)
