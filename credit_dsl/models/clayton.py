@@ -11,6 +11,7 @@ from credit_dsl.models.arrays import Floats
 from credit_dsl.models.copulas import FactorCopula, latent_sampler
 from credit_dsl.models.dependence import Draw, Names
 from credit_dsl.models.factor_panels import panel_states
+from credit_dsl.models.random_recovery import refuse_random_recovery
 from credit_dsl.models.student_t import log_gamma_at_score
 
 
@@ -36,6 +37,7 @@ class ClaytonCopula(FactorCopula):
 
     def at_factor(self, names: Names, factor: float) -> Floats:
         """Default probabilities by time and group, given the frailty's normal score. Low is bad."""
+        refuse_random_recovery(names)
         found: Floats = self._given(self._barriers(names.probabilities), np.clip([factor], -37, 37))[0]
         return found
 

@@ -12,7 +12,7 @@ from credit_dsl.models.arrays import Floats
 from credit_dsl.models.dependence import Defaults, Draw, Losses, Model, Names
 from credit_dsl.models.gaussian import factor_states, given_shift
 from credit_dsl.models.losses import PortfolioLosses
-from credit_dsl.models.random_recovery import RandomRecoveryLosses
+from credit_dsl.models.random_recovery import RandomRecoveryLosses, refuse_random_recovery
 
 # A basket's payoff turns as sharply as a loss among this many names, however few it has.
 FEWEST_NAMES = 25
@@ -71,6 +71,7 @@ class OneFactorGaussian(FactorCopula):
         """Default probabilities by time and group, given the factor. Low is bad."""
         from scipy.special import ndtri
 
+        refuse_random_recovery(names)
         loading, rest = self.correlation**0.5, (1 - self.correlation) ** 0.5
         return given_shift(ndtri(names.probabilities), loading * factor, rest)
 

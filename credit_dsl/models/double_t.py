@@ -13,6 +13,7 @@ from credit_dsl.models.arrays import Floats
 from credit_dsl.models.copulas import FactorCopula, gaussian_states, latent_sampler
 from credit_dsl.models.dependence import Draw, Names
 from credit_dsl.models.factor_panels import gauss_legendre, panel_states
+from credit_dsl.models.random_recovery import refuse_random_recovery
 
 _RAREST = 1e-18
 
@@ -115,6 +116,7 @@ class DoubleTCopula(FactorCopula):
 
     def at_factor(self, names: Names, factor: float) -> Floats:
         """Default probabilities by time and group, given the factor in standard deviations. Low is bad."""
+        refuse_random_recovery(names)
         return self._own.below(self._thresholds(names.probabilities) - self._factor.deviation * factor)
 
     def sampler(self, names: Names) -> Draw:

@@ -16,6 +16,7 @@ from credit_dsl.models.factor_panels import MOST_CELLS, panel_states
 from credit_dsl.models.gaussian import given_shift, normal_nodes
 from credit_dsl.models.loss_lattice import Lattice
 from credit_dsl.models.losses import LatticeLosses, all_default
+from credit_dsl.models.random_recovery import refuse_random_recovery
 from credit_dsl.models.simulated_losses import simulated_losses
 
 _MOST_STATES, _MOST_WORK = 400_000, 2e7
@@ -115,9 +116,8 @@ class ManyFactorGaussian(FactorCopula):
         for label in names.labels:
             key = next((each for each in label if each in rows), None)
             if key is None:
-                wanted = " or ".join(each for each in label if each)
                 message = f"the model's {field} has no entry for {label.name}"
-                raise Fault("unknown-entry", message, f"add one for {wanted}", "model")
+                raise Fault("unknown-entry", message, "add one for its name, sector or rating", "model")
             places.append(rows[key])
         return np.array(places, dtype=np.int64)
 
@@ -170,6 +170,7 @@ class ManyFactorGaussian(FactorCopula):
         if isinstance(self, MatrixGaussian) or loadings.shape[1] > 1:
             message = "this needs a model with one factor"
             raise Fault("wrong-kind", message, "give gaussian one loading for each name", "model")
+        refuse_random_recovery(names)
         return given_shift(ndtri(names.probabilities), loadings[:, 0] * factor, _rest(loadings))
 
     def sampler(self, names: Names) -> Draw:

@@ -20,11 +20,11 @@ from credit_dsl.models.losses import Distribution, PortfolioLosses
 
 
 def refuse_random_recovery(names: Names) -> None:
-    """For a loss distribution that takes each recovery as fixed."""
+    """For a calculation that takes each recovery as fixed."""
     if names.deviations.any():
         name = names.labels[int(names.deviations.argmax())].name
-        message = f"{name} has a random recovery, which this model's loss distribution cannot use"
-        hint = "give it a fixed recovery, or use a model such as gaussian(30%)"
+        message = f"{name} has a random recovery, which this model or measure cannot use"
+        hint = "give it a fixed recovery; tranches and quantiles under gaussian(30%) do use a random one"
         raise Fault("recovery-convention", message, hint, "model", "portfolio")
 
 

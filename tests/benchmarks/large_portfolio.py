@@ -57,4 +57,6 @@ if __name__ == "__main__":
         peer = by_recursion(portfolio(10_000))
         print(f"E[min(loss, K)]: {np.abs(loss.capped(peer.levels) - peer.capped(peer.levels)).max():.1e}")
         for level in (0.99, 0.999, 0.9999):
-            print(f"{level:.2%} quantile: {loss.quantile(level)[0]:.6f} against {peer.quantile(level)[0]:.6f}")
+            print(
+                f"{level:.2%} quantile: {loss.quantile(level)[0]:.6f} against {peer.quantile(level)[0]:.6f}"
+            )

@@ -202,6 +202,8 @@ def test_at_factor_averages_to_each_probability():
     for model in (OneFactorGaussian(0.3), ClaytonCopula(1), by_name((0.2,), (0.5,), (0.7,), (0.1,))):
         found = np.array([model.at_factor(pool(), each) for each in scores])
         assert (np.diff(found, axis=0) <= 0).all()
+        with pytest.raises(Fault, match="random recovery"):
+            model.at_factor(pool(deviation=0.1), 0.0)
         assert found.mean(axis=0) == pytest.approx(pool().probabilities, abs=1e-4)
 
 

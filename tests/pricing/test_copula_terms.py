@@ -1,9 +1,9 @@
 """Copulas as deal files write them."""
 
 import pytest
+from support import assert_holds, refusal
 
 import credit_dsl
-from support import assert_holds, refusal
 
 MARKET = """valuation_date undated
 discount_curve usd { currency: USD, flat: 5% }
@@ -86,20 +86,23 @@ def test_a_table_has_no_single_correlation():
         "double_t(30%, factor_dof: 4, idiosyncratic_dof: 4)",
         "student_t(30%, dof: 4)",
         "clayton(0.5)",
-        "gaussian(loadings: { loans: [40%, 30%] })",
-        "gaussian(matrix: { loans: [30%] })",
+        "gaussian(loadings: { retail: [40%, 30%] })",
+        "gaussian(matrix: { retail: [30%] })",
     ],
 )
 def test_each_serves_a_simulation(model):
     assert_holds(f"""valuation_date undated
+    issuer X {{ hazard: 2%, recovery: 40%, sector: "retail" }}
     pool loans {{
-      count: 40, size: USD 100m, coupon: 8%, term: 5Y, frequency: annual, amortisation: bullet
-      default_rate: 2%, recovery: 40%
+      frequency: annual, amortisation: bullet
+      loan shops {{ issuer: X, count: 40, size: USD 100m, coupon: 8%, term: 5Y }}
     }}
     deal clo {{
       collateral: loans
       note all {{ size: USD 100m }}
-      waterfall {{ from collections.interest, collections.principal, collections.recoveries {{ pay all.residual }} }}
+      waterfall {{
+        from collections.interest, collections.principal, collections.recoveries {{ pay all.residual }}
+      }}
     }}
     simulation s {{ deal: clo, model: {model}, paths: 10_000 }}
     assert s.mean(loans.total_losses) == loans.total_losses within 4 * s.std_error(loans.total_losses)
