@@ -190,3 +190,12 @@ def test_depth_needs_no_recursion(order):
 def test_a_discount_factor_that_underflows_is_a_located_error(book):
     book.set("hedge.discount", "1e7%")
     assert refusal(book.__getitem__, "hedge.upfront")[0].code == "overflow"
+
+
+def test_the_order_of_a_table_is_part_of_its_value():
+    book = credit_dsl.loads(
+        "valuation_date undated\nrating_matrix m { rows: { A: [80%, 10%, 10%], B: [10%, 70%, 20%] } }"
+    )
+    assert book['m.transition("A", "A", 1Y)'] == pytest.approx(0.8)
+    book.set("m.rows", "{ B: [10%, 70%, 20%], A: [80%, 10%, 10%] }")
+    assert book['m.transition("A", "A", 1Y)'] == pytest.approx(0.1)

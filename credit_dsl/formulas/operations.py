@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import operator
+from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -80,7 +81,7 @@ class EachEntry:
 
     def __call__(self, *operands: Any) -> Any:
         model = next(operand for operand in operands if isinstance(operand, dict | tuple))
-        results = {}
+        results: dict[Hashable, Any] = OrderedDict()
         for key in model if isinstance(model, dict) else range(len(model)):
             result = self.operation(*(x[key] if isinstance(x, dict | tuple) else x for x in operands))
             if isinstance(result, float) and not math.isfinite(result):
@@ -130,7 +131,8 @@ class MakeTable:
     keys: tuple[Hashable, ...]
 
     def __call__(self, *values: Any) -> dict[Hashable, Any]:
-        return dict(zip(self.keys, values, strict=True))
+        # Ordered, so that the graph sees a change of order as a change: a matrix's columns follow its rows.
+        return OrderedDict(zip(self.keys, values, strict=True))
 
 
 def make_list(*values: Any) -> tuple[Any, ...]:
@@ -150,7 +152,7 @@ def entry(collection: Any, key: Any) -> Any:
 
 def with_entry(collection: Any, key: Any, value: Any) -> Any:
     if isinstance(collection, dict):
-        return {**collection, key: value}
+        return OrderedDict({**collection, key: value})
     return (*collection[: key - 1], value, *collection[key:])
 
 

@@ -87,7 +87,9 @@ class Shape:
             assert self.item
             if isinstance(value, tuple):
                 return tuple(self.item.admit(item, name) for item in value)
-            return {key: self.item.admit(item, f"{name} at {key}") for key, item in value.items()}
+            return type(value)(
+                (key, self.item.admit(item, f"{name} at {key}")) for key, item in value.items()
+            )
         if isinstance(value, Enum) and self.of:
             return self.of(value.value)
         if isinstance(value, np.ndarray):
