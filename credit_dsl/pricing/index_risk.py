@@ -10,7 +10,7 @@ from credit_dsl.pricing.risk import PORTFOLIO_ISSUERS, market_risks, move_spread
 
 
 @functools.wraps(move_spreads)
-def _move_with_levels(old: Any, shift: float, *needs: Any, **arguments: Any) -> Any:
+def move_with_levels(old: Any, shift: float, *needs: Any, **arguments: Any) -> Any:
     new = move_spreads(old, shift, *needs, **arguments)
     is_parallel = all(each is None for each in arguments.values())
     return new and MovedCurve(
@@ -22,4 +22,4 @@ def portfolio_risks(owner: type, *, through: str = "", headline: bool = False) -
     """`market_risks` for a kind with a `portfolio`. Held to its index spreads, it would show no cs01."""
     issuers = tuple(through + path for path in (*PORTFOLIO_ISSUERS, "reference"))
     curves = (f"{through}portfolio.discount",)
-    market_risks(owner, issuers, curves=curves, through=through, headline=headline, move=_move_with_levels)
+    market_risks(owner, issuers, curves=curves, through=through, headline=headline, move=move_with_levels)

@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
-from datetime import date
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Annotated
 
 import numpy as np
 
-from credit_dsl.cashflows import Cashflows
 from credit_dsl.display import percent
 from credit_dsl.errors import Fault
-from credit_dsl.models.dependence import Losses
-from credit_dsl.models.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO, Legs, Schedule
+from credit_dsl.models.dependence import Losses, Model
+from credit_dsl.models.premium import TO, Schedule
+from credit_dsl.models.writedowns import Writedowns
+from credit_dsl.pricing.base_correlations import mapped_point
 from credit_dsl.pricing.index_risk import portfolio_risks
-from credit_dsl.pricing.names import ItsModel, ItsNames, needs_model
-from credit_dsl.pricing.swaps import Discount, premium_table
-from credit_dsl.schema.members import measure, rule, step
-from credit_dsl.terms.swaps import Tranche
-from credit_dsl.units import FLOWS, PERCENT
+from credit_dsl.pricing.names import ItsModel, needs_model
+from credit_dsl.pricing.seasoning import ItsRemaining, Remaining, Unmoved
+from credit_dsl.pricing.slices import BasePair, GaussianLosses, Skew, Slice, losses_of
+from credit_dsl.schema.members import From, caution, measure, rule, step
+from credit_dsl.terms.base_correlations import StrikeMapping, TrancheQuote
+from credit_dsl.terms.swaps import CdoSquared, InnerTranche, Tranche
+from credit_dsl.units import PERCENT
 
-
-class Writedowns(NamedTuple):
-    """Expected shares of the tranche's width, at the end of each period."""
-
-    lost: tuple[float, ...]
-    outstanding: tuple[float, ...]
+# Shares of a tranche below this are within the error of the loss distribution.
+_NOISE = 1e-6
 
 
 @rule(Tranche)
+@rule(TrancheQuote)
+@rule(InnerTranche)
+@rule(CdoSquared)
 def has_width(attach: float, detach: float) -> None:
     if detach <= attach:
         message = f"detach ({percent(detach)}) must be above attach ({percent(attach)})"
@@ -36,54 +38,85 @@ def has_width(attach: float, detach: float) -> None:
 
 
 @step(Tranche, shared=True)
-def loss_distribution(names: ItsNames, model: ItsModel, schedule: Schedule) -> Losses:
-    losses = model.losses(names.at(schedule.periods[:, TO]))
-    # Computed here, so that the work is done by the node that is named for it.
-    _ = losses.loss
-    return losses
+def loss_distribution(
+    pool: ItsRemaining, model: ItsModel, schedule: Schedule
+) -> Losses | GaussianLosses | None:
+    return losses_of(pool, model, schedule.periods[:, TO])
+
+
+@step(Tranche)
+def payoff(attach: float, detach: float, amortise_on_recovery: bool) -> Slice:
+    return Slice(attach, detach, amortise_on_recovery)
+
+
+@step(Tranche)
+def own_model(
+    model: ItsModel,
+    attach: float,
+    detach: float,
+    pool: Unmoved,
+    index: Annotated[Remaining | None, From("model.portfolio.unmoved")],
+    mapping: Annotated[StrikeMapping | None, From("model.mapping")],
+    schedule: Schedule,
+) -> Model:
+    """The model, or from base correlations the two that this tranche uses."""
+    if not isinstance(model, Skew):
+        return model
+    horizon = schedule.periods[-1:, TO]
+    return BasePair(
+        *(model.at(mapped_point(each, pool, index, mapping, model, horizon)) for each in (attach, detach))
+    )
 
 
 @step(Tranche)
 def writedowns(
-    loss_distribution: Losses, attach: float, detach: float, amortise_on_recovery: bool
-) -> Writedowns:
-    lost = loss_distribution.loss.slice(attach, detach)
-    amortised = loss_distribution.amortised(attach, detach) if amortise_on_recovery else 0.0
-    return Writedowns(tuple(lost), tuple(1 - lost - amortised))
-
-
-@step(Tranche)
-def legs(writedowns: Writedowns, schedule: Schedule, discount: Discount) -> Legs:
-    periods, outstanding = schedule.periods, np.array(writedowns.outstanding)
-    middle = (periods[:, FROM] + periods[:, TO]) / 2
-    at_default = discount.value(middle)
-    coupons = periods[:, FRACTION] * outstanding @ discount.value(periods[:, PAYMENT])
-    accrual = schedule.accrual_rate * (middle - periods[:, ORIGIN]) * -np.diff(outstanding, prepend=1.0)
-    protection = np.diff(writedowns.lost, prepend=0.0) @ at_default
-    settlement = discount.value(schedule.settlement)
-    return Legs(float(protection), float(coupons + accrual @ at_default), schedule.accrued, float(settlement))
-
-
-@measure(Tranche, PERCENT, headline=True)
-def expected_loss(writedowns: Writedowns) -> float:
-    """The expected loss at maturity, as a fraction of the tranche's width."""
-    return float(writedowns.lost[-1]) if writedowns.lost else 0.0
-
-
-@measure(Tranche, FLOWS)
-def cashflows(
-    terms: Tranche,
-    writedowns: Writedowns,
+    loss_distribution: Losses | GaussianLosses | None,
+    payoff: Slice,
+    pool: ItsRemaining,
+    own_model: Model,
     schedule: Schedule,
-    discount: Discount,
-    currency: str,
-    valuation_date: date | None,
-) -> Cashflows:
-    """Each period's premium and expected payments, signed for the holder."""
-    outstanding, lost = np.array(writedowns.outstanding), np.diff(writedowns.lost, prepend=0.0)
-    return premium_table(
-        terms, schedule, discount, currency, valuation_date, ("outstanding", outstanding), lost
-    )
+) -> Writedowns:
+    return payoff.writedowns(pool, loss_distribution, own_model, len(schedule.periods))
+
+
+def _pair(model: Model) -> BasePair:
+    if not isinstance(model, BasePair):
+        message = "this tranche's model is not a base_correlation"
+        raise Fault("undefined", message, "read compound_correlation, or change the model", "model")
+    return model
+
+
+@measure(Tranche, PERCENT)
+def attach_correlation(own_model: Model) -> float:
+    """The base correlation at the attachment point, after any mapping."""
+    return _pair(own_model).lower
+
+
+@measure(Tranche, PERCENT)
+def detach_correlation(own_model: Model) -> float:
+    """The base correlation at the detachment point, after any mapping."""
+    return _pair(own_model).upper
+
+
+@caution(Tranche)
+def arbitrage(writedowns: Writedowns, own_model: Model, schedule: Schedule, name: str) -> Iterator[Fault]:
+    if not isinstance(own_model, BasePair):
+        return
+    lost = writedowns.lost
+    for what, is_wrong in (
+        ("is negative", lost < -_NOISE),
+        ("falls with time", np.diff(lost, prepend=0.0) < -_NOISE),
+        ("is more than its width", lost > writedowns.factor + _NOISE),
+    ):
+        if is_wrong.any():
+            years = schedule.periods[is_wrong.argmax(), TO]
+            message = (
+                f"under these base correlations, the expected loss of {name} {what} at {years:.2f} years"
+            )
+            yield Fault(
+                "arbitrage", message, "no model gives that: check the points on each side of it", "model"
+            )
+            return
 
 
 needs_model(Tranche, "tranche")

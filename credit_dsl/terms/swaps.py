@@ -5,14 +5,18 @@ from typing import Annotated
 
 from attrs import frozen
 
-from credit_dsl.schema.kinds import kind, term
-from credit_dsl.schema.shapes import Fraction, Maturity, Range, Size, Spread, When
+from credit_dsl.schema.kinds import kind, nested, term
+from credit_dsl.schema.shapes import Count, Fraction, Maturity, Number, Range, Size, Spread, When
 from credit_dsl.terms.conventions import DefaultTiming, Frequency, Protection
 from credit_dsl.terms.curves import DiscountCurve
 from credit_dsl.terms.dependence import Dependence
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.portfolios import Portfolio
 from credit_dsl.terms.positions import Position
+
+Upfront = Annotated[Fraction, Range(at_least=-10, at_most=1)]
+Paths = Annotated[Count, Range(at_least=2, at_most=1e9)]
+Seed = Annotated[Count, Range(at_least=0, at_most=1e9)]
 
 
 class PremiumFrequency(StrEnum):
@@ -72,13 +76,62 @@ class CdsIndex(DefaultSwap):
     )
 
 
-@kind("tranche", first="portfolio")
 @frozen(kw_only=True)
-class Tranche(CreditSwap):
-    """Protection on the slice of a portfolio's loss between two points."""
+class LossSwap(CreditSwap):
+    """A swap whose value turns on how defaults depend on each other."""
+
+    model: Dependence = term("How the names' defaults depend on each other.")
+
+
+@frozen(kw_only=True)
+class PortfolioSwap(LossSwap):
+    """The terms that a tranche and a basket have in common."""
 
     portfolio: Portfolio = term("The names whose losses count.")
-    model: Dependence = term("How their defaults depend on each other.")
+    quoted_upfront: Upfront = term(
+        "The market's upfront beside the coupon, as a share of what is outstanding. It is not part of pv.",
+        default=0.0,
+    )
+
+
+@kind("tranche", first="portfolio")
+@frozen(kw_only=True)
+class Tranche(PortfolioSwap):
+    """Protection on the slice of a portfolio's loss between two points."""
+
     attach: Fraction = term("Portfolio loss at which the tranche starts to lose.")
     detach: Fraction = term("Portfolio loss at which it is wiped out.")
     amortise_on_recovery: bool = term("Recoveries write the top of the structure down.", default=True)
+
+
+@kind("basket", first="portfolio")
+@frozen(kw_only=True)
+class Basket(PortfolioSwap):
+    """Protection on the nth name of a portfolio to default, for the whole notional."""
+
+    nth: Count = term("Which default is covered: 1 for the first.")
+    paths: Paths | None = term("How many paths, where the order of defaults is simulated.", default=None)
+    seed: Seed | None = term("The seed of those paths.", default=None)
+
+
+@kind("inner_tranche")
+@frozen(kw_only=True)
+class InnerTranche:
+    """One of the tranches that a CDO-squared refers to."""
+
+    portfolio: Portfolio = term("The names whose losses count.")
+    attach: Fraction = term("Portfolio loss at which it starts to lose.")
+    detach: Fraction = term("Portfolio loss at which it is wiped out.")
+    weight: Annotated[Number, Range(above=0)] = term("Its size beside the others.", default=1.0)
+
+
+@kind("cdo_squared")
+@frozen(kw_only=True)
+class CdoSquared(LossSwap):
+    """Protection on a slice of the loss of several tranches, whose portfolios may share names."""
+
+    inner: dict[str, InnerTranche] = nested("The tranches whose losses count.")
+    attach: Fraction = term("Their loss, as a share of their total size, at which this starts to lose.")
+    detach: Fraction = term("Their loss at which it is wiped out.")
+    paths: Paths | None = term("How many paths are simulated.", default=None)
+    seed: Seed | None = term("The seed of those paths.", default=None)

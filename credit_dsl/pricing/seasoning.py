@@ -1,0 +1,122 @@
+"""What is left of a portfolio after its past defaults."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Annotated, NamedTuple
+
+from credit_dsl.models.curves import Curve
+from credit_dsl.models.swap_variants import scaled
+from credit_dsl.pricing import index_levels
+from credit_dsl.pricing.credit import Credit, Defaulted
+from credit_dsl.pricing.index_levels import MovedCurve
+from credit_dsl.pricing.names import Constituents, Labels
+from credit_dsl.pricing.portfolios import Group, Standings
+from credit_dsl.schema.members import From, step
+from credit_dsl.terms.portfolios import Portfolio
+from credit_dsl.units import Tenor
+
+
+class Remaining(NamedTuple):
+    # Weighted among themselves.
+    names: Constituents
+    # Where each of their groups stands in the whole portfolio.
+    places: tuple[int, ...]
+    # Shares of the original portfolio, which add up to one.
+    size: float
+    lost: float
+    recovered: float
+    defaults: int
+
+    def point(self, original: float) -> float:
+        """A level of the original portfolio's loss, as one of the survivors' loss."""
+        return max(original - self.lost, 0.0) / self.size
+
+    def with_curves(self, curves: dict[int, Curve]) -> Remaining:
+        credits = (
+            each._replace(survival=curves.get(place, each.survival))
+            for place, each in zip(self.places, self.names.credits, strict=True)
+        )
+        return self._replace(names=self.names._replace(credits=tuple(credits)))
+
+    def after_default(self, place: int) -> Remaining:
+        """One name of that group has settled at its recovery."""
+        (credits, groups, labels), at = self.names, self.places.index(place)
+        weight, recovery = groups[at].weight, credits[at].recovery
+        left = [each._replace(names=each.names - (n == at)) for n, each in enumerate(groups)]
+        kept = [n for n, each in enumerate(left) if each.names]
+        names = Constituents(
+            tuple(credits[n] for n in kept),
+            [Group(left[n].names, left[n].weight / (1 - weight)) for n in kept],
+            tuple(labels[n] for n in kept),
+        )
+        return Remaining(
+            names,
+            tuple(self.places[n] for n in kept),
+            self.size * (1 - weight) if kept else 0.0,
+            self.lost + self.size * weight * (1 - recovery),
+            self.recovered + self.size * weight * recovery,
+            self.defaults + 1,
+        )
+
+
+ItsRemaining = Annotated[Remaining, From("portfolio.remaining")]
+Unmoved = Annotated[Remaining, From("portfolio.unmoved")]
+
+
+@step(Portfolio)
+def remaining(
+    standings: Standings, groups: list[Group], labels: Labels, hazard_scale: Curve | None
+) -> Remaining:
+    living = {n: each for n, each in enumerate(standings) if isinstance(each, Credit)}
+    if hazard_scale:
+        living = {
+            n: each._replace(survival=scaled(each.survival, hazard_scale)) for n, each in living.items()
+        }
+    gone = [
+        (g, each.final_price)
+        for g, each in zip(groups, standings, strict=True)
+        if isinstance(each, Defaulted)
+    ]
+    size = sum(groups[n].names * groups[n].weight for n in living) if gone else 1.0
+    names = Constituents(
+        tuple(living.values()),
+        [Group(groups[n].names, groups[n].weight / size) for n in living],
+        tuple(labels[n] for n in living),
+    )
+    lost = sum(group.names * group.weight * (1 - price) for group, price in gone)
+    recovered = sum(group.names * group.weight * price for group, price in gone)
+    return Remaining(names, tuple(living), size, lost, recovered, sum(group.names for group, _ in gone))
+
+
+@step(Portfolio)
+def unmoved(
+    remaining: Remaining,
+    standings: Standings,
+    groups: list[Group],
+    labels: Labels,
+    index_spreads: dict[Tenor | date, float] | None,
+    index_coupon: float,
+    conventional_recovery: float,
+    discount: Annotated[Curve | None, From("discount.curve")],
+    currency: str | None,
+    curve_currency: Annotated[str | None, From("discount.currency")],
+    valuation_date: date | None,
+) -> Remaining:
+    """The names as they were before a cs01 moved them, for whatever a cs01 holds fixed."""
+    before = tuple(
+        each._replace(survival=each.survival.before)
+        if isinstance(each, Credit) and isinstance(each.survival, MovedCurve)
+        else each
+        for each in standings
+    )
+    if all(old is new for old, new in zip(before, standings, strict=True)):
+        return remaining
+    market = index_coupon, conventional_recovery, discount, currency, curve_currency, valuation_date
+    return _remaining(
+        before, groups, labels, index_levels.hazard_scale(index_spreads, before, groups, *market)
+    )
+
+
+# `unmoved` has a parameter that hides the function.
+_remaining = remaining
