@@ -111,9 +111,7 @@ def dependence(
 ) -> Skew:
     if detachments and correlations:
         return Skew(detachments, correlations)
-    assert pool and maturity
-    if discount is None:
-        raise Fault("missing-field", "a bootstrap needs a discount curve", "add discount:")
+    assert pool and maturity and discount
     schedule = premium_schedule(valuation_date, maturity, frequency.months, contract_calendar(currency))
     if not len(schedule.periods) or not pool.places:
         message = "the quoted tranches have matured, or have no names left"

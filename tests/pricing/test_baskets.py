@@ -108,8 +108,9 @@ def test_deltas_are_the_cs01s():
 
 def test_refusals():
     sized = "holding x { issuer: A, notional: USD 1m }, holding y { issuer: B, notional: USD 2m }"
-    assert mistakes(BOOK.replace("issuers: [A, B, C]", sized)) == [(7, "conflict")]
-    assert mistakes(BOOK.replace("nth: 2", "nth: 4")) == [(7, "out-of-range")]
+    for old, new, code in (("issuers: [A, B, C]", sized, "conflict"), ("nth: 2", "nth: 4", "out-of-range")):
+        (fault,) = refusal(credit_dsl.loads(BOOK.replace(old, new)).__getitem__, "b.pv")
+        assert (fault.location.line, fault.code) == (7, code)
     skew = "base_correlation(detachments: [3%], correlations: [20%])"
     assert mistakes(BOOK.replace("gaussian(30%)", skew)) == [(7, "wrong-kind")]
     book = credit_dsl.loads(BOOK + "issuer D { hazard: 1%, recovery: 40% }")

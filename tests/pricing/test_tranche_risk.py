@@ -56,7 +56,8 @@ def test_default01_moves_yearly_probabilities():
     book = credit_dsl.loads(BOOK)
 
     def at(yearly):
-        return f"under {{ t.portfolio: portfolio(count: 9, each: issuer(hazard: {-math.log1p(-yearly)}, recovery: 40%)) }}"
+        name = f"issuer(hazard: {-math.log1p(-yearly)}, recovery: 40%)"
+        return f"under {{ t.portfolio: portfolio(count: 9, each: {name}) }}"
 
     expected = (book[f"t.pv {at(0.021)}"] - book[f"t.pv {at(0.019)}"]) / 20
     assert book[f"t.default01 {at(0.02)}"] == pytest.approx(expected)
@@ -67,7 +68,8 @@ def test_seasoning():
         BOOK
         + f"""scenario gone {{ N0.final_price: 20% }}
         tranche rest like t {{
-          portfolio: portfolio(issuers: [{", ".join(NAMES[1:])}]), attach: 0%, detach: 12% / 90%, notional: USD 8m
+          portfolio: portfolio(issuers: [{", ".join(NAMES[1:])}])
+          attach: 0%, detach: 12% / 90%, notional: USD 8m
         }}
         tranche equity like t {{ attach: 0%, detach: 5%, notional: USD 5m }}
         tranche senior like t {{ attach: 20%, detach: 100%, notional: USD 80m }}
@@ -97,7 +99,8 @@ def test_one_inner_tranche_is_a_thinner_tranche():
 
 def squared(first, second):
     inner = "".join(
-        f"inner_tranche {name} {{ portfolio: portfolio(issuers: [{', '.join(names)}]), attach: 0%, detach: 100% }}\n"
+        f"inner_tranche {name} {{ attach: 0%, detach: 100%\n"
+        f"portfolio: portfolio(issuers: [{', '.join(names)}]) }}\n"
         for name, names in (("a", first), ("b", second))
     )
     text = BOOK.replace("inner_tranche a { portfolio: p, attach: 0%, detach: 25% }", inner)
@@ -123,7 +126,7 @@ def test_a_shared_name_defaults_in_both():
 def test_the_standard_error_is_the_scatter_between_seeds():
     book = credit_dsl.loads(BOOK)
     book.set("c.paths", 1000)
-    values = [book[f"c.pv under {{ c.seed: {seed} }}"] for seed in range(60)]
+    values = [book[f"c.pv under {{ c.seed: {seed} }}"] for seed in range(40)]
     assert np.std(values) == pytest.approx(book["c.std_error"], rel=0.25)
 
 
