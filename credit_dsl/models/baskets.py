@@ -12,7 +12,7 @@ from credit_dsl.models.arrays import Floats
 from credit_dsl.models.dependence import Defaults, Model, Names
 from credit_dsl.models.writedowns import Sampling, Writedowns, marginal_covariance
 
-_STEPS_A_YEAR = 64
+_STEPS_A_YEAR = 128
 # Finer where names default in a fixed order, which costs no integral.
 _ORDERED_STEPS = 512
 _GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
@@ -31,7 +31,7 @@ def nth_default(names_at: NamesAt, ends: Floats, model: Model, nth: int, samplin
 def _steps(start: float, end: float) -> Floats:
     """A period's times, both ends included. Ties turn on ratios of times, so steps shrink towards today."""
     if start == 0:
-        return np.append(0.0, end * np.geomspace(1e-3, 1, 48))
+        return np.append(0.0, end * np.geomspace(1e-3, 1, 128))
     return np.linspace(start, end, math.ceil((end - start) * _STEPS_A_YEAR - 1e-9) + 1)
 
 

@@ -14,7 +14,7 @@ from credit_dsl.models.dependence import Model
 from credit_dsl.models.premium import TO, Schedule
 from credit_dsl.models.writedowns import Sampling, Writedowns
 from credit_dsl.pricing.index_risk import portfolio_risks
-from credit_dsl.pricing.names import ItsModel, needs_model
+from credit_dsl.pricing.names import ItsModel, needs_model, refuse_random_recoveries
 from credit_dsl.pricing.portfolios import Group
 from credit_dsl.pricing.seasoning import ItsRemaining, Remaining
 from credit_dsl.schema.members import From, measure, rule, step
@@ -33,6 +33,7 @@ class NthDefault(NamedTuple):
             return Writedowns.exact(
                 np.zeros(len(times)), np.zeros(len(times)), float(pool.defaults < self.nth)
             )
+        refuse_random_recoveries(pool.names, "basket")
         return nth_default(pool.names.at, times, model, self.nth - pool.defaults, self.sampling)
 
 

@@ -16,7 +16,7 @@ from credit_dsl.models.premium import TO, Schedule
 from credit_dsl.models.writedowns import Sampling, Writedowns
 from credit_dsl.pricing.credit import Credit
 from credit_dsl.pricing.index_risk import move_with_levels
-from credit_dsl.pricing.names import Constituents, ItsModel, Labels, needs_model
+from credit_dsl.pricing.names import Constituents, ItsModel, Labels, needs_model, refuse_random_recoveries
 from credit_dsl.pricing.portfolios import Group
 from credit_dsl.pricing.risk import PORTFOLIO_ISSUERS, market_risks
 from credit_dsl.pricing.seasoning import Remaining
@@ -83,6 +83,7 @@ def universe(
         [Group(count, 1 / total) for _, count, _ in members.values()],
         tuple(label for _, _, label in members.values()),
     )
+    refuse_random_recoveries(names, "cdo_squared")
     return Universe(names, tuple(tuple(each.get(key, 0.0) for key in members) for each in costs))
 
 

@@ -22,6 +22,7 @@ from credit_dsl.pricing.covered import Covered, summed_legs
 from credit_dsl.pricing.credit import Credit
 from credit_dsl.pricing.index_risk import move_with_levels
 from credit_dsl.pricing.issuer_quotes import Source
+from credit_dsl.pricing.names import first_random_recovery
 from credit_dsl.pricing.portfolios import Standings
 from credit_dsl.pricing.repricing import Repricer
 from credit_dsl.pricing.risk import PORTFOLIO_ISSUERS, move_spreads
@@ -212,7 +213,11 @@ def deltas(
     else:
         pair = own_model
     count = sum(group.names for group in pool.names.groups)
-    suits = len(places) >= _FEWEST_FOR_ONE_PASS and count <= _MOST_FOR_ONE_PASS
+    suits = (
+        len(places) >= _FEWEST_FOR_ONE_PASS
+        and count <= _MOST_FOR_ONE_PASS
+        and not first_random_recovery(pool.names)
+    )
     if suits and isinstance(pair, BasePair) and isinstance(piece, Slice) and piece.factor(pool):
         by_group = _in_one_pass(repricer, piece, pair, [pool, *map(pool.with_curves, sides)])
         by_place = dict(zip(pool.places, by_group, strict=True))

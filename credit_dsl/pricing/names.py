@@ -75,6 +75,17 @@ def constituents(credits: tuple[Credit, ...], groups: list[Group], labels: Label
     return Constituents(credits, groups, labels)
 
 
+def first_random_recovery(names: Constituents) -> str | None:
+    pairs = zip(names.credits, names.labels, strict=True)
+    return next((label.name for credit, label in pairs if getattr(credit.convention, "deviation", 0.0)), None)
+
+
+def refuse_random_recoveries(names: Constituents, product: str) -> None:
+    if name := first_random_recovery(names):
+        message = f"{name} has a random recovery, and a {product} is priced only with fixed ones"
+        raise Fault("recovery-convention", message, "give it face_value(...) at its mean")
+
+
 def needs_model(product: type, use: str) -> None:
     """Give a kind that has a `model` the rule that the model can serve it."""
 

@@ -45,7 +45,9 @@ class BaseCorrelation(Dependence):
     portfolio: Portfolio | None = term("The index that the points belong to.", default=None)
     maturity: Maturity | None = term("That of the quoted tranches.", default=None)
     frequency: Frequency = term("How often their premium is paid.", default=Frequency.QUARTERLY)
-    discount: DiscountCurve | None = term("The curve that discounts them.", default=None, found=True, needed_with=("quotes",))
+    discount: DiscountCurve | None = term(
+        "The curve that discounts them.", default=None, found=True, needed_with=("maturity",)
+    )
     mapping: StrikeMapping = term(
         "How a point of another portfolio is matched to one of the index.", default=StrikeMapping.NONE
     )

@@ -108,6 +108,11 @@ def test_deltas_are_the_cs01s():
 
 def test_refusals():
     sized = "holding x { issuer: A, notional: USD 1m }, holding y { issuer: B, notional: USD 2m }"
+    random = "recovery: random_recovery(rate: 10%, deviation: 5%)"
+    assert (
+        refusal(credit_dsl.loads(BOOK.replace("recovery: 10%", random)).__getitem__, "b.pv")[0].code
+        == "recovery-convention"
+    )
     for old, new, code in (("issuers: [A, B, C]", sized, "conflict"), ("nth: 2", "nth: 4", "out-of-range")):
         (fault,) = refusal(credit_dsl.loads(BOOK.replace(old, new)).__getitem__, "b.pv")
         assert (fault.location.line, fault.code) == (7, code)
