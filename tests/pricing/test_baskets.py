@@ -79,7 +79,7 @@ def test_a_model_with_no_factors_is_simulated(monkeypatch):
     pv, spread = exact["b.pv"], exact["b.par_spread"]
     assert exact["b.std_error"] == 0
     monkeypatch.setattr(OneFactorGaussian, "given_factors", lambda *_: None)
-    book = credit_dsl.loads(BOOK)
+    book = credit_dsl.loads(BOOK.replace("nth: 2", "nth: 2, paths: 100_000"))
     assert 0 < abs(book["b.pv"] - pv) < 3 * book["b.std_error"] < 2000
     assert abs(book["b.par_spread"] - spread) < 3 * book["b.par_spread_std_error"]
 

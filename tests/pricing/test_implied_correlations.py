@@ -5,7 +5,7 @@ import credit_dsl
 from tests.support import ROOT, mistakes, refusal
 
 EXAMPLE = (ROOT / "library/examples/base_correlation.credit").read_text()
-ITRAXX = EXAMPLE[: EXAMPLE.index("# The base correlations give")] + (
+ITRAXX = EXAMPLE[: EXAMPLE.index("# The base correlations give")].replace(", model: gaussian(7.8%)", "") + (
     "tranche c like standard { attach: 6%, detach: 9%, coupon: 11.95bp }\n"
     "tranche d like standard { attach: 9%, detach: 12%, coupon: 5.6bp }\n"
     "tranche e like standard { attach: 12%, detach: 22%, coupon: 2bp }\n"
@@ -44,7 +44,7 @@ def test_hulls_compound_correlations_and_the_base_correlations_that_he_takes_fro
 
 
 def test_the_bootstrap_reprices_its_quotes(itraxx):
-    print([itraxx[f"{name}.detach_correlation"] for name in NAMES], itraxx.warnings)
+    assert [100 * itraxx[f"{name}.detach_correlation"] for name in NAMES] == pytest.approx(BASE, abs=0.1)
     for name in NAMES:
         assert itraxx[f"1 - {name}.price"] == pytest.approx(itraxx[f"{name}.quoted_upfront"], abs=1e-9)
 

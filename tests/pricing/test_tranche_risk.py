@@ -126,7 +126,10 @@ def test_a_shared_name_defaults_in_both():
 def test_the_standard_error_is_the_scatter_between_seeds():
     book = credit_dsl.loads(BOOK)
     book.set("c.paths", 1000)
-    values = [book[f"c.pv under {{ c.seed: {seed} }}"] for seed in range(40)]
+    values = []
+    for seed in range(40):
+        book.set("c.seed", seed)
+        values.append(book["c.pv"])
     assert np.std(values) == pytest.approx(book["c.std_error"], rel=0.25)
 
 
