@@ -5,44 +5,30 @@ from __future__ import annotations
 import math
 from typing import Annotated, Any
 
-import numpy as np
 from attrs import evolve
 
-from credit_dsl.cashflows import Cashflows
 from credit_dsl.errors import Fault
-from credit_dsl.models.copulas import OneFactorGaussian
 from credit_dsl.models.curves import Curve
-from credit_dsl.models.deltas import capped_changes
 from credit_dsl.models.dependence import Model
 from credit_dsl.models.premium import TO, Schedule
-from credit_dsl.models.swap_variants import scaled
-from credit_dsl.models.writedowns import Writedowns, legs_of, loss_legs
+from credit_dsl.models.writedowns import Writedowns, legs_of
 from credit_dsl.pricing import swaps
 from credit_dsl.pricing.covered import Covered, summed_legs
-from credit_dsl.pricing.credit import Credit
 from credit_dsl.pricing.index_risk import move_with_levels
-from credit_dsl.pricing.issuer_quotes import Source
-from credit_dsl.pricing.names import first_random_recovery
-from credit_dsl.pricing.portfolios import Standings
 from credit_dsl.pricing.repricing import Repricer
-from credit_dsl.pricing.risk import PORTFOLIO_ISSUERS, move_spreads
-from credit_dsl.pricing.seasoning import ItsRemaining, Remaining
+from credit_dsl.pricing.risk import PORTFOLIO_ISSUERS
+from credit_dsl.pricing.seasoning import ItsRemaining
 from credit_dsl.pricing.slices import BasePair, Slice
 from credit_dsl.schema.kinds import kind_of
-from credit_dsl.schema.members import Bump, From, measure, members_of, sensitivity, step
+from credit_dsl.schema.members import Bump, From, measure, members_of, sensitivity
 from credit_dsl.terms.conventions import Protection
 from credit_dsl.terms.issuers import IssuerPath
-from credit_dsl.terms.portfolios import Portfolio
 from credit_dsl.terms.swaps import PortfolioSwap
-from credit_dsl.units import BASIS_POINT, FLOWS, MONEY, NUMBER, TEXT
+from credit_dsl.units import BASIS_POINT, MONEY, NUMBER
 
 Paths = Annotated[tuple[str, ...], From("portfolio.issuer_paths")]
-Sources = tuple[Source, ...]
-Curves = dict[int, Curve]
 
 _POINT = 0.01
-# With few issuers, repricing is as quick. With many names, the one pass needs too much memory.
-_FEWEST_FOR_ONE_PASS, _MOST_FOR_ONE_PASS = 4, 2000
 
 
 @measure(PortfolioSwap, MONEY)
@@ -156,87 +142,3 @@ def jump_to_default(
         paid = gone * (1 - next(iter(credits.values())).recovery)
     settled = repricer.size * (paid - gone * repricer.coupon * repricer.schedule.accrued)
     return settled + repricer.value(legs_of(after, repricer.schedule, repricer.discount)) - pv + 0.0
-
-
-@step(Portfolio)
-def quote_sources(
-    rows: Annotated[Sources, From("rows.quote_source")],
-    issuers: Annotated[Sources | None, From("issuers.quote_source")],
-    holdings: Annotated[Sources, From("holdings.issuer.quote_source")],
-    each: Annotated[Source | None, From("each.quote_source")],
-) -> Sources:
-    return (each,) if each else rows or issuers or holdings
-
-
-def _in_one_pass(repricer: Repricer, piece: Slice, pair: BasePair, pools: list[Remaining]) -> list[float]:
-    """Each group's cs01. `pools` are the names as they are, all moved up and all moved down."""
-    names, up, down = (each.names.at(repricer.schedule.periods[:, TO]) for each in pools)
-    (low, high), losses = piece.points(pools[0]), names.weights * (1 - names.recoveries)
-
-    def capped(amounts: Any, correlation: float, cap: float) -> Any:
-        return capped_changes(names, up, down, amounts, correlation, cap)
-
-    lost = gone = capped(losses, pair.upper, high) - capped(losses, pair.lower, low)
-    if piece.amortises:
-        recovered = names.weights - losses
-        gone = lost + capped(recovered, pair.lower, 1 - low) - capped(recovered, pair.upper, 1 - high)
-    scale = piece.factor(pools[0]) / (high - low)
-    changes = zip(scale * lost.T, -scale * gone.T, strict=True)
-    return [repricer.value(loss_legs(*each, 0.0, repricer.schedule, repricer.discount)) for each in changes]
-
-
-@measure(PortfolioSwap, FLOWS)
-def deltas(
-    repricer: Repricer,
-    pool: ItsRemaining,
-    own_model: Model,
-    paths: Paths,
-    standings: Annotated[Standings, From("portfolio.standings")],
-    sources: Annotated[Sources, From("portfolio.quote_sources")],
-    scale: Annotated[Curve | None, From("portfolio.hazard_scale")],
-) -> Cashflows:
-    """Each living issuer's cs01, and the notional of a CDS on it that has the same."""
-    schedule, discount, piece = repricer.schedule, repricer.discount, repricer.payoff
-    living = {n: each for n, each in enumerate(standings) if isinstance(each, Credit)}
-    places: dict[str, list[int]] = {}
-    for place in living if len(schedule.periods) else ():
-        places.setdefault(paths[place], []).append(place)
-
-    def moved(shift: float) -> Curves:
-        curves = {n: move_spreads(each.survival, shift, sources[n], discount) for n, each in living.items()}
-        return {n: curve for n, curve in curves.items() if curve}
-
-    own = moved(BASIS_POINT / 2), moved(-BASIS_POINT / 2)
-    sides = [{n: scaled(curve, scale) if scale else curve for n, curve in side.items()} for side in own]
-    if isinstance(own_model, OneFactorGaussian):
-        pair: Model = BasePair(own_model.correlation, own_model.correlation)
-    else:
-        pair = own_model
-    count = sum(group.names for group in pool.names.groups)
-    suits = (
-        len(places) >= _FEWEST_FOR_ONE_PASS
-        and count <= _MOST_FOR_ONE_PASS
-        and not first_random_recovery(pool.names)
-    )
-    if suits and isinstance(pair, BasePair) and isinstance(piece, Slice) and piece.factor(pool):
-        by_group = _in_one_pass(repricer, piece, pair, [pool, *map(pool.with_curves, sides)])
-        by_place = dict(zip(pool.places, by_group, strict=True))
-        changes = [sum(by_place[n] for n in held) for held in places.values()]
-    else:
-        changes = []
-        for held in places.values():
-            up, down = (
-                repricer.pv(pool.with_curves({n: side[n] for n in held}), own_model) for side in sides
-            )
-            changes.append(up - down)
-
-    def cds_cs01(place: int) -> float:
-        """Of a bought CDS for a notional of 1, struck at par."""
-        base, up, down = (
-            summed_legs(schedule, discount, (Covered(1.0, 1 - living[place].recovery, curve),))
-            for curve in (living[place].survival, own[0][place], own[1][place])
-        )
-        return up.protection - down.protection - swaps.par_spread(base) * (up.annuity - down.annuity)
-
-    notionals = np.array(changes) / np.array([cds_cs01(held[0]) for held in places.values()])
-    return Cashflows({"issuer": (TEXT, places), "cs01": (MONEY, changes), "cds_notional": (MONEY, notionals)})

@@ -89,10 +89,21 @@ def remaining(
     return Remaining(names, tuple(living), size, lost, recovered, sum(group.names for group, _ in gone))
 
 
+class Rebuilder(NamedTuple):
+    """The portfolio on other curves, scaled afresh to any index spreads."""
+
+    groups: list[Group]
+    labels: Labels
+    index_spreads: dict[Tenor | date, float] | None
+    market: tuple[float, float, Curve | None, str | None, str | None, date | None]
+
+    def __call__(self, standings: Standings) -> Remaining:
+        scale = index_levels.hazard_scale(self.index_spreads, standings, self.groups, *self.market)
+        return remaining(standings, self.groups, self.labels, scale)
+
+
 @step(Portfolio)
-def unmoved(
-    remaining: Remaining,
-    standings: Standings,
+def rebuilder(
     groups: list[Group],
     labels: Labels,
     index_spreads: dict[Tenor | date, float] | None,
@@ -102,7 +113,13 @@ def unmoved(
     currency: str | None,
     curve_currency: Annotated[str | None, From("discount.currency")],
     valuation_date: date | None,
-) -> Remaining:
+) -> Rebuilder:
+    market = index_coupon, conventional_recovery, discount, currency, curve_currency, valuation_date
+    return Rebuilder(groups, labels, index_spreads, market)
+
+
+@step(Portfolio)
+def unmoved(remaining: Remaining, standings: Standings, rebuilder: Rebuilder) -> Remaining:
     """The names as they were before a cs01 moved them, for whatever a cs01 holds fixed."""
     before = tuple(
         each._replace(survival=each.survival.before)
@@ -110,13 +127,4 @@ def unmoved(
         else each
         for each in standings
     )
-    if all(old is new for old, new in zip(before, standings, strict=True)):
-        return remaining
-    market = index_coupon, conventional_recovery, discount, currency, curve_currency, valuation_date
-    return _remaining(
-        before, groups, labels, index_levels.hazard_scale(index_spreads, before, groups, *market)
-    )
-
-
-# `unmoved` has a parameter that hides the function.
-_remaining = remaining
+    return remaining if all(a is b for a, b in zip(before, standings, strict=True)) else rebuilder(before)

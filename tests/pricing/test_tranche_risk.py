@@ -31,6 +31,7 @@ BOOK = (
         {"t.attach": 0.3, "t.detach": 1.0, "N9.final_price": 0.25},
         {"t.model": "base_correlation(detachments: [5%, 20%], correlations: [20%, 35%])"},
         {"t.model": "gaussian(100%)"},
+        {"p.index_spreads": "{ 5Y: 200bp }"},
     ],
 )
 def test_deltas_match_bumping(changes):

@@ -1,0 +1,130 @@
+"""The spread risk of a tranche or basket, issuer by issuer."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from credit_dsl.cashflows import Cashflows
+from credit_dsl.models.copulas import OneFactorGaussian
+from credit_dsl.models.curves import Curve
+from credit_dsl.models.deltas import capped_changes
+from credit_dsl.models.dependence import Model
+from credit_dsl.models.premium import TO
+from credit_dsl.models.writedowns import loss_legs
+from credit_dsl.pricing import swaps
+from credit_dsl.pricing.covered import Covered, summed_legs
+from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.index_risk import move_with_levels
+from credit_dsl.pricing.issuer_quotes import Source
+from credit_dsl.pricing.names import first_random_recovery
+from credit_dsl.pricing.portfolios import Standings
+from credit_dsl.pricing.repricing import Repricer
+from credit_dsl.pricing.seasoning import ItsRemaining, Rebuilder, Remaining
+from credit_dsl.pricing.slices import BasePair, Slice
+from credit_dsl.schema.members import From, measure, step
+from credit_dsl.terms.portfolios import Portfolio
+from credit_dsl.terms.swaps import PortfolioSwap
+from credit_dsl.units import BASIS_POINT, FLOWS, MONEY, TEXT
+
+Paths = Annotated[tuple[str, ...], From("portfolio.issuer_paths")]
+Sources = tuple[Source, ...]
+Curves = dict[int, Curve]
+
+# With few issuers, repricing is as quick. With many names, the one pass needs too much memory.
+_FEWEST_FOR_ONE_PASS, _MOST_FOR_ONE_PASS = 4, 2000
+
+
+@step(Portfolio)
+def quote_sources(
+    rows: Annotated[Sources, From("rows.quote_source")],
+    issuers: Annotated[Sources | None, From("issuers.quote_source")],
+    holdings: Annotated[Sources, From("holdings.issuer.quote_source")],
+    each: Annotated[Source | None, From("each.quote_source")],
+) -> Sources:
+    return (each,) if each else rows or issuers or holdings
+
+
+def _in_one_pass(repricer: Repricer, piece: Slice, pair: BasePair, pools: list[Remaining]) -> list[float]:
+    """Each group's cs01. `pools` are the names as they are, all moved up and all moved down."""
+    names, up, down = (each.names.at(repricer.schedule.periods[:, TO]) for each in pools)
+    (low, high), losses = piece.points(pools[0]), names.weights * (1 - names.recoveries)
+
+    def capped(amounts: Any, correlation: float, cap: float) -> Any:
+        return capped_changes(names, up, down, amounts, correlation, cap)
+
+    lost = gone = capped(losses, pair.upper, high) - capped(losses, pair.lower, low)
+    if piece.amortises:
+        recovered = names.weights - losses
+        gone = lost + capped(recovered, pair.lower, 1 - low) - capped(recovered, pair.upper, 1 - high)
+    scale = piece.factor(pools[0]) / (high - low)
+    changes = zip(scale * lost.T, -scale * gone.T, strict=True)
+    return [repricer.value(loss_legs(*each, 0.0, repricer.schedule, repricer.discount)) for each in changes]
+
+
+@measure(PortfolioSwap, FLOWS)
+def deltas(
+    repricer: Repricer,
+    pool: ItsRemaining,
+    own_model: Model,
+    paths: Paths,
+    standings: Annotated[Standings, From("portfolio.standings")],
+    sources: Annotated[Sources, From("portfolio.quote_sources")],
+    rebuild: Annotated[Rebuilder, From("portfolio.rebuilder")],
+) -> Cashflows:
+    """Each living issuer's cs01, and the notional of a CDS on it that has the same."""
+    schedule, discount, piece = repricer.schedule, repricer.discount, repricer.payoff
+    living = {n: each for n, each in enumerate(standings) if isinstance(each, Credit)}
+    places: dict[str, list[int]] = {}
+    for place in living if len(schedule.periods) else ():
+        places.setdefault(paths[place], []).append(place)
+
+    def moved(place: int, shift: float) -> Curve:
+        curve: Curve = move_with_levels(
+            living[place].survival, shift, sources[place], discount, issuer=paths[place]
+        )
+        return curve
+
+    def value(side: Curves, held: list[int]) -> float:
+        names = (
+            living[n]._replace(survival=side[n]) if n in held else each for n, each in enumerate(standings)
+        )
+        return repricer.pv(rebuild(tuple(names)), own_model)
+
+    sides = [
+        {place: moved(place, shift) for place in living} for shift in (BASIS_POINT / 2, -BASIS_POINT / 2)
+    ]
+    if isinstance(own_model, OneFactorGaussian):
+        pair: Model = BasePair(own_model.correlation, own_model.correlation)
+    else:
+        pair = own_model
+    count = sum(group.names for group in pool.names.groups)
+    suits = (
+        len(places) >= _FEWEST_FOR_ONE_PASS
+        and count <= _MOST_FOR_ONE_PASS
+        and not first_random_recovery(pool.names)
+    )
+    if (
+        suits
+        and not rebuild.index_spreads
+        and isinstance(pair, BasePair)
+        and isinstance(piece, Slice)
+        and piece.factor(pool)
+    ):
+        by_group = _in_one_pass(repricer, piece, pair, [pool, *map(pool.with_curves, sides)])
+        by_place = dict(zip(pool.places, by_group, strict=True))
+        changes = [sum(by_place[n] for n in held) for held in places.values()]
+    else:
+        changes = [value(sides[0], held) - value(sides[1], held) for held in places.values()]
+
+    def cds_cs01(place: int) -> float:
+        """Of a bought CDS for a notional of 1, struck at par."""
+        base, up, down = (
+            summed_legs(schedule, discount, (Covered(1.0, 1 - living[place].recovery, curve),))
+            for curve in (living[place].survival, sides[0][place], sides[1][place])
+        )
+        return up.protection - down.protection - swaps.par_spread(base) * (up.annuity - down.annuity)
+
+    notionals = np.array(changes) / np.array([cds_cs01(held[0]) for held in places.values()])
+    return Cashflows({"issuer": (TEXT, places), "cs01": (MONEY, changes), "cds_notional": (MONEY, notionals)})
