@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -30,6 +31,12 @@ def _entry(table: Mapping[str, T], label: Label, field: str) -> T:
     raise Fault("unknown-entry", f"{field} has no entry for {label.name}", hint, "model")
 
 
+def _letters(sector: str) -> str:
+    """What is left without case, accents, spaces or punctuation."""
+    plain = unicodedata.normalize("NFKD", sector).casefold()
+    return "".join(each for each in plain if each.isalnum() or each == "+") + "-" * plain.endswith("-")
+
+
 @frozen(eq=False, kw_only=True)
 class SectorModel(Model):
     volatility: float | dict[str, float] | None
@@ -50,7 +57,7 @@ class SectorModel(Model):
         sectors = sorted({sector for split in splits for sector in split})
         spellings: dict[str, str] = {}
         for sector in sectors:
-            if (first := spellings.setdefault(sector.casefold(), sector)) != sector:
+            if (first := spellings.setdefault(_letters(sector), sector)) != sector:
                 message = f"{first} and {sector} would be two independent sectors"
                 raise Fault("duplicate", message, "spell them alike", "model")
         shares = np.array([[split.get(sector, 0.0) for sector in sectors] for split in splits])

@@ -17,6 +17,7 @@ from credit_dsl.models.creditrisk_plus import Interpolated
 from credit_dsl.models.dependence import Model, Names
 from credit_dsl.models.horizon_losses import in_money
 from credit_dsl.models.importance import tail_losses
+from credit_dsl.models.many_factors import ManyFactorGaussian
 from credit_dsl.models.outcomes import Outcomes, tabulated
 from credit_dsl.models.sectors import SectorModel
 from credit_dsl.pricing import loss_measures
@@ -91,9 +92,9 @@ def exposure(
 
 
 def _loadings(model: Model, names: Names) -> Floats:
-    if not isinstance(model, OneFactorGaussian):
-        message = "importance_sampling needs a gaussian model with factors"
-        raise Fault("conflict", message, "give it a correlation or loadings, or use monte_carlo", "method")
+    if isinstance(model, ManyFactorGaussian):
+        return model.loadings(names)
+    assert isinstance(model, OneFactorGaussian), "method_fits refuses any other"
     return np.full((len(names.counts), 1), model.correlation**0.5)
 
 

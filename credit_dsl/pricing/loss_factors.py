@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from typing import Annotated
 
+import numpy as np
+
 from credit_dsl.errors import Fault
+from credit_dsl.models.arrays import Floats
+from credit_dsl.models.dependence import Model
 from credit_dsl.pricing.loss_distributions import Exposure
 from credit_dsl.pricing.names import ItsModel
 from credit_dsl.schema.members import measure
@@ -17,9 +21,13 @@ _FURTHEST = 1e6
 Factor = Annotated[Number, Range(at_least=-_FURTHEST, at_most=_FURTHEST)]
 
 
-def _no_factor() -> Fault:
-    hint = "choose a model with one factor, such as gaussian(30%)"
-    return Fault("undefined", "this model has no single factor", hint, "model")
+def _at_factor(exposure: Exposure, model: Model, factor: float) -> Floats:
+    """Each group's default probability. A model that turns out to have several factors refuses."""
+    if not (at_factor := getattr(model, "at_factor", None)):
+        hint = "choose a model with one factor, such as gaussian(30%)"
+        raise Fault("undefined", "this model has no single factor", hint, "model")
+    found: Floats = at_factor(exposure.names, factor)[0]
+    return found
 
 
 @measure(LossDistribution, MONEY)
@@ -27,9 +35,7 @@ def loss_given(exposure: Exposure, model: ItsModel, *, factor: Factor) -> float:
     """The expected loss if the factor has this value, in standard deviations. Low is bad."""
     exposure.need_money()
     exposure.need_fixed_recoveries("a loss at a value of the factor")
-    if not (at_factor := getattr(model, "at_factor", None)):
-        raise _no_factor()
-    return float(at_factor(exposure.names, factor)[0] @ (exposure.amounts * exposure.names.counts))
+    return float(_at_factor(exposure, model, factor) @ (exposure.amounts * exposure.names.counts))
 
 
 @measure(LossDistribution, NUMBER)
@@ -40,6 +46,10 @@ def factor_for(exposure: Exposure, model: ItsModel, *, loss: Money) -> float:
     def over(factor: float) -> float:
         return loss_given(exposure, model, factor=factor) - loss
 
+    given = np.array([_at_factor(exposure, model, each) for each in (-1.0, 1.0)])
+    if (given[1] > given[0] + 1e-12).any():
+        message = "a name has a negative loading, so several values of the factor may give one loss"
+        raise Fault("no-answer", message, "read loss_given at the values that matter")
     if over(-_FURTHEST) > 0 > over(_FURTHEST):
         found = float(brentq(over, -_FURTHEST, _FURTHEST, xtol=1e-13, maxiter=500))
         if abs(over(found)) <= 1e-6 * loss:
@@ -49,12 +59,11 @@ def factor_for(exposure: Exposure, model: ItsModel, *, loss: Money) -> float:
 
 
 @measure(LossDistribution, PERCENT)
-def factor_probability(model: ItsModel, *, factor: Factor) -> float:
+def factor_probability(exposure: Exposure, model: ItsModel, *, factor: Factor) -> float:
     """The probability that the factor is at or below this value."""
     from scipy.special import ndtr, stdtr
 
-    if not hasattr(model, "at_factor"):
-        raise _no_factor()
+    _at_factor(exposure, model, factor)
     if dof := getattr(model, "factor_dof", None):
         return float(stdtr(dof, factor * (dof / (dof - 2)) ** 0.5))
     return float(ndtr(factor))

@@ -114,7 +114,7 @@ def test_tranches_agree_with_the_loss_distribution_and_add_up():
         ("creditrisk_plus(50%, sector_weights: { a: { x: 90% } })", "out-of-range"),
         ("creditrisk_plus(50%, sector_weights: { b: { x: 100% } })", "unknown-entry"),
         ("creditrisk_plus({ y: 50% }, sector_weights: { a: { x: 100% } })", "unknown-entry"),
-        ("creditrisk_plus(50%, sector_weights: { a: { x: 50%, X: 50% } })", "duplicate"),
+        ('creditrisk_plus(50%, sector_weights: { a: { x: 50%, "X.": 50% } })', "duplicate"),
         ("creditrisk_plus({ x: 50% })", "missing-field"),
         ("creditrisk_plus({ specific: 50% })", "conflict"),
         ("creditrisk_plus(50%, unit: USD 0.000001)", "limit"),

@@ -162,3 +162,34 @@ def test_a_file_of_default_probabilities_and_sectors(tmp_path):
         assert year.expected_loss_contribution(loans.B) == USD 3 within USD 1e-6
         assert year.unexpected_loss == USD 1 * sqrt(200 + 900 + 1 + 9) within USD 1e-6""")
     assert_holds(credit_dsl.load(tmp_path / "book.credit"))
+
+
+@pytest.mark.parametrize(
+    "loadings",
+    ["loadings: { a: 0.6, b: 0.3, c: -0.4 }", "loadings: { a: [0.5, 0], b: [0.3, 0.3], c: [0.2, 0.6] }"],
+)
+def test_importance_sampling_with_loadings_by_name(loadings):
+    assert_holds(
+        BOOK.replace("gaussian(20%)", f"gaussian({loadings})")
+        + "assert aimed.expected_shortfall(99.99%) / year.expected_shortfall(99.99%) == 1 within 1%"
+    )
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "student_t(20%, dof: 6)",
+        "clayton(0.2)",
+        "gaussian(matrix: { a: [0.3, 0.1, 0.2], b: [0.1, 0.2, 0.1], c: [0.2, 0.1, 1] })",
+        "common_shocks(shock(2%, probability: 15%))",
+        "infectious(0.5%)",
+        'contagion(0.4, primary: ["c"])',
+        "correlated_intensities(initial: 0.2%, mean: 0.2%, speed: 0.5, volatility: 5%)",
+    ],
+)
+def test_each_model_agrees_with_its_own_simulation(model):
+    text = BOOK.replace("gaussian(20%)", model).split("loss_distribution aimed")[0]
+    book = credit_dsl.loads(text.replace("count: 150", "count: 30").replace("count: 40", "count: 10"))
+    own, plain = (book.cashflows(f"{each}.contributions(90%)") for each in ("year", "plain"))
+    for column in ("expected_loss", "unexpected_loss", "expected_shortfall"):
+        assert own[column] == pytest.approx(plain[column], abs=0.04 * sum(own[column]))
