@@ -107,6 +107,8 @@ def _by_factors(names_at: NamesAt, grids: list[Floats], model: Model, nth: int) 
 def _by_paths(
     names_at: NamesAt, grids: list[Floats], model: Model, nth: int, sampling: Sampling
 ) -> Writedowns:
+    # Every fourth step is enough beside the error of sampling.
+    grids = [np.append(times[:-1:4], times[-1]) for times in grids]
     names = names_at(np.concatenate([times[1:] for times in grids]))
     last_steps, never = np.cumsum([len(times) - 1 for times in grids]) - 1, len(names.times)
 
