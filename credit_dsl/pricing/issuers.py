@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from datetime import date
 from itertools import pairwise
 from typing import Annotated
@@ -21,6 +22,7 @@ from credit_dsl.pricing.quoting import Contracts, Market
 from credit_dsl.pricing.schedules import contract_time
 from credit_dsl.schema.members import From, rule, step
 from credit_dsl.terms.conventions import DefaultTiming, Frequency
+from credit_dsl.terms.default_models import IssuerModel, RatingModel
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.recoveries import RandomRecovery, Recovery
 from credit_dsl.units import Tenor
@@ -98,6 +100,14 @@ def quotes_in_order(
         table_nodes("hazard", hazard, valuation_date)
 
 
+@rule(Issuer)
+def is_rated(model: IssuerModel | None, rating: str | None) -> None:
+    if isinstance(model, RatingModel) and not rating:
+        raise Fault(
+            "missing-field", "a model of ratings needs the issuer's rating", 'add rating: "BBB"', "model"
+        )
+
+
 @step(Issuer)
 def curve(
     spreads: Quotes | None,
@@ -108,6 +118,9 @@ def curve(
     coupon: float | None,
     conventional_recovery: float | None,
     senior: Annotated[Curve | None, From("defaults_with.curve")],
+    modelled: Annotated[Curve | None, From("model.survival_curve")],
+    by_rating: Annotated[Callable[[str], Curve] | None, From("model.rating_curves")],
+    rating: str | None,
     hazard: float | Quotes | None,
     default_probabilities: Quotes | None,
     recovery: Recovery,
@@ -135,4 +148,6 @@ def curve(
     if isinstance(hazard, dict):
         nodes = table_nodes("hazard", hazard, valuation_date)
         return Curve(np.array([node.time for node in nodes]), np.array([hazard[node.key] for node in nodes]))
-    return senior if hazard is None else Curve.flat(hazard)
+    if by_rating and rating:
+        return by_rating(rating)
+    return (modelled or senior) if hazard is None else Curve.flat(hazard)

@@ -92,7 +92,11 @@ def market_risks(
     `through` is the path, with its last dot, to the block that has `discount`, if not the kind itself.
     """
     survival, recoveries = (tuple(f"{path}.{last}" for path in issuers) for last in ("curve", "recovery"))
-    theirs = (f"{path}.{last}" for path in issuers for last in ("discount", "defaults_with.discount"))
+    theirs = (
+        f"{path}.{last}"
+        for path in issuers
+        for last in ("discount", "model.discount", "defaults_with.discount", "defaults_with.model.discount")
+    )
     sensitivity(owner, "cs01", MONEY, Bump("pv", survival, BASIS_POINT, through), headline=headline)(move)
     sensitivity(owner, "ir01", MONEY, Bump("pv", (f"{through}discount", *curves, *theirs), BASIS_POINT))(
         move_rates

@@ -19,6 +19,7 @@ from credit_dsl.schema.shapes import (
 )
 from credit_dsl.terms.conventions import DayCount, DefaultTiming, Frequency
 from credit_dsl.terms.curves import DiscountCurve
+from credit_dsl.terms.default_models import IssuerModel
 from credit_dsl.terms.recoveries import Recovery
 from credit_dsl.units import Bare, Family, Style
 
@@ -46,7 +47,7 @@ class BondQuote:
 
 _ON_A_COUPON = ("upfronts", "quoted_spreads")
 _QUOTES = ("spreads", *_ON_A_COUPON, "bond_prices")
-_OWN_CURVE = (*_QUOTES, "hazard", "default_probabilities")
+_OWN_CURVE = (*_QUOTES, "hazard", "default_probabilities", "model")
 
 
 @frozen(kw_only=True)
@@ -68,6 +69,9 @@ class Issuer:
     )
     default_probabilities: dict[Maturity, Fraction] | None = term(
         "Cumulative default probabilities, by tenor or date.", default=None
+    )
+    model: IssuerModel | None = term(
+        "A structural, intensity or rating model that gives the curve.", default=None
     )
     defaults_with: "Issuer | None" = term(
         "The issuer whose default is this one's too, as senior debt's is for subordinated.",
