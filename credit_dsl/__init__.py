@@ -1,8 +1,11 @@
 """A plain-text language for credit deals. `load` a deal file, then read and set it like a spreadsheet."""
 
-from credit_dsl.binding.overview import CheckResult
-from credit_dsl.book import Book, load, loads
-from credit_dsl.cashflows import Cashflows
-from credit_dsl.errors import CreditError, Diagnostic, Location
+from credit_dsl.bulk import in_bulk as _in_bulk
+
+with _in_bulk():
+    from credit_dsl.binding.overview import CheckResult
+    from credit_dsl.book import Book, load, loads
+    from credit_dsl.cashflows import Cashflows
+    from credit_dsl.errors import CreditError, Diagnostic, Location
 
 __all__ = ["Book", "Cashflows", "CheckResult", "CreditError", "Diagnostic", "Location", "load", "loads"]

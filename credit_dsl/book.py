@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from credit_dsl.binding import editing, exposures, overview
 from credit_dsl.binding.engine import Engine
 from credit_dsl.binding.overview import CheckResult
+from credit_dsl.bulk import in_bulk
 from credit_dsl.cashflows import Cashflows
 from credit_dsl.errors import CreditError, Diagnostic, Location, Source, error
 from credit_dsl.language import syntax
@@ -136,18 +137,20 @@ class Book:
     def graph(self) -> networkx.DiGraph[str]:
         """A copy of the graph, with edges from each input to its dependants."""
         overview.bind_all(self._engine, self._case)
-        return self._engine.graph.structure.copy()
+        return self._engine.graph.structure()
 
 
 def _given(origin: str, text: str) -> Location:
     return Location(Source(origin, text), 0, len(text))
 
 
+@in_bulk()
 def load(path: str | os.PathLike[str]) -> Book:
     """Read a deal file. Raises CreditError with every mistake in it."""
     return Book(read_program(read_source(Path(path)), Path(path)))
 
 
+@in_bulk()
 def loads(text: str) -> Book:
     """The same for text. Paths in it are relative to the working folder."""
     return Book(read_program(source_of("<text>", text), None))

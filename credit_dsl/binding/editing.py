@@ -10,6 +10,7 @@ import attrs
 from credit_dsl.binding.binder import causes
 from credit_dsl.binding.changes import as_expression, as_literal, unit_at
 from credit_dsl.binding.engine import Engine
+from credit_dsl.bulk import in_bulk
 from credit_dsl.errors import CreditError, Diagnostic, Source
 from credit_dsl.formulas.code import Constant
 from credit_dsl.graph.cells import Cell, attempt, unwrap
@@ -140,6 +141,7 @@ def _edit(case: Case, edited: Case, changes: Changes) -> None:
         raise CreditError(*errors)
 
 
+@in_bulk()
 def rebuilt(engine: Engine, changes: Changes) -> Engine:
     """The book as if its file had been edited. Nodes that are defined as before keep their values."""
     base = Case(engine.base.program, engine.base.edits)

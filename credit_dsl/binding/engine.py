@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from credit_dsl.binding.binder import Binder, causes, compute_for
+from credit_dsl.bulk import in_bulk
 from credit_dsl.errors import CreditError, Diagnostic, Source
 from credit_dsl.graph.cells import Cell, Compute, attempt, unwrap
 from credit_dsl.graph.graph import Graph
@@ -70,6 +71,7 @@ class Engine:
             compute_for(definition.code), tuple(map(self.binder.cell, definition.inputs)), definition.unit
         )
 
+    @in_bulk()
     def prepare(self, case: Case, expression: Expr) -> Query:
         checker = Checker(Draft(), case)
         return self.bind(checker.draft.finish(checker.check(expression)))

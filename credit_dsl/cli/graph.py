@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import StrEnum, auto
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-import networkx as nx
 import typer
 
 from credit_dsl.book import headlines, nodes_read_by
@@ -14,6 +13,9 @@ from credit_dsl.cli.options import File, Scenario, Settings, opened
 
 # Graphviz reads HTML entities even in a plain label.
 _DOT_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Notation(StrEnum):
@@ -52,6 +54,8 @@ def graph(
         roots = [name for text in expressions or headlines(book) for name in nodes_read_by(book, text)]
         structure = book.graph
     if expressions:
+        import networkx as nx
+
         wanted = {name for layer in nx.bfs_layers(structure.reverse(copy=False), roots) for name in layer}
         structure.remove_nodes_from([name for name in structure if name not in wanted])
     print("\n".join((_dot if notation is Notation.DOT else _mermaid)(structure)))

@@ -1,13 +1,14 @@
-"""Writes only mark, reads pull. networkx holds the structure; cells cache the adjacency that a tick walks."""
+"""Writes only mark, reads pull. Cells hold the links that a tick walks; networkx answers for the whole."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
-
-import networkx as nx
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from credit_dsl.graph.cells import NEVER, Cell, Compute, attempt
+
+if TYPE_CHECKING:
+    import networkx
 
 
 class _Memory(NamedTuple):
@@ -23,10 +24,20 @@ class _Memory(NamedTuple):
 class Graph:
     def __init__(self, previous: Graph | None = None) -> None:
         """A node that is added as it stood in `previous` keeps its cached value."""
-        self.structure: nx.DiGraph[str] = nx.DiGraph()
         self.cells: dict[str, Cell] = {}
         self._revision: int = previous._revision + 1 if previous else 0
         self._memories: dict[str, _Memory] = previous._remember() if previous else {}
+
+    def structure(self) -> networkx.DiGraph[str]:
+        """The nodes as they stand, with edges from each input to its dependants."""
+        import networkx
+
+        found: networkx.DiGraph[str] = networkx.DiGraph()
+        found.add_nodes_from(self.cells)
+        found.add_edges_from(
+            (source.name, name) for name, cell in self.cells.items() for source in cell.inputs
+        )
+        return found
 
     def _remember(self) -> dict[str, _Memory]:
         return self._memories | {
@@ -38,10 +49,8 @@ class Graph:
         """Add a node after its inputs, which is why no cycle can form."""
         assert name not in self.cells, name
         cell = self.cells[name] = Cell(name, recipe, compute, tuple(inputs))
-        self.structure.add_node(name)
         for source in inputs:
             source.dependants[cell] = None
-            self.structure.add_edge(source.name, name)
         if memory := self._memories.pop(name, None):
             cell.value, cell.changed_at = memory.value, memory.changed_at
             if memory.recipe == recipe and memory.inputs == tuple(source.name for source in inputs):
@@ -52,7 +61,6 @@ class Graph:
         """Remove nodes that nothing else depends on."""
         for cell in cells:
             del self.cells[cell.name]
-            self.structure.remove_node(cell.name)
             for source in cell.inputs:
                 source.dependants.pop(cell, None)
 

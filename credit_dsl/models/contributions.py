@@ -13,7 +13,7 @@ from credit_dsl.models.arrays import Floats, Integers
 from credit_dsl.models.creditrisk_plus import Bands
 from credit_dsl.models.dependence import Draw
 from credit_dsl.models.loss_lattice import lattice_for
-from credit_dsl.models.outcomes import SAME_LOSS, Outcomes, sampled, tabulated
+from credit_dsl.models.outcomes import SAME_LOSS, Outcomes, Tally, tabulated
 
 # Paths times names in a block.
 _BLOCK = 2**20
@@ -118,7 +118,7 @@ def plain_losses(draw: Draw, amounts: Floats) -> DrawLosses:
 
 @frozen(eq=False, slots=False, kw_only=True)
 class SampledParts:
-    """Only each path's total is kept. The same paths are drawn again to share it out."""
+    """Only the distribution of the total is kept. The same paths are drawn again to share it out."""
 
     draw: DrawLosses
     paths: int
@@ -134,8 +134,10 @@ class SampledParts:
 
     @functools.cached_property
     def outcomes(self) -> Outcomes:
-        totals, ratios = zip(*((losses.sum(axis=1), each) for losses, each in self._blocks()), strict=True)
-        return sampled(np.concatenate(totals), self.size, np.concatenate(ratios))
+        tally = Tally(self.size)
+        for losses, ratios in self._blocks():
+            tally.add(losses.sum(axis=1), ratios)
+        return tally.outcomes()
 
     def _expected(self, payoff: Callable[[Floats], Floats]) -> Floats:
         """E[a group's loss times a function of the portfolio's]"""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,14 +26,12 @@ class Firm(NamedTuple):
     slope: float
 
 
-def simulated_losses(firms: Sequence[Firm], paths: int, seed: int) -> Floats:
+def simulated_losses(firms: Sequence[Firm], paths: int, seed: int) -> Iterator[Floats]:
     from scipy.special import ndtr
 
     each = np.repeat(np.array(firms, dtype=float), [firm.firms for firm in firms], axis=0)
     _, loadings, distances, at_risk, offsets, slopes = each.T.copy()
-    losses = []
     for random, size in blocks(paths, seed, len(loadings)):
         ends = distances + asset_returns(random, size, loadings)
         later = ndtr(-offsets - slopes * ends) if slopes.any() else 0.0
-        losses.append(np.where(ends < 0, 1.0, later) @ at_risk)
-    return np.concatenate(losses)
+        yield np.where(ends < 0, 1.0, later) @ at_risk

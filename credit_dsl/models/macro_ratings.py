@@ -10,6 +10,7 @@ from attrs import frozen
 from credit_dsl.errors import Fault
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.asset_returns import blocks
+from credit_dsl.models.outcomes import Outcomes, Tally
 
 
 def shifted(matrix: Floats, ratios: Floats) -> Floats:
@@ -57,7 +58,7 @@ class Economy:
 
 @frozen(eq=False, kw_only=True)
 class Migrations:
-    losses: Floats
+    losses: Outcomes
     # By segment: the mean matrix to the horizon, and each entry's standard error.
     matrices: Floats
     matrix_errors: Floats
@@ -72,13 +73,21 @@ def _mean_and_error(sums: Floats, paths: int) -> tuple[Floats, Floats]:
 
 
 def simulate(
-    economy: Economy, matrix: Floats, averages: Floats, at_risk: Floats, *, years: int, paths: int, seed: int
+    economy: Economy,
+    matrix: Floats,
+    averages: Floats,
+    at_risk: Floats,
+    *,
+    size: float,
+    years: int,
+    paths: int,
+    seed: int,
 ) -> Migrations:
     """`at_risk` is the loss if all default, by segment and state."""
-    segments, losses = len(averages), []
+    segments, losses = len(averages), Tally(size)
     matrix_sums, rate_sums = np.zeros((2, segments, *matrix.shape)), np.zeros((2, years, segments))
-    for random, size in blocks(paths, seed, matrix.size + years * segments + economy.history.size):
-        rates, loss = np.array(list(economy.default_rates(random, size, years))), np.zeros(size)
+    for random, count in blocks(paths, seed, matrix.size + years * segments + economy.history.size):
+        rates, loss = np.array(list(economy.default_rates(random, count, years))), np.zeros(count)
         rate_sums += rates.sum(axis=1), (rates**2).sum(axis=1)
         for segment, average in enumerate(averages):
             moved = shifted(matrix, rates[0, :, segment] / average)
@@ -86,11 +95,11 @@ def simulate(
                 moved = moved @ shifted(matrix, year / average)
             loss += moved[:, :, -1] @ at_risk[segment]
             matrix_sums[:, segment] += moved.sum(axis=0), (moved**2).sum(axis=0)
-        losses.append(loss)
+        losses.add(loss)
     matrices, matrix_errors = _mean_and_error(matrix_sums, paths)
     means, errors = _mean_and_error(rate_sums, paths)
     return Migrations(
-        losses=np.concatenate(losses),
+        losses=losses.outcomes(),
         matrices=matrices,
         matrix_errors=matrix_errors,
         rates=means,

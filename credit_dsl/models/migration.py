@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from attrs import frozen
@@ -120,8 +120,8 @@ def exact_values(obligors: Sequence[Obligor]) -> tuple[Floats, Floats]:
     return np.add.outer(values, other_values).ravel(), mass.ravel()
 
 
-def simulated_values(obligors: Sequence[Obligor], paths: int, seed: int) -> Floats:
-    """The portfolio's value on each path."""
+def simulated_values(obligors: Sequence[Obligor], paths: int, seed: int) -> Iterator[Floats]:
+    """The portfolio's value on each path, a block at a time."""
     counts = [each.count for each in obligors]
     owners = np.repeat(np.arange(len(obligors)), counts)
     loadings = np.array([each.loading for each in obligors])[owners]
@@ -133,7 +133,6 @@ def simulated_values(obligors: Sequence[Obligor], paths: int, seed: int) -> Floa
     for owner, claims in enumerate(uncertain):
         for place, claim in enumerate(claims):
             betas[place, owner] = claim.face, *claim.beta()
-    totals = []
     for random, size in blocks(paths, seed, len(owners)):
         returns = asset_returns(random, size, loadings)
         states = np.zeros(returns.shape, dtype=np.int16)
@@ -144,5 +143,4 @@ def simulated_values(obligors: Sequence[Obligor], paths: int, seed: int) -> Floa
         for layer in betas:
             face, a, b = layer[owners[name]].T
             total += np.bincount(path, face * (random.beta(a, b) - a / (a + b)), size)
-        totals.append(total)
-    return np.concatenate(totals)
+        yield total

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from attrs import frozen
@@ -12,6 +13,7 @@ from credit_dsl.models.arrays import Floats
 
 # Amounts closer than this share of the portfolio are one amount, added up in two orders.
 SAME_LOSS = 1e-12
+_MOST_LEVELS = 2**18
 # Likewise for a probability: 98% is reached by a chance of 1 - 2%.
 _SAME_CHANCE = 1e-11
 _FEWEST_IN_TAIL = 10
@@ -101,8 +103,45 @@ def tabulated(losses: Floats, probabilities: Floats, size: float) -> Outcomes:
     return Outcomes(levels=levels, mass=mass, size=size)
 
 
-def sampled(losses: Floats, size: float, weights: Floats | None = None) -> Outcomes:
-    """A loss for each path. `weights` are likelihood ratios, whose mean is about one."""
-    chances = (np.ones(len(losses)) if weights is None else weights) / len(losses)
-    levels, mass, squares = _merged(losses, size, chances, chances**2)
-    return Outcomes(levels=levels, mass=mass, size=size, paths=len(losses), squares=squares)
+class Tally:
+    """Gathers simulated losses, in memory that does not grow with the number of paths."""
+
+    def __init__(self, size: float) -> None:
+        self._size, self._paths, self._held = size, 0, 0
+        # Losses, with the sums of their weights and of the weights' squares.
+        self._parts: list[list[Floats]] = []
+
+    def add(self, losses: Floats, weights: Floats | None = None) -> None:
+        """A loss for each path of a block. `weights` are likelihood ratios, whose mean is about one."""
+        weights = np.ones(len(losses)) if weights is None else weights
+        self._parts.append([losses, weights, weights**2])
+        self._paths, self._held = self._paths + len(losses), self._held + len(losses)
+        if self._held > 2 * _MOST_LEVELS:
+            self._merge()
+
+    def _merge(self) -> None:
+        losses, *sums = map(np.concatenate, zip(*self._parts, strict=True))
+        levels, weights, squares = _merged(losses, self._size, *sums)
+        if len(levels) > _MOST_LEVELS:
+            # Near losses become one, at their mean.
+            bins = ((levels - levels[0]) * (_MOST_LEVELS / 2 / (levels[-1] - levels[0]))).astype(np.int64)
+            columns = (levels * weights, weights, squares)
+            used = np.bincount(bins, weights) > 0
+            moments, weights, squares = (np.bincount(bins, each).astype(float)[used] for each in columns)
+            levels = moments / weights
+        self._parts, self._held = [[levels, weights, squares]], len(levels)
+
+    def outcomes(self) -> Outcomes:
+        self._merge()
+        (levels, weights, squares), paths = self._parts[0], self._paths
+        return Outcomes(
+            levels=levels, mass=weights / paths, size=self._size, paths=paths, squares=squares / paths**2
+        )
+
+
+def sampled(blocks: Iterable[Floats], size: float) -> Outcomes:
+    """Each block has a loss for each of its paths."""
+    tally = Tally(size)
+    for losses in blocks:
+        tally.add(losses)
+    return tally.outcomes()

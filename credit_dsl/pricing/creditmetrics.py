@@ -125,7 +125,8 @@ def outcomes(
 ) -> Outcomes:
     size = sum(each.face for each in terms.exposures.values())
     if sum(each.count for each in terms.exposures.values()) > 2 or "paths" in given or "seed" in given:
-        return sampled(unchanged_value - migration.simulated_values(obligors, terms.paths, terms.seed), size)
+        blocks = migration.simulated_values(obligors, terms.paths, terms.seed)
+        return sampled((unchanged_value - each for each in blocks), size)
     values, chances = migration.exact_values(obligors)
     return tabulated(unchanged_value - values, chances, size)
 

@@ -10,7 +10,7 @@ from credit_dsl.cashflows import Cashflows
 from credit_dsl.errors import Fault, suggest
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.macro_ratings import Economy, Migrations, simulate
-from credit_dsl.models.outcomes import Outcomes, sampled
+from credit_dsl.models.outcomes import Outcomes
 from credit_dsl.models.ratings import DEFAULT, RatingChain
 from credit_dsl.schema.members import From, measure, rule, step
 from credit_dsl.terms.horizon_models import CreditPortfolioView, MacroFactor, MacroSegment
@@ -90,14 +90,22 @@ def migrations(terms: CreditPortfolioView, chain: Annotated[RatingChain, From("m
             at_risk[row, chain.index(rating, (name, "exposures", rating))] = amount * (1 - segment.recovery)
     averages = np.array([each.average_default_rate for each in terms.segments.values()])
     years = round(terms.horizon.years)
+    size = sum(sum(each.exposures.values()) for each in terms.segments.values())
     return simulate(
-        _economy(terms), chain.matrix, averages, at_risk, years=years, paths=terms.paths, seed=terms.seed
+        _economy(terms),
+        chain.matrix,
+        averages,
+        at_risk,
+        size=size,
+        years=years,
+        paths=terms.paths,
+        seed=terms.seed,
     )
 
 
 @step(CreditPortfolioView)
-def outcomes(terms: CreditPortfolioView, migrations: Migrations) -> Outcomes:
-    return sampled(migrations.losses, sum(sum(each.exposures.values()) for each in terms.segments.values()))
+def outcomes(migrations: Migrations) -> Outcomes:
+    return migrations.losses
 
 
 @step(MacroSegment)

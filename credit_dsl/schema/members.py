@@ -65,19 +65,47 @@ class Bump:
     trade: str = ""
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class Member:
     name: str
     role: Role
     function: Callable[..., Any]
     unit: Unit | UnitOf
-    help: str
-    needs: tuple[str, ...]
-    parameters: dict[str, Field]
+    # How many of the function's first parameters its caller fills.
+    given: int = 0
     headline: bool = False
     # A step that blocks with equal inputs compute once.
     shared: bool = False
     bump: Bump | None = None
+
+    @property
+    def help(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+    # Read when first needed: a book uses few of the members, and reading all would slow every start.
+    @functools.cached_property
+    def _signature(self) -> list[tuple[inspect.Parameter, Any]]:
+        hints = get_type_hints(self.function, include_extras=True)
+        parameters = list(inspect.signature(self.function).parameters.values())[self.given :]
+        return [(each, hints[each.name]) for each in parameters]
+
+    @functools.cached_property
+    def needs(self) -> tuple[str, ...]:
+        fed = [(each, hint) for each, hint in self._signature if each.kind is not each.KEYWORD_ONLY]
+        sources = (get_args(hint)[-1] if get_origin(hint) is Annotated else None for _, hint in fed)
+        return tuple(
+            s.path if isinstance(s, From) else each.name for s, (each, _) in zip(sources, fed, strict=True)
+        )
+
+    @functools.cached_property
+    def parameters(self) -> dict[str, Field]:
+        found = {}
+        for each, hint in self._signature:
+            if each.kind is each.KEYWORD_ONLY:
+                default = attrs.NOTHING if each.default is each.empty else each.default
+                field = Field(name=each.name, help="", shape=shape_of(hint), default=default)
+                found[each.name.removesuffix("_")] = field
+        return found
 
     def __call__(self, *values: Any) -> Any:
         """Call with the user's arguments last, in order."""
@@ -93,22 +121,7 @@ def _declare(
     owner: Owner, role: Role, unit: Unit | UnitOf, name: str = "", given: int = 0, **options: Any
 ) -> Any:
     def register(function: F) -> F:
-        hints = get_type_hints(function, include_extras=True)
-        needs, parameters = [], {}
-        for each in list(inspect.signature(function).parameters.values())[given:]:
-            hint = hints[each.name]
-            if each.kind is each.KEYWORD_ONLY:
-                default = attrs.NOTHING if each.default is each.empty else each.default
-                parameters[each.name.removesuffix("_")] = Field(
-                    name=each.name, help="", shape=shape_of(hint), default=default
-                )
-            else:
-                source = get_args(hint)[-1] if get_origin(hint) is Annotated else None
-                needs.append(source.path if isinstance(source, From) else each.name)
-        help = inspect.getdoc(function) or ""
-        member = Member(
-            name or function.__name__, role, function, unit, help, tuple(needs), parameters, **options
-        )
+        member = Member(name or function.__name__, role, function, unit, given, **options)
         _MEMBERS[owner][role is Role.STATE, member.name] = member
         members_of.cache_clear()
         return function
