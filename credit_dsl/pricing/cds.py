@@ -7,7 +7,7 @@ from typing import Annotated
 from credit_dsl.errors import Fault
 from credit_dsl.models.premium import Legs, Schedule
 from credit_dsl.pricing.covered import Covered, clean_value, flat_spread, name_legs
-from credit_dsl.pricing.credit import Credit, Defaulted
+from credit_dsl.pricing.credit import Credit, Defaulted, shifted
 from credit_dsl.pricing.default_swaps import settlement_now
 from credit_dsl.pricing.risk import market_risks
 from credit_dsl.pricing.swaps import Discount, holder_sign
@@ -18,7 +18,7 @@ from credit_dsl.terms.swaps import Cds
 from credit_dsl.units import BASIS_POINTS, MONEY, PERCENT
 
 Reference = Annotated[Credit, From("reference.credit")]
-Standing = Annotated[Credit | Defaulted, From("reference.standing")]
+Standing = Annotated[Credit | Defaulted, From("reference.joint_standing")]
 
 
 def default_payment(reference: Credit | Defaulted, payout: float | None) -> float:
@@ -29,14 +29,14 @@ def default_payment(reference: Credit | Defaulted, payout: float | None) -> floa
 def covered(reference: Standing, payout: float | None) -> tuple[Covered, ...]:
     if isinstance(reference, Defaulted):
         return ()
-    return (Covered(1.0, default_payment(reference, payout), reference.survival),)
+    return (Covered(1.0, default_payment(reference, payout), reference.survival, reference.rate_shift),)
 
 
 @step(Cds)
 def legs(reference: Standing, payout: float | None, schedule: Schedule, discount: Discount) -> Legs:
     loss = default_payment(reference, payout)
     if isinstance(reference, Credit):
-        return name_legs(schedule, discount, reference.survival, loss)
+        return name_legs(schedule, shifted(discount, reference.rate_shift), reference.survival, loss)
     # The default is settled today, with the premium accrued so far.
     owed = schedule.accrued if schedule.accrual_rate else 0.0
     return Legs(loss if schedule.covers_today else 0.0, owed, owed, 1.0)

@@ -11,6 +11,7 @@ from credit_dsl.models.curves import Curve
 from credit_dsl.models.premium import Legs, Schedule
 from credit_dsl.models.swap_variants import continuous_annuity, period_end_legs
 from credit_dsl.pricing.bootstrap import cds_legs
+from credit_dsl.pricing.credit import shifted
 
 _HIGHEST = 1e4
 
@@ -22,6 +23,7 @@ class Covered(NamedTuple):
     weight: float
     loss: float
     survival: Curve
+    rate_shift: Curve | None = None
 
 
 def name_legs(schedule: Schedule, discount: Curve, survival: Curve, loss: float) -> Legs:
@@ -37,7 +39,7 @@ def name_legs(schedule: Schedule, discount: Curve, survival: Curve, loss: float)
 def summed_legs(schedule: Schedule, discount: Curve, names: tuple[Covered, ...]) -> Legs:
     protection = annuity = 0.0
     for name in names:
-        legs = name_legs(schedule, discount, name.survival, name.loss)
+        legs = name_legs(schedule, shifted(discount, name.rate_shift), name.survival, name.loss)
         protection += name.weight * legs.protection
         annuity += name.weight * legs.annuity
     accrued = surviving(names) * schedule.accrued

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Annotated, NamedTuple
+
+import numpy as np
 
 from credit_dsl.errors import Fault
 from credit_dsl.models.curves import Curve
@@ -12,9 +15,25 @@ from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.recoveries import MarketValue, Recovery, Treasury
 
 
+def shifted(curve: Curve, shift: Curve | None) -> Curve:
+    """The curve whose rate is the sum of the two."""
+    if shift is None:
+        return curve
+    times = np.union1d(curve.times, shift.times)
+    own, added = (each.rates[np.searchsorted(each.times[:-1], times)] for each in (curve, shift))
+    return Curve(times, own + added)
+
+
 class Credit(NamedTuple):
+    """Where default is correlated with the short rate r, `survival` has the hazard E[D lambda S] / E[D S].
+
+    `rate_shift` is then E[D r S] / E[D S] less the forward rate, for the discount process D and survival S.
+    It is added to the discount curve of all that hangs on survival or default.
+    """
+
     survival: Curve
     convention: Recovery
+    rate_shift: Curve | None = None
 
     @property
     def recovery(self) -> float:
@@ -23,6 +42,38 @@ class Credit(NamedTuple):
 
 class Defaulted(NamedTuple):
     final_price: float
+
+
+def refuse_joint(rate_shift: Curve | None, what: str, *blame: object) -> None:
+    if rate_shift is not None:
+        message = f"{what} cannot be priced jointly with the random rates or intensity of the issuer's model"
+        hint = "only a cds, a default_digital and a plain fixed bond can: give this an issuer with quotes"
+        raise Fault("conflict", message, hint, *blame)
+
+
+@step(Issuer)
+def rate_shift(
+    own: Annotated[Curve | None, From("model.rate_shift")],
+    senior: Annotated[Curve | None, From("defaults_with.model.rate_shift")],
+) -> Curve | None:
+    """A model that correlates default with rates has a step of this name."""
+    return own or senior
+
+
+@step(Issuer)
+def bond_shift(
+    rate_shift: Curve | None,
+    recovery: Recovery,
+    own: Annotated[Callable[[float], Curve] | None, From("model.market_value_shift")],
+    senior: Annotated[Callable[[float], Curve] | None, From("defaults_with.model.market_value_shift")],
+) -> Curve | None:
+    """Recovery of market value discounts at r + loss * lambda, which no survival curve can tell alone."""
+    if not isinstance(recovery, MarketValue):
+        return rate_shift
+    if by_loss := own or senior:
+        return by_loss(1 - recovery.rate)
+    refuse_joint(rate_shift, "recovery of market value", "recovery")
+    return None
 
 
 @step(Issuer)
@@ -37,13 +88,20 @@ def bond_credit(curve: Curve | None, recovery: Recovery, name: str) -> Credit:
 
 
 @step(Issuer)
-def credit(curve: Curve | None, recovery: Recovery, name: str) -> Credit:
-    """A living name that recovers a share of face value."""
+def joint_credit(curve: Curve | None, recovery: Recovery, rate_shift: Curve | None, name: str) -> Credit:
+    """As `credit`, for a product that honours `rate_shift`."""
     if isinstance(recovery, Treasury | MarketValue):
         message = f"{name} recovers by {kind_of(type(recovery)).name}, which has a meaning only for a bond"
         hint = "swaps and loans settle on face value: give them an issuer like this one, with face_value(...)"
         raise Fault("recovery-convention", message, hint, "recovery")
-    return bond_credit(curve, recovery, name)
+    return bond_credit(curve, recovery, name)._replace(rate_shift=rate_shift)
+
+
+@step(Issuer)
+def credit(curve: Curve | None, recovery: Recovery, rate_shift: Curve | None, name: str) -> Credit:
+    """A living name that recovers a share of face value, and defaults independently of rates."""
+    refuse_joint(rate_shift, f"this product on {name}", "model", "defaults_with")
+    return joint_credit(curve, recovery, None, name)
 
 
 @step(Issuer)
@@ -58,7 +116,17 @@ def default_price(
 
 @step(Issuer)
 def standing(
-    curve: Curve | None, recovery: Recovery, default_price: float | None, name: str
+    curve: Curve | None, recovery: Recovery, rate_shift: Curve | None, default_price: float | None, name: str
 ) -> Credit | Defaulted:
     """As `credit`, for a product that can also settle a name that has defaulted."""
-    return credit(curve, recovery, name) if default_price is None else Defaulted(default_price)
+    return credit(curve, recovery, rate_shift, name) if default_price is None else Defaulted(default_price)
+
+
+@step(Issuer)
+def joint_standing(
+    curve: Curve | None, recovery: Recovery, rate_shift: Curve | None, default_price: float | None, name: str
+) -> Credit | Defaulted:
+    """As `standing`, for a product that honours `rate_shift`."""
+    if default_price is not None:
+        return Defaulted(default_price)
+    return joint_credit(curve, recovery, rate_shift, name)

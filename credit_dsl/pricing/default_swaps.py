@@ -13,6 +13,7 @@ from credit_dsl.dates.standard_cds import contract_calendar, standard_maturity
 from credit_dsl.errors import Fault
 from credit_dsl.models.premium import FROM, TO, Legs, Schedule
 from credit_dsl.pricing.covered import Covered, clean_value, summed_legs, surviving
+from credit_dsl.pricing.credit import shifted
 from credit_dsl.pricing.schedules import contract_time, effective_day, paid_continuously, premium_schedule
 from credit_dsl.pricing.swaps import Discount, holder_sign, premium_table
 from credit_dsl.schema.members import measure, rule, step
@@ -163,5 +164,7 @@ def cashflows(
         opening, closing = name.survival.value(schedule.periods[:, [FROM, TO]]).T
         survival += name.weight / factor * closing
         lost += name.weight / factor * name.loss * (opening - closing)
+    # Only a swap on one name has a shift.
+    discount = shifted(discount, covered[0].rate_shift)
     current = evolve(terms, notional=terms.notional * factor)
     return premium_table(current, schedule, discount, currency, valuation_date, ("survival", survival), lost)

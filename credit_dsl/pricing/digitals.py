@@ -10,7 +10,7 @@ import numpy as np
 from credit_dsl.models.curves import Curve
 from credit_dsl.models.premium import Schedule
 from credit_dsl.pricing.bootstrap import cds_legs
-from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.credit import Credit, shifted
 from credit_dsl.pricing.risk import market_risks
 from credit_dsl.pricing.swaps import Discount
 from credit_dsl.pricing.vulnerable import matured, years_left
@@ -34,13 +34,17 @@ def paid_on_default(discount: Curve, survival: Curve, years: float, paid: Recove
 @measure(DefaultDigital, PERCENT, headline=True)
 def price(
     reference: Annotated[Credit, From("reference.bond_credit")],
+    rate_shift: Annotated[Curve | None, From("reference.rate_shift")],
     discount: Discount,
     maturity: Tenor | date,
     paid: RecoveryTiming,
     valuation_date: date | None,
 ) -> float:
     """The fair premium up front, as a share of the notional."""
-    return paid_on_default(discount, reference.survival, years_left(maturity, valuation_date), paid)
+    years, joint = years_left(maturity, valuation_date), shifted(discount, rate_shift)
+    # What is paid at maturity is a riskless bond less a risky one.
+    gap = discount.value(years) - joint.value(years) if paid is RecoveryTiming.AT_MATURITY else 0.0
+    return paid_on_default(joint, reference.survival, years, paid) + float(gap)
 
 
 @measure(DefaultDigital, MONEY, headline=True)

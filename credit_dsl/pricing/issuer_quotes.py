@@ -11,7 +11,7 @@ from credit_dsl.dates.arithmetic import DAYS_IN_CURVE_YEAR
 from credit_dsl.errors import Fault
 from credit_dsl.models.curves import Curve
 from credit_dsl.pricing.bond_quotes import BondQuotes, quoted_bonds
-from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.credit import Credit, shifted
 from credit_dsl.pricing.issuers import Quotes
 from credit_dsl.pricing.quoting import Contracts, Key, Market
 from credit_dsl.pricing.schedules import contract_time
@@ -20,6 +20,8 @@ from credit_dsl.schema.shapes import Maturity, Spread
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.recoveries import Recovery
 from credit_dsl.units import BASIS_POINTS, PERCENT, Tenor
+
+JointCredit = Annotated[Credit, From("joint_credit")]
 
 
 class Source(NamedTuple):
@@ -62,14 +64,14 @@ def quote_source(
 @step(Issuer)
 def market(
     quote_source: Source,
-    credit: Credit,
+    credit: JointCredit,
     own_discount: Annotated[Curve | None, From("discount.curve")],
     name: str,
 ) -> Market:
     if (discount := own_discount or quote_source.discount) is None:
         message = f"{name} names no discount curve, so its contracts cannot be valued"
         raise Fault("missing-field", message, "add discount: 4%, or a curve's name, to the issuer")
-    return Market(quote_source.contracts, credit.recovery, discount)
+    return Market(quote_source.contracts, credit.recovery, shifted(discount, credit.rate_shift))
 
 
 def _time_left(market: Market, maturity: Key) -> float:
@@ -80,7 +82,7 @@ def _time_left(market: Market, maturity: Key) -> float:
 
 
 @measure(Issuer, BASIS_POINTS)
-def par_spread(market: Market, credit: Credit, *, maturity: Maturity) -> float:
+def par_spread(market: Market, credit: JointCredit, *, maturity: Maturity) -> float:
     """The running coupon at which a contract needs no upfront."""
     _time_left(market, maturity)
     return market.par_spread(maturity, credit.survival)
@@ -89,7 +91,7 @@ def par_spread(market: Market, credit: Credit, *, maturity: Maturity) -> float:
 @measure(Issuer, PERCENT)
 def upfront(
     market: Market,
-    credit: Credit,
+    credit: JointCredit,
     own_coupon: Annotated[float | None, From("coupon")],
     *,
     maturity: Maturity,
@@ -109,7 +111,7 @@ def _coupon(asked: float | None, own: float | None) -> float:
 @measure(Issuer, PERCENT)
 def price(
     market: Market,
-    credit: Credit,
+    credit: JointCredit,
     own_coupon: Annotated[float | None, From("coupon")],
     *,
     maturity: Maturity,
@@ -122,7 +124,7 @@ def price(
 @measure(Issuer, BASIS_POINTS)
 def quoted_spread(
     market: Market,
-    credit: Credit,
+    credit: JointCredit,
     own_coupon: Annotated[float | None, From("coupon")],
     conventional_recovery: float | None,
     *,
@@ -137,7 +139,7 @@ def quoted_spread(
 
 
 @measure(Issuer, BASIS_POINTS)
-def lowest_spread(market: Market, credit: Credit, quote_source: Source, *, maturity: Maturity) -> float:
+def lowest_spread(market: Market, credit: JointCredit, quote_source: Source, *, maturity: Maturity) -> float:
     """The lowest par spread that the shorter quotes admit: that with no default after the last of them."""
     if not quote_source.nodes:
         message = f"{quote_source.name} has no quotes to bound a spread"

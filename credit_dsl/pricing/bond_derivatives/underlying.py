@@ -13,7 +13,7 @@ from credit_dsl.errors import Fault
 from credit_dsl.models.bonds import Flows
 from credit_dsl.models.curves import Curve
 from credit_dsl.pricing.bonds.periods import Dates, Periods, coupon_schedule, dated_periods, undated_periods
-from credit_dsl.pricing.credit import Credit, Defaulted
+from credit_dsl.pricing.credit import Credit, Defaulted, refuse_joint
 from credit_dsl.pricing.risk import market_risks
 from credit_dsl.pricing.vulnerable import years_left
 from credit_dsl.schema.members import From, rule, step
@@ -47,6 +47,7 @@ def plain_bond(
 def living(standing: Annotated[Credit | Defaulted, From("bond.standing")], name: str) -> Credit:
     if isinstance(standing, Defaulted):
         raise Fault("defaulted", f"the bond under {name} has defaulted", "value the bond by itself", "bond")
+    refuse_joint(standing.rate_shift, "a derivative of a bond", "bond")
     return standing
 
 

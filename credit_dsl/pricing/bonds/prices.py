@@ -13,8 +13,9 @@ from credit_dsl.errors import Fault
 from credit_dsl.models.bonds import Flows
 from credit_dsl.models.curves import Curve
 from credit_dsl.pricing.bonds.calls import Call, CallableFlows
+from credit_dsl.pricing.bonds.flows import FloatingCoupon
 from credit_dsl.pricing.bonds.values import RISK_FREE, flows_value
-from credit_dsl.pricing.credit import Credit, Defaulted
+from credit_dsl.pricing.credit import Credit, Defaulted, refuse_joint
 from credit_dsl.schema.members import From, caution, measure, step
 from credit_dsl.terms.bonds import Bond, Side
 from credit_dsl.terms.conventions import DefaultTiming
@@ -28,12 +29,19 @@ FinalPrice = Annotated[float | None, From("issuer.default_price")]
 
 @step(Bond)
 def standing(
-    survival: Annotated[Curve | None, From("issuer.curve")], recovery: IssuerRecovery, final_price: FinalPrice
+    survival: Annotated[Curve | None, From("issuer.curve")],
+    recovery: IssuerRecovery,
+    final_price: FinalPrice,
+    shift: Annotated[Curve | None, From("issuer.bond_shift")],
+    correlated: Annotated[Curve | None, From("issuer.rate_shift")],
+    floating: FloatingCoupon,
 ) -> Credit | Defaulted:
     """The issuer under any recovery convention. With no issuer, a name that cannot default."""
     if final_price is not None:
         return Defaulted(final_price)
-    return RISK_FREE if survival is None or recovery is None else Credit(survival, recovery)
+    if floating:
+        refuse_joint(correlated, "a floating coupon", "issuer")
+    return RISK_FREE if survival is None or recovery is None else Credit(survival, recovery, shift)
 
 
 @frozen(eq=False)
@@ -65,6 +73,7 @@ class Claim:
         if isinstance(standing, Defaulted):
             return standing.final_price * self.flows.face
         if self.lattice:
+            refuse_joint(standing.rate_shift, "a callable bond", "issuer")
             return self.lattice.value(standing, self.timing)
         return flows_value(self.flows, self.discount, standing, self.timing)
 

@@ -7,7 +7,7 @@ import numpy as np
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.bonds import Flows, paid_at_default
 from credit_dsl.models.curves import Curve
-from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.credit import Credit, refuse_joint, shifted
 from credit_dsl.terms.conventions import DefaultTiming
 from credit_dsl.terms.recoveries import FaceValue, MarketValue, Recovery, RecoveryTiming, Treasury
 
@@ -35,15 +35,21 @@ def flows_value(
     """Today's dirty value, for an original face of 1. Accrued interest is lost on default."""
     if not len(flows.times):
         return 0.0
+    riskless, discount = discount, shifted(discount, credit.rate_shift)
     factors, survival = discount.value(flows.times), credit.survival.value(flows.times)
     promised = flows.cash * factors
     if isinstance(credit.convention, MarketValue):
         return float(promised @ np.cumprod(market_value_kept(credit, flows.times, timing)))
     if isinstance(credit.convention, Treasury):
-        return float(promised @ (survival + credit.recovery * (1 - survival)))
+        certain = flows.cash @ riskless.value(flows.times)
+        return float(credit.recovery * certain + (1 - credit.recovery) * (promised @ survival))
     defaults = -np.diff(survival, prepend=1.0)
     if waits_for_maturity(credit.convention):
         recovered = defaults * factors[-1]
+        if credit.rate_shift:
+            if np.ptp(flows.outstanding):
+                refuse_joint(credit.rate_shift, "an amortising bond that recovers at maturity", "issuer")
+            recovered[-1] += riskless.value(flows.times[-1]) - factors[-1]
     elif timing is DefaultTiming.PERIOD_END:
         recovered = defaults * factors
     else:
