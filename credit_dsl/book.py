@@ -4,26 +4,25 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Iterator, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from credit_dsl.binding import editing, exposures, overview
 from credit_dsl.binding.engine import Engine
+from credit_dsl.binding.layers import Layers, given
 from credit_dsl.binding.overview import CheckResult
+from credit_dsl.binding.subscriptions import Subscription, notify_all
 from credit_dsl.bulk import in_bulk
 from credit_dsl.cashflows import Cashflows
-from credit_dsl.errors import CreditError, Diagnostic, Location, Source, error
-from credit_dsl.language import syntax
+from credit_dsl.errors import CreditError, Diagnostic, Source, error
 from credit_dsl.language.case import Case
-from credit_dsl.language.drafts import Draft
 from credit_dsl.language.names import navigate
 from credit_dsl.language.parser import parse_expression
 from credit_dsl.language.program import Program, read_program
-from credit_dsl.language.what_ifs import DEEPEST, enter_scenario
 from credit_dsl.tables.text import read_source, source_of
 from credit_dsl.units import Family, Tenor, Unit
 
@@ -47,101 +46,114 @@ def _for_python(value: Any) -> Any:
 
 
 class Book:
-    """A deal file's quotes, curves and instruments. Get one from `load` or `loads`."""
+    """A deal file's quotes, curves and instruments. Get one from `load` or `loads`. Threads may share it."""
 
-    def __init__(self, program: Program) -> None:
-        self._engine = Engine(Case(program, {}))
-        self._what_ifs: list[Case] = []
-        self._labels = (f"what-if {number}" for number in count(1))
-        self._recomputed: list[str] = []
+    def __init__(self, program: Program, earlier: Book | None = None) -> None:
+        self._engine: Engine = Engine(Case(program, {}), earlier._engine if earlier else None)
+        self._lock = threading.RLock()
+        self._layers = Layers()
+        self._subscriptions: dict[Subscription, None] = {}
 
     @property
     def _case(self) -> Case:
-        return self._what_ifs[-1] if self._what_ifs else self._engine.base
+        return self._layers.case(self._engine)
 
     def __getitem__(self, expression: str) -> Any:
         """The value of any expression. Numbers and money come back as floats, rates as fractions."""
-        self._recomputed = []
-        return _for_python(
-            self._engine.evaluate(self._engine.query(self._case, expression), self._recomputed)
-        )
+        with self._lock:
+            engine, layers = self._engine, self._layers
+            computed = layers.recomputed = []
+            value = engine.evaluate(
+                engine.query(layers.case(engine) if layers.cases else engine.base, expression), computed
+            )
+        return value if type(value) is float else _for_python(value)
 
     # Without this, Python would iterate a book by reading book[0], book[1], ...
     __iter__ = None
 
     @property
     def recomputed(self) -> list[str]:
-        """The names of the nodes that the last read computed, in order."""
-        return list(self._recomputed)
+        """The names of the nodes that this thread's last read computed, in order."""
+        return list(self._layers.recomputed)
 
     def set(self, path: str, value: Any) -> None:
-        """Change one input, as if the file had been edited. Prices nothing."""
-        self.update({path: value})
+        """Change one input, as if the file had been edited. Prices nothing but what is subscribed to."""
+        with self._lock:
+            is_plain = isinstance(value, float) and not self._layers.cases
+            if not (is_plain and editing.tick(self._engine, self._engine.base, path, float(value))):
+                self.update({path: value})
+            elif self._subscriptions:
+                notify_all(self._subscriptions, lambda: self._engine)
 
     def update(self, changes: Mapping[str, Any]) -> None:
         """Change several inputs together. If any is refused, nothing changes."""
-        engine, case = self._engine, self._case
-        edits = editing.read_changes(engine, case, changes, setting=True)
-        if editing.set_in_place(engine, case, edits):
-            return
-        if case.parent is None:
-            self._engine = editing.rebuilt(engine, edits)
-        else:
-            self._what_ifs[-1] = editing.overlay(engine, case, case.parent, next(self._labels), edits)
-            engine.release(case)
+        with self._lock:
+            engine = self._engine
+            if self._layers.cases:
+                self._layers.change(engine, changes)
+                return
+            edits = editing.read_changes(engine, engine.base, changes, setting=True)
+            if not editing.set_in_place(engine, engine.base, edits):
+                self._engine = editing.rebuilt(engine, edits)
+            notify_all(self._subscriptions, lambda: self._engine)
+
+    def subscribe(
+        self,
+        expression: str,
+        callback: Callable[[Any], object],
+        *,
+        on_error: Callable[[CreditError], object] | None = None,
+    ) -> Callable[[], None]:
+        """Call back with the new value, once for each update that changes it. The result cancels this."""
+        made = Subscription(expression, lambda value: callback(_for_python(value)), on_error)
+        with self._lock:
+            self._engine.query(self._engine.base, expression)
+            made.told = made.read(self._engine)
+            self._subscriptions[made] = None
+
+        def cancel() -> None:
+            self._subscriptions.pop(made, None)
+
+        return cancel
 
     @contextmanager
     def what_if(self, changes: Mapping[str, Any] | str) -> Iterator[Book]:
         """Read the book with some inputs overridden, or under a named scenario. All is undone on leaving."""
-        engine, case = self._engine, self._case
-        if len(case.lineage) > DEEPEST:
-            raise error(
-                "limit",
-                f"what-ifs are nested more than {DEEPEST} deep",
-                _given("<what_if>", ""),
-                "merge some",
-            )
-        if isinstance(changes, str):
-            draft = Draft()
-            start = enter_scenario(draft, case, syntax.Name(_given("<scenario>", changes), changes))
-            if draft.errors:
-                raise CreditError(*draft.errors)
-            edits = []
-        else:
-            start, edits = case, editing.read_changes(engine, case, changes, setting=False)
-        self._what_ifs.append(editing.overlay(engine, start, case, next(self._labels), edits))
+        with self._lock:
+            self._layers.push(self._engine, changes)
         try:
             yield self
         finally:
-            engine.release(self._what_ifs.pop())
+            with self._lock:
+                self._layers.pop()
 
     def check(self) -> list[CheckResult]:
         """One result for each `assert` of the file, in order."""
-        self._recomputed = []
-        assertions = self._case.program.assertions
-        return [
-            overview.run_assertion(self._engine, self._case, each, self._recomputed) for each in assertions
-        ]
+        with self._lock:
+            case, computed = self._case, list[str]()
+            self._layers.recomputed = computed
+            return [
+                overview.run_assertion(self._engine, case, each, computed) for each in case.program.assertions
+            ]
 
     def cashflows(self, name: str) -> Cashflows:
         """The flows of a deal, note, pool or instrument. `"clo.ledger"` gives a deal's payments."""
-        flows: Cashflows = self[flows_expression(self, name)]
-        return flows
+        with self._lock:
+            flows: Cashflows = self[flows_expression(self, name)]
+            return flows
 
     @property
     def warnings(self) -> list[Diagnostic]:
         """What is allowed but looks wrong, in the terms and in the results read so far."""
-        return overview.warnings(self._engine, self._case)
+        with self._lock:
+            return overview.warnings(self._engine, self._case)
 
     @property
     def graph(self) -> networkx.DiGraph[str]:
         """A copy of the graph, with edges from each input to its dependants."""
-        overview.bind_all(self._engine, self._case)
-        return self._engine.graph.structure()
-
-
-def _given(origin: str, text: str) -> Location:
-    return Location(Source(origin, text), 0, len(text))
+        with self._lock, in_bulk():
+            overview.bind_all(self._engine, self._case)
+            return self._engine.graph.structure()
 
 
 @in_bulk()
@@ -157,6 +169,17 @@ def loads(text: str) -> Book:
 
 
 # For the front ends. These are not part of the public interface.
+
+
+@in_bulk()
+def reloaded(book: Book, path: str) -> Book:
+    """The file as it is now. Every node that is defined as before keeps its value."""
+    return Book(read_program(read_source(Path(path)), Path(path), book._engine.base.program), book)
+
+
+def files_of(book: Book) -> set[Path]:
+    """Those that it or a reload of it asked for, beside its own."""
+    return set(book._engine.base.program.files)
 
 
 def unit_of(book: Book, expression: str) -> Unit:
@@ -186,5 +209,5 @@ def flows_expression(book: Book, name: str) -> str:
     expression = f"{name}.cashflows" if block and "cashflows" in block.members else name
     if unit_of(book, expression).family is not Family.FLOWS:
         hint = "name a deal, note, pool, CDS or tranche, or a deal's ledger, as in clo.ledger"
-        raise error("unit", f"{name} has no cash flows", _given("<expression>", name), hint)
+        raise error("unit", f"{name} has no cash flows", given("<expression>", name), hint)
     return expression

@@ -74,8 +74,12 @@ def plain(value: Any) -> Any:
     if isinstance(value, date | Tenor | str):
         return str(value)
     if attrs.has(type(value)):
-        terms = (each.name for each in attrs.fields(type(value)) if each.repr)
-        return {name: plain(getattr(value, name)) for name in terms if getattr(value, name) is not None}
+        terms = (
+            each
+            for each in attrs.fields(type(value))
+            if each.repr and getattr(value, each.name) is not each.default
+        )
+        return {each.name: plain(item) for each in terms if (item := getattr(value, each.name)) is not None}
     return value
 
 

@@ -52,6 +52,27 @@ class Location:
         return f"{self.file}:{self.line}:{self.column}"
 
 
+class LinePlace(Location):
+    """A location that stays equal when its file is read again, so long as the same text stands there."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, location: Location) -> LinePlace:
+        return cls(location.source, location.start, location.end)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, LinePlace):
+            return NotImplemented
+        return self is other or (repr(self), self.text) == (repr(other), other.text)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return self.end - self.start
+
+
 @frozen
 class Diagnostic:
     """One mistake: its stable code, what is wrong, where, and how to fix it."""

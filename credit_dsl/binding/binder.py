@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable
 
 from credit_dsl.errors import Diagnostic
-from credit_dsl.formulas.code import Code
-from credit_dsl.formulas.evaluation import compile_code
-from credit_dsl.graph.cells import Cell, Compute, Failure
+from credit_dsl.formulas.evaluation import compile_node
+from credit_dsl.graph.cells import Cell, Failure
 from credit_dsl.graph.graph import Graph
 from credit_dsl.language.case import Case
 from credit_dsl.language.drafts import Definition, Part
 from credit_dsl.language.paths import Path, Ref, show_path
-
-
-def compute_for(code: Code) -> Compute:
-    return functools.partial(compile_code(code), state=None)  # type: ignore[call-arg]
 
 
 def causes(values: Iterable[object]) -> list[Diagnostic]:
@@ -79,7 +73,7 @@ class Binder:
         return siblings[-1]
 
     def _add(self, name: str, ref: Ref, definition: Definition, inputs: list[Cell]) -> Cell:
-        cell = self.graph.add(name + ref.case.suffix, definition.code, compute_for(definition.code), inputs)
+        cell = self.graph.add(name + ref.case.suffix, definition.code, compile_node(definition.code), inputs)
         self.owners[cell] = ref, definition
         return cell
 

@@ -14,7 +14,7 @@ from credit_dsl.bulk import in_bulk
 from credit_dsl.errors import CreditError, Diagnostic, Source
 from credit_dsl.formulas.code import Constant
 from credit_dsl.graph.cells import Cell, attempt, unwrap
-from credit_dsl.graph.trial import trial
+from credit_dsl.graph.trial import in_order, replay, trial
 from credit_dsl.language import syntax
 from credit_dsl.language.case import Case
 from credit_dsl.language.definitions import define_site
@@ -22,11 +22,12 @@ from credit_dsl.language.drafts import Part
 from credit_dsl.language.names import enclosing, navigate
 from credit_dsl.language.parser import parse_expression
 from credit_dsl.language.paths import Path, Ref, is_within
-from credit_dsl.language.sites import Written
+from credit_dsl.language.sites import Site, Written
 from credit_dsl.language.survey import walk
 from credit_dsl.language.what_ifs import apply_edits, edit_errors, target_path
 from credit_dsl.schema.members import Role
-from credit_dsl.units import Family, Unit
+from credit_dsl.schema.shapes import Range
+from credit_dsl.units import NUMBER, Family, Unit
 
 Changes = list[tuple[Path, syntax.Expr]]
 
@@ -88,7 +89,7 @@ def read_changes(engine: Engine, case: Case, changes: Mapping[str, Any], *, sett
             value = as_expression(given, target.unit, f"<set {text}>")
             if setting and not isinstance(value, syntax.Literal) and _reads_itself(case, target.path, value):
                 query = engine.prepare(case, value)
-                result = unwrap(attempt(query.compute, trial(query.inputs, {}, set())))
+                result = unwrap(attempt(query.compute, trial(query.inputs)))
                 value = as_literal(result, query.unit, value.location)
             found.append((target.number_path if isinstance(value, syntax.Literal) else target.path, value))
         except CreditError as problem:
@@ -98,38 +99,105 @@ def read_changes(engine: Engine, case: Case, changes: Mapping[str, Any], *, sett
     return found
 
 
+def _refuse_if_guarded(engine: Engine, given: dict[Cell, Any]) -> None:
+    guards = [engine.guards(cell) for cell in given]
+    checks, steps = (
+        guards[0] if len(guards) == 1 else ([check for each in guards for check in each.checks], [])
+    )
+    if len(guards) > 1:
+        steps = in_order(checks, {step for each in guards for step in each.steps}.__contains__)
+    if checks:
+        values = dict(given)
+        replay(steps, values)
+        if errors := causes([values[check] for check in checks]):
+            raise CreditError(*errors)
+
+
+def _store(engine: Engine, case: Case, given: dict[Cell, Any], edits: list[tuple[Path, Written]]) -> None:
+    _refuse_if_guarded(engine, given)
+    for cell, value in given.items():
+        engine.graph.set(cell, Constant(value), value)
+    for path, written in edits:
+        case.note_edit(path, written)
+
+
+def _literal_node(engine: Engine, case: Case, path: Path) -> Cell | None:
+    """The node of a literal that can be changed in place."""
+    if not case.site(path) or case.definition(path).part is not Part.INPUT:
+        return None
+    cell = engine.binder.cell(Ref(case, path))
+    return None if cell in engine.binder.pinned else cell
+
+
 def set_in_place(engine: Engine, case: Case, changes: Changes) -> bool:
     """Give literals new values of the same unit. False, with nothing done, if a change is more than that."""
     given, edits, errors = dict[Cell, Any](), [], list[Diagnostic]()
     for path, value in changes:
-        site = case.site(path)
-        if not (site and isinstance(value, syntax.Literal) and value.unit.family in _VALUES):
-            return False
-        old = case.definition(path)
-        if (
-            old.part is not Part.INPUT
-            or (cell := engine.binder.cell(Ref(case, path))) in engine.binder.pinned
-        ):
+        site, cell = case.site(path), _literal_node(engine, case, path)
+        if not (site and cell and isinstance(value, syntax.Literal) and value.unit.family in _VALUES):
             return False
         written = site.written._replace(value=value)
         new = define_site(case, attrs.evolve(site, written=written))
         errors += new.errors
-        if not new.errors and (new.unit != old.unit or cell in given):
+        if not new.errors and (new.unit != case.definition(path).unit or cell in given):
             return False
         assert isinstance(new.code, Constant)
         given[cell] = new.code.value
         edits.append((path, written))
-    if not errors:
-        guards = [engine.guards(cell) for cell in given]
-        affected = guards[0][1] if len(guards) == 1 else {cell for _, each in guards for cell in each}
-        errors = causes(trial([check for checks, _ in guards for check in checks], given, affected))
     if errors:
         raise CreditError(*errors)
-    for cell, new_value in given.items():
-        engine.graph.set(cell, Constant(new_value), new_value)
-    for path, written in edits:
-        case.note_edit(path, written)
+    _store(engine, case, given, edits)
     return True
+
+
+class _Tick(NamedTuple):
+    """A rate that a Python float can be put straight into."""
+
+    cell: Cell
+    site: Site
+    limits: Range
+
+
+def _tick_for(engine: Engine, case: Case, text: str) -> _Tick | None:
+    path = _target(engine, case, text).number_path
+    site, cell = case.site(path), _literal_node(engine, case, path)
+    unit = case.definition(path).unit if cell else None
+    if not (site and cell and unit) or unit != NUMBER or not isinstance(site.value, syntax.Literal):
+        return None
+    return _Tick(cell, site, site.shape.range if site.shape else Range())
+
+
+def tick(engine: Engine, case: Case, text: str, value: float) -> bool:
+    """The commonest change, with no more work than it needs. False if this is some other change."""
+    known = engine.targets.get(case, {})
+    found = known.get((text,), False)
+    if found is False:
+        try:
+            found = engine.targets[case][text,] = _tick_for(engine, case, text)
+        except CreditError:
+            return False
+    if not (found and -1 < value < 1 and found.limits.holds(value)) or found.cell in engine.binder.pinned:
+        return False
+    cell, site, _ = found
+    was = site.written
+    literal = syntax.Literal(site.location, value, case.definition(site.path).unit)
+    _store(
+        engine,
+        case,
+        {cell: value},
+        [(site.path, Written(literal, was.location, was.level, was.scope, was.is_let))],
+    )
+    return True
+
+
+def is_displaced(case: Case, path: Path, changes: Changes) -> bool:
+    """Whether later changes wipe out one at this path."""
+    for later, _ in changes:
+        block = case.block(later[:-1]) if len(later) > 1 else None
+        rivals = [(*later[:-1], rival) for rival in block.kind.rivals(later[-1])] if block else []
+        if any(is_within(path, each) for each in (later, *rivals)):
+            return True
+    return False
 
 
 def _edit(case: Case, edited: Case, changes: Changes) -> None:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from credit_dsl.binding.binder import Binder, causes, compute_for
+from credit_dsl.binding.binder import Binder, causes
 from credit_dsl.bulk import in_bulk
 from credit_dsl.errors import CreditError, Diagnostic, Source
+from credit_dsl.formulas.code import Input
+from credit_dsl.formulas.evaluation import compile_node
 from credit_dsl.graph.cells import Cell, Compute, attempt, unwrap
 from credit_dsl.graph.graph import Graph
-from credit_dsl.graph.trial import downstream, trial
+from credit_dsl.graph.trial import downstream, in_order, trial
 from credit_dsl.language.case import Case
 from credit_dsl.language.drafts import Definition, Draft, Part
 from credit_dsl.language.expressions import Checker
@@ -31,18 +33,29 @@ class Query(NamedTuple):
     compute: Compute
     inputs: tuple[Cell, ...]
     unit: Unit
+    # It is just its one input.
+    is_node: bool
+
+
+class Guards(NamedTuple):
+    """The checks that may refuse a new value for an input, and the nodes up to them, in order."""
+
+    checks: list[Cell]
+    steps: list[Cell]
 
 
 class Engine:
     def __init__(self, base: Case, previous: Engine | None = None) -> None:
         """Raises with every mistake. `previous` is left as it was, and lends its cached values."""
         self.base = base
-        self.graph: Graph = Graph(previous.graph if previous else None)
+        # In a file that was read again, a cached failure may point at lines that have moved.
+        is_reload = previous is not None and previous.base.program is not base.program
+        self.graph: Graph = Graph(previous.graph if previous else None, retry=is_reload)
         self.binder = Binder(self.graph)
         self._queries: dict[Case, dict[str, Query]] = {}
-        self._guards: dict[Case, dict[Cell, tuple[list[Cell], set[Cell]]]] = {}
+        self._guards: dict[Case, dict[Cell, Guards]] = {}
         # What each path given to `set` turned out to mean.
-        self.targets: dict[Case, dict[str, Any]] = {}
+        self.targets: dict[Case, dict[Any, Any]] = {}
         survey = survey_case(base)
         if errors := survey.errors + self.refusals(Ref(base, path) for path in survey.checks):
             raise CreditError(*errors)
@@ -50,10 +63,9 @@ class Engine:
             child.is_kept = True
 
     def refusals(self, checks: Iterable[Ref]) -> list[Diagnostic]:
-        return causes(trial([self.binder.cell(ref) for ref in checks], {}, set()))
+        return causes(trial([self.binder.cell(ref) for ref in checks]))
 
-    def guards(self, cell: Cell) -> tuple[list[Cell], set[Cell]]:
-        """The checks that may refuse a new value for an input, and the nodes on the way to them."""
+    def guards(self, cell: Cell) -> Guards:
         owners = self.binder.owners
         case = owners[cell][0].case
         known = self._guards.setdefault(case, {})
@@ -61,14 +73,19 @@ class Engine:
             affected = downstream(
                 [cell], lambda each: owners[each][1].static and owners[each][0].case is case
             )
-            known[cell] = [each for each in affected if owners[each][1].part is Part.CHECK], affected
+            checks = [each for each in affected if owners[each][1].part is Part.CHECK]
+            known[cell] = Guards(checks, in_order(checks, lambda each: each in affected and each is not cell))
         return known[cell]
 
     def bind(self, definition: Definition) -> Query:
         if definition.errors:
             raise CreditError(*definition.errors)
+        inputs = tuple(map(self.binder.cell, definition.inputs))
         return Query(
-            compute_for(definition.code), tuple(map(self.binder.cell, definition.inputs)), definition.unit
+            compile_node(definition.code),
+            inputs,
+            definition.unit,
+            definition.code == Input(0) and len(inputs) == 1,
         )
 
     @in_bulk()
@@ -98,6 +115,9 @@ class Engine:
 
     def evaluate(self, query: Query, computed: list[str]) -> Any:
         self.graph.refresh(query.inputs, computed)
+        if query.is_node:
+            value = query.inputs[0].value
+            return value if type(value) is float else unwrap(value)
         return unwrap(attempt(query.compute, [cell.value for cell in query.inputs]))
 
     def release(self, case: Case) -> None:

@@ -46,7 +46,12 @@ def headlines(case: Case) -> list[str]:
             continue
         if block and (not block.is_inline or len(path) == 1):
             found += [(*path, member.name) for member in block.members.values() if member.headline]
-        elif site and site.written.is_let and not case.target(path) and not case.definition(path).live:
+        elif (
+            site
+            and site.written.is_let
+            and (not (named := case.target(path)) or named.reads_as_number)
+            and not case.definition(path).live
+        ):
             is_input = isinstance(declared, syntax.Let) and (
                 declared.is_quote or declared.name == "valuation_date"
             )
@@ -78,7 +83,7 @@ def warnings(engine: Engine, case: Case) -> list[Diagnostic]:
             if not case.definition(ref.path).errors:
                 cell = engine.binder.cell(ref)
                 if all(engine.binder.owners[each][1].static or not each.stale for each in cell.inputs):
-                    (result,) = trial([cell], {}, set())
+                    (result,) = trial([cell])
                     found += result if isinstance(result, tuple) else ()
     return list(distinct(found))
 

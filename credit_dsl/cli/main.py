@@ -21,6 +21,7 @@ from credit_dsl.cli.price import price
 from credit_dsl.cli.progress import show_progress
 from credit_dsl.cli.reprice import reprice
 from credit_dsl.cli.risk import risk
+from credit_dsl.cli.watch import watch
 from credit_dsl.errors import CreditError
 from credit_dsl.progress import tracker
 
@@ -52,7 +53,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _command in (check, price, cashflows, reprice, risk, graph):
+for _command in (check, price, cashflows, reprice, watch, risk, graph):
     app.command()(_guarded(_command))
 
 

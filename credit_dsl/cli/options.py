@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from credit_dsl.book import Book, load
+from credit_dsl.book import Book, load, reloaded
 from credit_dsl.errors import Diagnostic, Location, Source, distinct, error
 
 ASSERTION_FAILED, BAD_INPUT = 1, 2
@@ -41,8 +41,10 @@ def split_setting(text: str, origin: str) -> tuple[str, str]:
 
 
 @contextmanager
-def opened(file: str, settings: list[str] | None, scenario: str | None) -> Iterator[Book]:
-    book = load(file)
+def opened(
+    file: str, settings: list[str] | None, scenario: str | None, earlier: Book | None = None
+) -> Iterator[Book]:
+    book = reloaded(earlier, file) if earlier else load(file)
     if settings:
         book.update(dict(split_setting(each, "<--set>") for each in settings))
     with nullcontext() if scenario is None else book.what_if(scenario):

@@ -6,10 +6,26 @@ from typing import Annotated
 
 import typer
 
-from credit_dsl.book import headlines, unit_of
+from credit_dsl.book import Book, headlines, unit_of
 from credit_dsl.cli.options import BAD_INPUT, File, Format, Output, Scenario, Settings, opened, report
 from credit_dsl.cli.output import Result, print_results
 from credit_dsl.errors import CreditError, Diagnostic
+
+
+def evaluated(
+    book: Book, expressions: list[str] | None
+) -> tuple[dict[str, Result], list[Diagnostic], list[str]]:
+    """The expressions, or the headlines: their results, why some have none, and the nodes computed."""
+    results, errors, computed = {}, list[Diagnostic](), list[str]()
+    for text in expressions or headlines(book):
+        try:
+            results[text] = Result(book[text], unit_of(book, text))
+        except CreditError as problem:
+            # Equity has no average life. That is worth saying only to someone who asked for it.
+            unasked = not expressions and "." in text
+            errors += [each for each in problem.diagnostics if not (unasked and each.code == "undefined")]
+        computed += book.recomputed
+    return results, errors, computed
 
 
 def price(
@@ -22,16 +38,8 @@ def price(
     output: Output = Format.TABLE,
 ) -> None:
     """Value expressions, or with none each instrument's headline measures and each let."""
-    results: dict[str, Result] = {}
-    errors: list[Diagnostic] = []
     with opened(file, settings, scenario) as book:
-        for text in expressions or headlines(book):
-            try:
-                results[text] = Result(book[text], unit_of(book, text))
-            except CreditError as problem:
-                # Equity has no average life. That is worth saying only to someone who asked for it.
-                unasked = not expressions and "." in text
-                errors += [each for each in problem.diagnostics if not (unasked and each.code == "undefined")]
+        results, errors, _ = evaluated(book, expressions)
         if results or not errors:
             print_results(results, output)
         report([*book.warnings, *errors])

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import sys
 import textwrap
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -22,7 +24,7 @@ from credit_dsl.cli.options import (
     split_setting,
 )
 from credit_dsl.cli.output import Result, print_columns, print_csv, print_json, print_results, results_record
-from credit_dsl.errors import CreditError
+from credit_dsl.errors import CreditError, Location, Source, error
 
 
 def _read(book: Book, expressions: dict[str, str]) -> tuple[dict[str, Result], list[str]]:
@@ -33,11 +35,28 @@ def _read(book: Book, expressions: dict[str, str]) -> tuple[dict[str, Result], l
     return results, recomputed
 
 
-def _answer(line: str, results: dict[str, Result], recomputed: list[str], output: Format) -> None:
+def _changes(line: str) -> dict[str, Any]:
+    """PATH=VALUE, or a JSON object that holds several."""
+    if not line.startswith("{"):
+        return dict([split_setting(line, "<stdin>")])
+    try:
+        return dict(json.loads(line))
+    except (ValueError, RecursionError) as problem:
+        at = getattr(problem, "pos", 0)
+        place, hint = (
+            Location(Source("<stdin>", line), at, at + 1),
+            'write it as {"acme_5y": "130bp", "rho": 0.35}',
+        )
+        raise error("syntax", "expected a JSON object on one line", place, hint) from None
+
+
+def _answer(
+    line: str, results: dict[str, Result], recomputed: list[str], columns: Iterable[str], output: Format
+) -> None:
     if output is Format.JSON:
         print_json(results_record(results) | {"recomputed": recomputed})
     elif output is Format.CSV:
-        print_csv([[line, *(result.value for result in results.values()), ""]])
+        print_csv([[line, *(results[each].value if each in results else "" for each in columns), ""]])
     else:
         print_columns([[f"after {line}"]], [False], headings=1)
         print_results(results, output)
@@ -63,8 +82,9 @@ def reprice(
     settings: Settings = None,
     scenario: Scenario = None,
     output: Output = Format.JSON,
+    changed: Annotated[bool, typer.Option("--changed", help="Print only the results that moved.")] = False,
 ) -> None:
-    """Read PATH=VALUE lines on standard input, and answer each with one JSON line."""
+    """Read PATH=VALUE lines or JSON objects on standard input, and answer each with one JSON line."""
     with opened(file, settings, None) as book:
         for text in expressions:
             unit_of(book, text)
@@ -74,18 +94,22 @@ def reprice(
                 pass
         # The stream moves the base case, and the scenario stays relative to it.
         reads = {text: f"({text}\n) under {scenario}" if scenario else text for text in expressions}
-        for text in reads.values():
-            unit_of(book, text)
+        shown: dict[str, Result] = {}
+        for typed, text in reads.items():
+            unit = unit_of(book, text)
             # A calculation that fails now may be mended by the first line.
             with suppress(CreditError):
-                book[text]
+                shown[typed] = Result(book[text], unit)
         report(warned := book.warnings)
         if output is Format.CSV:
             print_csv([["input", *reads, "error"]])
         for line in filter(None, (each.lstrip("\ufeff").strip() for each in sys.stdin)):
             try:
-                book.set(*split_setting(line, "<stdin>"))
-                _answer(line, *_read(book, reads), output)
+                book.update(_changes(line))
+                results, recomputed = _read(book, reads)
+                moved = {text: result for text, result in results.items() if result != shown.get(text)}
+                _answer(line, moved if changed else results, recomputed, reads, output)
+                shown = results
             except CreditError as problem:
                 _refuse(line, problem, len(reads), output)
             sys.stdout.flush()

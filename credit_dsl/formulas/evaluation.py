@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import Any, Protocol
 
 import numpy as np
@@ -29,6 +30,9 @@ class Paths(Protocol):
 
     active: Any
 
+
+_NUMBERS = (float, np.ndarray)
+_PROBLEMS = (Fault, OverflowError, ZeroDivisionError)
 
 Evaluate = Callable[[Sequence[Any], Any], Any]
 
@@ -58,21 +62,30 @@ class _Closure:
         return line[-1]
 
 
+def _located(problem: Exception, blame: Location | Locate) -> CreditError:
+    fault = (
+        problem
+        if isinstance(problem, Fault)
+        else Fault("overflow", "the result is out of range", "check the sizes of the inputs")
+    )
+    return CreditError(fault.at(blame if isinstance(blame, Location) else blame(fault)))
+
+
+def _finite(result: Any, state: Any) -> Any:
+    if isinstance(result, float):
+        if not math.isfinite(result):
+            raise OverflowError
+        return float(result)
+    if type(result) is np.ndarray and result.dtype.kind == "f":
+        _require_finite(result, state)
+    return result
+
+
 def _run(function: Callable[..., Any], arguments: list[Any], blame: Location | Locate, state: Any) -> Any:
     try:
-        result = function(*arguments)
-        if isinstance(result, float):
-            if not math.isfinite(result):
-                raise OverflowError
-            return float(result)
-        if type(result) is np.ndarray and result.dtype.kind == "f":
-            _require_finite(result, state)
-        return result
-    except (OverflowError, ZeroDivisionError):
-        fault = Fault("overflow", "the result is out of range", "check the sizes of the inputs")
-    except Fault as raised:
-        fault = raised
-    raise CreditError(fault.at(blame if isinstance(blame, Location) else blame(fault)))
+        return _finite(function(*arguments), state)
+    except _PROBLEMS as problem:
+        raise _located(problem, blame) from None
 
 
 def _require_finite(result: Any, state: Paths | None) -> None:
@@ -110,11 +123,33 @@ def compile_code(code: Code) -> Evaluate:
 
 def _compile_apply(code: Apply) -> Evaluate:
     function, blame = code.function, code.blame
-    indices = [argument.index for argument in code.arguments if isinstance(argument, Input)]
-    if len(indices) == len(code.arguments):
-        return lambda values, state: _run(function, [values[i] for i in indices], blame, state)
     parts = [compile_code(argument) for argument in code.arguments]
     return lambda values, state: _run(function, [part(values, state) for part in parts], blame, state)
+
+
+def compile_node(code: Code) -> Callable[[list[Any]], Any]:
+    """A function of a node's inputs. Most are one call on inputs and constants, which gets one frame."""
+    if isinstance(code, Constant):
+        return lambda values: code.value
+    if not (isinstance(code, Apply) and all(isinstance(each, Input | Constant) for each in code.arguments)):
+        evaluate = compile_code(code)
+        return lambda values: evaluate(values, None)
+    function, blame, constants, places = code.function, code.blame, list[Any](), []
+    for each in code.arguments:
+        if isinstance(each, Constant):
+            constants.insert(0, each.value)
+        places.append(each.index if isinstance(each, Input) else -len(constants))
+    # For one place, or none, itemgetter would not give a tuple.
+    pick = itemgetter(*places) if len(places) > 1 else lambda line: [line[place] for place in places]
+
+    def compute(values: list[Any]) -> Any:
+        try:
+            result = function(*pick(values + constants))
+            return _finite(result, None) if isinstance(result, _NUMBERS) else result
+        except _PROBLEMS as problem:
+            raise _located(problem, blame) from None
+
+    return compute
 
 
 def _compile_fold(code: Fold) -> Evaluate:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from attrs import frozen
 
 from credit_dsl.errors import CreditError, Diagnostic, distinct
 
-Compute = Callable[[Sequence[Any]], Any]
+Compute = Callable[[list[Any]], Any]
 
 NEVER = -1
 
@@ -49,7 +49,7 @@ class Cell:
         self.checked_at = NEVER
 
 
-def attempt(compute: Compute, values: Sequence[Any]) -> Any:
+def attempt(compute: Compute, values: list[Any]) -> Any:
     """The result of `compute`, or the failure that it or its inputs came to."""
     for value in values:
         if type(value) is Failure:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from credit_dsl.graph.cells import NEVER, Cell, Compute, attempt
+from credit_dsl.errors import CreditError
+from credit_dsl.graph.cells import NEVER, Cell, Compute, Failure, attempt
 
 if TYPE_CHECKING:
     import networkx
@@ -22,11 +23,15 @@ class _Memory(NamedTuple):
 
 
 class Graph:
-    def __init__(self, previous: Graph | None = None) -> None:
-        """A node that is added as it stood in `previous` keeps its cached value."""
+    def __init__(self, previous: Graph | None = None, *, retry: bool = False) -> None:
+        """A node that is added as it stood in `previous` keeps its value, but for a failure to `retry`."""
         self.cells: dict[str, Cell] = {}
         self._revision: int = previous._revision + 1 if previous else 0
         self._memories: dict[str, _Memory] = previous._remember() if previous else {}
+        if retry:
+            self._memories = {
+                n: each for n, each in self._memories.items() if type(each.value) is not Failure
+            }
 
     def structure(self) -> networkx.DiGraph[str]:
         """The nodes as they stand, with edges from each input to its dependants."""
@@ -84,21 +89,28 @@ class Graph:
             if not cell.stale:
                 pending.pop()
                 continue
-            ready, due = True, cell.checked_at == NEVER
+            checked_at, values = cell.checked_at, []
+            ready, due, failed = True, checked_at == NEVER, False
             for source in cell.inputs:
                 if source.stale:
                     pending.append(source)
                     ready = False
-                elif source.changed_at > cell.checked_at:
+                elif source.changed_at > checked_at:
                     due = True
+                values.append(value := source.value)
+                if type(value) is Failure:
+                    failed = True
             if not ready:
                 continue
             if due:
-                value = attempt(cell.compute, [source.value for source in cell.inputs])
-                if cell.inputs:
+                try:
+                    value = attempt(cell.compute, values) if failed else cell.compute(values)
+                except CreditError as error:
+                    value = Failure(tuple(error.diagnostics))
+                if values:
                     computed.append(cell.name)
                 # Early cut-off: an unchanged value keeps its old stamp, so its dependants do not run.
-                if cell.changed_at == NEVER or type(value) is not type(cell.value) or value != cell.value:
+                if type(value) is not type(cell.value) or value != cell.value or cell.changed_at == NEVER:
                     cell.value, cell.changed_at = value, revision
             cell.checked_at, cell.stale = revision, False
             pending.pop()

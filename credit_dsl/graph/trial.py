@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from credit_dsl.graph.cells import Cell, attempt
@@ -20,18 +20,37 @@ def downstream(roots: Iterable[Cell], through: Callable[[Cell], bool]) -> set[Ce
     return found
 
 
-def trial(wanted: Sequence[Cell], given: Mapping[Cell, Any], affected: set[Cell]) -> list[Any]:
-    """The values of `wanted` if inputs were as `given`. Outside `affected`, fresh cached values serve."""
-    values = dict(given)
-    pending = list(wanted)
+def in_order(wanted: Iterable[Cell], among: Callable[[Cell], bool]) -> list[Cell]:
+    """The wanted cells and their inputs, as far as `among` accepts them, each after its own inputs."""
+    found: dict[Cell, None] = {}
+    pending = [cell for cell in wanted if among(cell)]
     while pending:
         cell = pending[-1]
-        if cell in values:
-            pending.pop()
-        elif not cell.stale and cell not in affected:
-            values[cell] = cell.value
-        elif waiting := [source for source in cell.inputs if source not in values]:
+        if cell not in found and (
+            waiting := [each for each in cell.inputs if each not in found and among(each)]
+        ):
             pending += waiting
         else:
-            values[cell] = attempt(cell.compute, [values[source] for source in cell.inputs])
-    return [values[cell] for cell in wanted]
+            found[pending.pop()] = None
+    return list(found)
+
+
+def replay(steps: Iterable[Cell], values: dict[Cell, Any]) -> None:
+    """Run cells in order, into `values`. An input that is not there is as the graph has it."""
+    for cell in steps:
+        inputs = [
+            values[i] if i in values else _current(i, values) if i.stale else i.value for i in cell.inputs
+        ]
+        values[cell] = attempt(cell.compute, inputs)
+
+
+def _current(cell: Cell, values: dict[Cell, Any]) -> Any:
+    replay(in_order([cell], lambda each: each.stale and each not in values), values)
+    return values[cell]
+
+
+def trial(wanted: Sequence[Cell]) -> list[Any]:
+    """The values that reading these cells would give."""
+    values: dict[Cell, Any] = {}
+    replay(in_order(wanted, lambda cell: cell.stale), values)
+    return [values.get(cell, cell.value) for cell in wanted]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import evolve
 
-from credit_dsl.errors import CreditError, Diagnostic, Location, error, suggest, with_article
+from credit_dsl.errors import CreditError, Diagnostic, LinePlace, Location, error, suggest, with_article
 from credit_dsl.language import syntax
 from credit_dsl.language.blocks import Block, fill
 from credit_dsl.language.names import enclosing, navigate, visible_names
@@ -275,7 +275,9 @@ def _reader_setting(case: Case, block: Block, name: str) -> Hashable:
     texts = [each.value for each in entries.values() if isinstance(each.value, syntax.Literal)]
     if not isinstance(site.value, syntax.Table) or len(texts) < len(entries):
         raise error("unit", f"{name} must be written out", site.location, "write its entries here")
-    return tuple((key, text.value, text.location) for key, text in zip(entries, texts, strict=True))
+    return tuple(
+        (key, text.value, LinePlace.of(text.location)) for key, text in zip(entries, texts, strict=True)
+    )
 
 
 def find_rows(case: Case, path: Path) -> Rows:

@@ -52,6 +52,11 @@ class Block:
         return members_of(self.kind.cls)
 
     @property
+    def reads_as_number(self) -> bool:
+        """`recovery: 40%` reads back as 40%."""
+        return self.is_inline and self.kind.shorthand and list(self.sites) == [self.kind.first_field.name]
+
+    @property
     def given(self) -> frozenset[str]:
         return frozenset(name for name in self.kind.fields if self.field_site(name))
 

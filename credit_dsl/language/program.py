@@ -31,17 +31,21 @@ class Program:
     errors: list[Diagnostic] = Factory(list)
     # A `use` failed, so a name that is missing may well be defined there.
     incomplete: Diagnostic | None = None
+    # Every file that was asked for, found or not.
+    files: set[Path] = Factory(set)
     # The folder that each source's paths are relative to.
     _folders: dict[Source, Path] = Factory(dict)
     _tables: dict[Path, Table] = Factory(dict)
-    _rows: dict[Hashable, dict[str, RowTerms]] = Factory(dict)
+    _rows: dict[tuple[Any, ...], dict[str, RowTerms]] = Factory(dict)
+    _earlier_tables: dict[Path, Table] = Factory(dict)
     _used: set[str] = Factory(set)
 
     def table(self, name: str, written_at: Location) -> Table:
         """Read a table once, so that an edit to the book never picks up a change on disk."""
         path = self._beside(written_at, name)
         if path not in self._tables:
-            self._tables[path] = read_table(read_source(path, written_at))
+            source, old = self._read(path, written_at), self._earlier_tables.get(path)
+            self._tables[path] = old if old and old.header.span.source == source else read_table(source)
         return self._tables[path]
 
     def rows(
@@ -55,6 +59,10 @@ class Program:
         if key not in self._rows:
             self._rows[key] = {row.name: row for row in reader(key[1], *settings)}
         return self._rows[key]
+
+    def _read(self, path: Path, asked_at: Location) -> Source:
+        self.files.add(path)
+        return read_source(path, asked_at)
 
     def _beside(self, written_at: Location, name: str) -> Path:
         return self._folders.get(written_at.source, Path()) / name.replace("\\", "/")
@@ -99,7 +107,7 @@ class Program:
 
     def _use(self, use: syntax.Use, chain: tuple[tuple[str, str], ...]) -> None:
         path = self._beside(use.location, use.target) if isinstance(use.target, str) else _in_library(use)
-        source, identity = read_source(path, use.location), os.path.realpath(path)
+        source, identity = self._read(path, use.location), os.path.realpath(path)
         if identity in (opened := [real for real, _ in chain]):
             circle = " -> ".join([name for _, name in chain[opened.index(identity) :]] + [path.name])
             raise error(
@@ -137,9 +145,14 @@ def _in_library(use: syntax.Use) -> Path:
     )
 
 
-def read_program(source: Source, path: Path | None) -> Program:
+def read_program(source: Source, path: Path | None, earlier: Program | None = None) -> Program:
     """`path` is None for text that came from no file. Its paths are then relative to the working folder."""
     program = Program(source)
+    if earlier:
+        # A table that has not changed stays the same object, so that what was computed from it is kept.
+        program._earlier_tables, program.files = earlier._tables, earlier.files
+        tables = set(earlier._tables.values())
+        program._rows = {key: rows for key, rows in earlier._rows.items() if tables.intersection(key)}
     chain = ((os.path.realpath(path), path.name),) if path else ()
     program._include(source, path.parent if path else Path(), chain)
     return program

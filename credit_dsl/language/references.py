@@ -202,7 +202,6 @@ def read(checker: Checker, place: Place, expression: syntax.Expr) -> Typed:
         hint = f"read a value in it, as in: x under {place.path[0]}"
         return draft.fail("unit", f"{place.path[0]} is a scenario, not a value", expression.location, hint)
     block = place.case.target(place.path)
-    # `recovery: 40%` reads back as 40%.
     if (
         block
         and block.is_inline

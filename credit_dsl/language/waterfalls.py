@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import evolve
 
-from credit_dsl.errors import Location
+from credit_dsl.errors import LinePlace, Location
 from credit_dsl.formulas.code import Apply, Code, Constant, Deferred, State
 from credit_dsl.formulas.operations import make_list
 from credit_dsl.language import claims, syntax
@@ -25,7 +25,10 @@ def _kept_value(state: Any, location: Location) -> Any:
 
 
 def _build(cls: Callable[..., Any], location: Location, *parts: Any) -> Code:
-    codes = (part if isinstance(part, Apply | Deferred) else Constant(part) for part in (location, *parts))
+    codes = (
+        part if isinstance(part, Apply | Deferred) else Constant(part)
+        for part in (LinePlace.of(location), *parts)
+    )
     return Apply(cls, tuple(codes), location)
 
 
@@ -62,7 +65,9 @@ def _rules(checker: Checker, written: tuple[syntax.Rule, ...], accounts: Account
                 if value.live:
                     codes.append(_build(rules.Let, rule.location, Deferred(value.code)))
                     value = value._replace(
-                        code=Apply(_kept_value, (State(), Constant(rule.location)), rule.location)
+                        code=Apply(
+                            _kept_value, (State(), Constant(LinePlace.of(rule.location))), rule.location
+                        )
                     )
                 checker = evolve(checker, kept={**checker.kept, rule.name: value})
     return codes

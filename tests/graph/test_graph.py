@@ -3,7 +3,7 @@ import pytest
 from credit_dsl.errors import CreditError, Location, Source, error
 from credit_dsl.graph.cells import unwrap
 from credit_dsl.graph.graph import Graph
-from credit_dsl.graph.trial import downstream, trial
+from credit_dsl.graph.trial import downstream, in_order, replay, trial
 
 
 def inverse(values):
@@ -66,7 +66,9 @@ def test_a_trial_leaves_no_trace():
     graph = build()
     read(graph, "total")
     x = graph.cells["x"]
-    assert trial([graph.cells["total"]], {x: 4}, downstream([x], lambda _: True)) == [1.25]
+    total, values = graph.cells["total"], {x: 4}
+    replay(in_order([total], (downstream([x], lambda _: True) - {x}).__contains__), values)
+    assert (values[total], trial([total])) == (1.25, [1.5])
     assert read(graph, "total") == (1.5, [])
 
 
