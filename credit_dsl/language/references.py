@@ -202,12 +202,7 @@ def read(checker: Checker, place: Place, expression: syntax.Expr) -> Typed:
         hint = f"read a value in it, as in: x under {place.path[0]}"
         return draft.fail("unit", f"{place.path[0]} is a scenario, not a value", expression.location, hint)
     block = place.case.target(place.path)
-    if (
-        block
-        and block.is_inline
-        and block.kind.shorthand
-        and list(block.sites) == [block.kind.first_field.name]
-    ):
+    if block and block.reads_as_number:
         place = block.ref / block.kind.first_field.name
     value = draft.read(place)
     if not value.live:
