@@ -1,0 +1,1 @@
+"""Merton's firm, its estimation from share prices, and Geske's coupon debt."""

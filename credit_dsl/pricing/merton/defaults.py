@@ -1,0 +1,134 @@
+"""A Merton firm's default: its probabilities, its losses, and the curve that it gives an issuer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated
+
+import numpy as np
+
+from credit_dsl.dates.arithmetic import time_ahead
+from credit_dsl.display import percent
+from credit_dsl.errors import Fault
+from credit_dsl.models.bivariate import normal
+from credit_dsl.models.curves import Curve
+from credit_dsl.models.merton import Firm, distance, elasticity, log_put
+from credit_dsl.pricing.merton.claims import horizon
+from credit_dsl.schema.members import From, caution, measure, step
+from credit_dsl.schema.shapes import Fraction, Maturity, Range, When
+from credit_dsl.terms.issuers import Issuer
+from credit_dsl.terms.merton import DefaultAt, Merton
+from credit_dsl.units import MONEY, NUMBER, PERCENT
+
+Probability = Annotated[Fraction, Range(above=0, below=1)]
+# Levelling is reported if it matters within this many years, or before the debt is due.
+_TRADED_YEARS = 10.0
+
+
+@step(Merton)
+def survival_curve(firm: Firm, default_at: DefaultAt) -> Curve:
+    return firm.horizon_curve() if default_at is DefaultAt.HORIZON else firm.maturity_curve()
+
+
+@step(Merton)
+def levelling(firm: Firm, default_at: DefaultAt) -> str | None:
+    """Where the probability by horizon first falls by more than 0.01%, in words."""
+    last, turns = max(firm.years, _TRADED_YEARS), firm.turns()
+    times = np.append(turns[turns < last], last)
+    chances = -np.expm1(-firm.horizon_hazard(times))
+    fallen = np.flatnonzero(np.maximum.accumulate(chances) - chances > 1e-4)
+    if default_at is DefaultAt.MATURITY or not fallen.size:
+        return None
+    peak = int(np.argmax(chances[: fallen[0]]))
+    return f"{percent(round(float(chances[peak]), 4))} after {times[peak]:.1f} years"
+
+
+@caution(Issuer)
+def is_levelled(falls: Annotated[str | None, From("model.levelling")]) -> Iterator[Fault]:
+    if falls:
+        message = f"the model's default probability falls from {falls}, so this curve has a level stretch"
+        hint = "there it has no default risk: use first_passage, or add default_at: maturity to the model"
+        yield Fault("levelled", message, hint, "model")
+
+
+def _real(drift: float | None) -> float:
+    if drift is None:
+        message = "a real-world figure needs the assets' expected return"
+        raise Fault("not-given", message, "add it to the firm, as in drift: 8%", "drift")
+    return drift
+
+
+def _distance(firm: Firm, default_at: DefaultAt, time: float, drift: float | None = None) -> float:
+    if default_at is DefaultAt.MATURITY:
+        time = firm.years if time >= firm.years else 0.0
+    return float(distance(*firm.at(time, drift))) if time else math.inf
+
+
+@measure(Merton, PERCENT)
+def default_probability(firm: Firm, default_at: DefaultAt, valuation_date: date | None, *, at: When) -> float:
+    """The risk-neutral probability that the assets are below all the debt at a tenor or date."""
+    return normal(-_distance(firm, default_at, time_ahead(valuation_date, at)))
+
+
+@measure(Merton, PERCENT)
+def survival(firm: Firm, default_at: DefaultAt, valuation_date: date | None, *, at: When) -> float:
+    """One less `default_probability`."""
+    return normal(_distance(firm, default_at, time_ahead(valuation_date, at)))
+
+
+@measure(Merton, PERCENT)
+def real_world_default_probability(
+    firm: Firm, default_at: DefaultAt, drift: float | None, valuation_date: date | None, *, at: When
+) -> float:
+    """The probability of default when the assets grow at `drift`."""
+    return normal(-_distance(firm, default_at, time_ahead(valuation_date, at), _real(drift)))
+
+
+@measure(Merton, NUMBER)
+def distance_to_default(
+    firm: Firm, drift: float | None, valuation_date: date | None, *, at: Maturity | None = None
+) -> float:
+    """Real-world standard deviations from the expected log assets down to all the debt."""
+    return float(distance(*firm.at(horizon(firm, valuation_date, at), _real(drift))))
+
+
+@measure(Merton, MONEY)
+def expected_shortfall(firm: Firm, drift: float | None) -> float:
+    """The real-world mean of what all the debt is not paid at maturity, undiscounted and unconditional."""
+    return firm.face * math.exp(log_put(*firm.at(firm.years, _real(drift))))
+
+
+@measure(Merton, MONEY)
+def default_put(firm: Firm) -> float:
+    """The value today of what all the debt is not paid: the price of a guarantee."""
+    return firm.riskless * math.exp(log_put(*firm.at(firm.years)))
+
+
+@measure(Merton, PERCENT)
+def implied_recovery(firm: Firm) -> float:
+    """The risk-neutral mean of the assets over all the debt, given default at maturity."""
+    cover, width = firm.at(firm.years)
+    if (d2 := distance(cover, width)) < 0:
+        return math.exp(cover) * normal(-d2 - width) / normal(-d2)
+    return 1 - 1 / float(elasticity(-cover, width))
+
+
+def _debt(firm: Firm, probability: float, drift: float | None) -> float:
+    from scipy.special import ndtri
+
+    cover, width = firm.at(firm.years, drift)
+    return firm.face * math.exp(cover + width * (ndtri(probability) - width / 2))
+
+
+@measure(Merton, MONEY)
+def implied_debt(firm: Firm, *, default_probability: Probability) -> float:
+    """The face value at which these assets have this risk-neutral probability of default at maturity."""
+    return _debt(firm, default_probability, None)
+
+
+@measure(Merton, MONEY)
+def real_world_implied_debt(firm: Firm, drift: float | None, *, default_probability: Probability) -> float:
+    """The face value at which these assets have this real-world probability of default at maturity."""
+    return _debt(firm, default_probability, _real(drift))

@@ -1,0 +1,120 @@
+"""A history of a firm's share price, and the distance to default that it leads to."""
+
+from __future__ import annotations
+
+from datetime import date
+from enum import StrEnum, auto
+from typing import Annotated
+
+from attrs import frozen
+
+from credit_dsl.errors import error, listed, suggest
+from credit_dsl.schema.kinds import Datum, RowTerms, kind, nested, term
+from credit_dsl.schema.shapes import Fraction, Maturity, Money, Number, Range, Rate, Shape, Size, Term
+from credit_dsl.tables.cells import read_when
+from credit_dsl.tables.numbers import read_number
+from credit_dsl.tables.reader import Table
+from credit_dsl.terms.curves import DiscountCurve
+from credit_dsl.terms.merton import AssetVolatility
+from credit_dsl.units import INTERNAL, Family, Tenor
+
+
+class Estimator(StrEnum):
+    MAXIMUM_LIKELIHOOD = auto()
+    KMV = auto()
+    FILTER = auto()
+
+
+@frozen
+class Prices:
+    """Oldest first."""
+
+    days: tuple[date, ...]
+    values: tuple[float, ...]
+
+
+@kind("price_rows", written=False)
+@frozen(kw_only=True)
+class PriceRows:
+    """All of a file's rows as one block."""
+
+    series: Annotated[Prices, Shape((Family.INTERNAL,))] = term("The dates and prices.")
+
+
+def _columns(table: Table, heading: str | None) -> tuple[int, int]:
+    place = table.header.locate(0)
+    if (dates := table.column("date", "day", "as_of")) is None:
+        raise error("table", "the file has no column of dates", place, "head it date")
+    others = [cell for at, cell in enumerate(table.header.cells) if cell and at != dates]
+    if heading is None and len(others) == 1:
+        heading = others[0]
+    if (prices := table.column(heading or "price")) is not None and prices != dates:
+        return dates, prices
+    if heading:
+        raise error("table", f"the file has no column of prices {heading}", place, suggest(heading, others))
+    hint = f'say which, as in column: "{others[0]}"'
+    raise error("ambiguous", f"the prices could be under {listed(others)}", place, hint)
+
+
+def read_prices(table: Table, column: str | None) -> list[RowTerms]:
+    dates, prices = _columns(table, column)
+    found: dict[date, float] = {}
+    for row in table.rows:
+        day, number = read_when(table, row, dates), read_number(table, row, prices)
+        if not isinstance(day, date):
+            raise error("table", f"{day} is not a date", row.locate(dates), "write it as 2026-12-18")
+        if day in found:
+            raise error("duplicate", f"{day} has two rows", row.locate(dates), "keep one row for each date")
+        if number.suffix or number.value() <= 0:
+            message = f"{row.cells[prices]} is not a price"
+            raise error("out-of-range", message, row.locate(prices), "write an amount above zero")
+        found[day] = number.value()
+    days, place = tuple(sorted(found)), table.header.span
+    series = Prices(days, tuple(found[day] for day in days))
+    return [RowTerms("file contents", place, {"series": Datum(series, INTERNAL, place)})]
+
+
+@kind("equity_history", one_of=(("prices",), ("file",)))
+@frozen(kw_only=True)
+class EquityHistory:
+    """Past share prices of a Merton firm, at even intervals up to today."""
+
+    prices: tuple[Size, ...] | None = term("The share prices or market values, oldest first.", default=None)
+    file: str | None = term("A CSV file with a row for each date, in any order.", default=None)
+    column: str | None = term(
+        "The heading of the prices, where there is a choice.", default=None, only_with=("file",)
+    )
+    contents: dict[str, PriceRows] = nested("The file's rows.", from_rows=read_prices)
+    shares: Annotated[Number, Range(above=0)] = term("The number of shares, or 1 for market values.")
+    observations_per_year: Annotated[
+        Number, Shape((Family.NUMBER,), "252", range=Range(above=0, at_most=366))
+    ] = term("As in 252 for trading days, 52 or 12.")
+    debt: Size = term("The face value of the debt, or the default point.")
+    maturity: Maturity = term("When the debt is due, as seen today.")
+    rolling: bool = term("The debt was always that far off. If false, it has drawn nearer.", default=True)
+    payout: Fraction = term("The share of the assets that is paid out, a year.", default=0.0)
+    method: Estimator = term("How the assets are estimated.", default=Estimator.MAXIMUM_LIKELIHOOD)
+    discount: DiscountCurve = term("The risk-free curve, for every date.", found=True, same_currency=True)
+
+
+@kind("distance_to_default")
+@frozen(kw_only=True)
+class DistanceToDefault:
+    """How many standard deviations a firm's assets stand above its default point."""
+
+    assets: Size = term("The market value of the assets.")
+    asset_volatility: AssetVolatility = term("The assets' volatility, a year.")
+    short_term_debt: Money = term("Debt that counts in full.")
+    long_term_debt: Money = term("Debt that counts in part.")
+    long_term_weight: Fraction = term("The part of it that counts.", default=0.5)
+    drift: Rate | None = term(
+        "The assets' expected return. Left out, log assets are not expected to move.", default=None
+    )
+    payout: Fraction = term("The share of the assets paid out, a year.", default=0.0, only_with=("drift",))
+    horizon: Term = term("How far ahead to look.", default=Tenor(12))
+    distances: tuple[Number, ...] | None = term(
+        "Rising distances at which default frequencies are known.", default=None, needed_with=("frequencies",)
+    )
+    frequencies: tuple[Annotated[Fraction, Range(above=0, at_most=1)], ...] | None = term(
+        "The default frequency over the horizon at each distance.", default=None, needed_with=("distances",)
+    )
