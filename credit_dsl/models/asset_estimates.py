@@ -109,13 +109,16 @@ def filtered(path: EquityPath) -> Estimate:
     def fit(point: Any) -> Estimate:
         return path.at(math.exp(point[0]), abs(float(point[1])) * unit)
 
-    start = np.array([math.log(exact.volatility), 0.3])
+    def misfit(point: Floats) -> float:
+        return -fit(point).log_likelihood
+
+    start: Floats = np.array([math.log(exact.volatility), 0.3])
     simplex = start - [[0, 0], [0.3, 0], [0, -0.2]]
     options: Any = {"xatol": 1e-6, "fatol": 1e-7, "initial_simplex": simplex}
     found = minimize(
-        lambda point: -fit(point).log_likelihood,
+        misfit,
         start,
-        method="Nelder-Mead",
+        method="nelder-mead",
         bounds=[(math.log(_LOWEST), math.log(_HIGHEST)), (-10, 10)],
         options=options,
     )

@@ -16,9 +16,11 @@ from attrs import frozen
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.bivariate import bivariate_normal, normal
 from credit_dsl.models.curves import Curve
-from credit_dsl.models.survival import model_curve
+from credit_dsl.models.survival import ModelCurve, model_curve
 
 _LAST_YEAR = 100.0
+# Levelling matters if it is by this much, within this many years or before the debt is due.
+_SLIGHT, _TRADED_YEARS = 1e-4, 10.0
 
 
 def log_normal(x: Any) -> Any:
@@ -92,6 +94,14 @@ def implied_width(log_value: float, equity_width: float) -> float:
 
 
 @frozen
+class LevelledCurve(ModelCurve):
+    """It stands in for a default probability that falls after a peak."""
+
+    peak: float
+    peak_time: float
+
+
+@frozen
 class Firm:
     assets: float
     volatility: float
@@ -157,7 +167,7 @@ class Firm:
         slopes = self.discount.rates - self.payout - self.volatility**2 / 2
         levels = self.cover(self.face, nodes) - (self.volatility**2 / 2 + slopes) * nodes
         with np.errstate(all="ignore"):
-            times = np.concatenate((nodes, levels / slopes, [1e-9, self.years, _LAST_YEAR]))
+            times = np.concatenate((nodes, levels / slopes, [1e-9, self.years, _TRADED_YEARS, _LAST_YEAR]))
         return np.asarray(np.unique(times[(times > 0) & (times <= max(_LAST_YEAR, self.years))]))
 
     def horizon_curve(self) -> Curve:
@@ -173,7 +183,12 @@ class Firm:
             after = np.maximum(own, floors[np.maximum(place - 1 - due, 0)])
             return np.asarray(np.where(place <= due, before, after))
 
-        return model_curve(levelled, [self.years])
+        curve = model_curve(levelled, [self.years])
+        chances = -np.expm1(-hazards[turns <= max(self.years, _TRADED_YEARS)])
+        if not (fallen := np.flatnonzero(np.maximum.accumulate(chances) - chances > _SLIGHT)).size:
+            return curve
+        peak = int(np.argmax(chances[: fallen[0]]))
+        return LevelledCurve(curve.times, curve.rates, chances[peak], turns[peak], exact=curve.integral)
 
     def maturity_curve(self) -> Curve:
         hazard = self.horizon_hazard(self.years)

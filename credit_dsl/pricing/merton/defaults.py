@@ -7,14 +7,12 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Annotated
 
-import numpy as np
-
 from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.display import percent
 from credit_dsl.errors import Fault
 from credit_dsl.models.bivariate import normal
 from credit_dsl.models.curves import Curve
-from credit_dsl.models.merton import Firm, distance, elasticity, log_put
+from credit_dsl.models.merton import Firm, LevelledCurve, distance, elasticity, log_put
 from credit_dsl.pricing.merton.claims import horizon
 from credit_dsl.schema.members import From, caution, measure, step
 from credit_dsl.schema.shapes import Fraction, Maturity, Range, When
@@ -23,8 +21,6 @@ from credit_dsl.terms.merton import DefaultAt, Merton
 from credit_dsl.units import MONEY, NUMBER, PERCENT
 
 Probability = Annotated[Fraction, Range(above=0, below=1)]
-# Levelling is reported if it matters within this many years, or before the debt is due.
-_TRADED_YEARS = 10.0
 
 
 @step(Merton)
@@ -32,24 +28,12 @@ def survival_curve(firm: Firm, default_at: DefaultAt) -> Curve:
     return firm.horizon_curve() if default_at is DefaultAt.HORIZON else firm.maturity_curve()
 
 
-@step(Merton)
-def levelling(firm: Firm, default_at: DefaultAt) -> str | None:
-    """Where the probability by horizon first falls by more than 0.01%, in words."""
-    last, turns = max(firm.years, _TRADED_YEARS), firm.turns()
-    times = np.append(turns[turns < last], last)
-    chances = -np.expm1(-firm.horizon_hazard(times))
-    fallen = np.flatnonzero(np.maximum.accumulate(chances) - chances > 1e-4)
-    if default_at is DefaultAt.MATURITY or not fallen.size:
-        return None
-    peak = int(np.argmax(chances[: fallen[0]]))
-    return f"{percent(round(float(chances[peak]), 4))} after {times[peak]:.1f} years"
-
-
 @caution(Issuer)
-def is_levelled(falls: Annotated[str | None, From("model.levelling")]) -> Iterator[Fault]:
-    if falls:
-        message = f"the model's default probability falls from {falls}, so this curve has a level stretch"
-        hint = "there it has no default risk: use first_passage, or add default_at: maturity to the model"
+def is_levelled(curve: Annotated[Curve | None, From("model.survival_curve")]) -> Iterator[Fault]:
+    if isinstance(curve, LevelledCurve):
+        peak = f"{percent(round(curve.peak, 4))} at {curve.peak_time:.1f} years"
+        message = f"the model's default probability falls from {peak}, so this curve has a level stretch"
+        hint = "it has no default risk there: use first_passage, or add default_at: maturity to the model"
         yield Fault("levelled", message, hint, "model")
 
 
