@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.bivariate import bivariate_normal, normal
@@ -97,8 +97,8 @@ def implied_width(log_value: float, equity_width: float) -> float:
 class LevelledCurve(ModelCurve):
     """It stands in for a default probability that falls after a peak."""
 
-    peak: float
-    peak_time: float
+    peak: float = field(kw_only=True)
+    peak_time: float = field(kw_only=True)
 
 
 @frozen
@@ -188,7 +188,9 @@ class Firm:
         if not (fallen := np.flatnonzero(np.maximum.accumulate(chances) - chances > _SLIGHT)).size:
             return curve
         peak = int(np.argmax(chances[: fallen[0]]))
-        return LevelledCurve(curve.times, curve.rates, chances[peak], turns[peak], exact=curve.integral)
+        return LevelledCurve(
+            curve.times, curve.rates, peak=chances[peak], peak_time=turns[peak], exact=curve.integral
+        )
 
     def maturity_curve(self) -> Curve:
         hazard = self.horizon_hazard(self.years)
