@@ -25,7 +25,9 @@ class Estimate(NamedTuple):
 
     @classmethod
     def of(cls, blocks: Iterator[Floats]) -> Estimate:
-        count, total, squares = np.array([(len(each), each.sum(), each @ each) for each in blocks]).sum(axis=0)
+        count, total, squares = np.array([(len(each), each.sum(), each @ each) for each in blocks]).sum(
+            axis=0
+        )
         mean = total / count
         return cls(float(mean), math.sqrt(max(squares / count - mean**2, 0.0) / (count - 1)))
 

@@ -54,7 +54,7 @@ def refuse_joint(rate_shift: Curve | None, what: str, *blame: object) -> None:
 @step(Issuer)
 def rate_shift(
     own: Annotated[Curve | None, From("model.rate_shift")],
-    senior: Annotated[Curve | None, From("defaults_with.model.rate_shift")],
+    senior: Annotated[Curve | None, From("defaults_with.rate_shift")],
 ) -> Curve | None:
     """A model that correlates default with rates has a step of this name."""
     return own or senior
@@ -85,6 +85,23 @@ def bond_credit(curve: Curve | None, recovery: Recovery, name: str) -> Credit:
             "defaulted", message, "take the name out, or give its spreads", "final_price", "defaults_with"
         )
     return Credit(curve, recovery)
+
+
+@step(Issuer)
+def own_curve(
+    curve: Curve | None,
+    rate_shift: Curve | None,
+    own: Annotated[Curve | None, From("model.own_curve")],
+    senior: Annotated[Curve | None, From("defaults_with.own_curve")],
+) -> Curve | None:
+    """The probabilities of survival. A model with a `rate_shift` gives them in a step of this name."""
+    return curve if rate_shift is None else own or senior or curve
+
+
+@step(Issuer)
+def own_credit(own_curve: Curve | None, recovery: Recovery, name: str) -> Credit:
+    """As `bond_credit`, for reading probabilities and not for discounting."""
+    return bond_credit(own_curve, recovery, name)
 
 
 @step(Issuer)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from datetime import date
+from typing import Annotated
 
 import numpy as np
 
@@ -11,21 +12,23 @@ from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.errors import Fault
 from credit_dsl.models.curves import Curve
 from credit_dsl.pricing.credit import Credit
-from credit_dsl.schema.members import measure
+from credit_dsl.schema.members import From, measure
 from credit_dsl.schema.shapes import When
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.units import BASIS_POINTS, PERCENT, YEARS
 
+OwnCurve = Annotated[Curve | None, From("own_curve")]
+
 
 @measure(Issuer, PERCENT)
-def survival(curve: Curve | None, valuation_date: date | None, *, at: When) -> float:
+def survival(curve: OwnCurve, valuation_date: date | None, *, at: When) -> float:
     """The probability of no default up to a tenor or date."""
     return float(curve.value(time_ahead(valuation_date, at))) if curve else 0.0
 
 
 @measure(Issuer, PERCENT)
 def default_probability(
-    curve: Curve | None,
+    curve: OwnCurve,
     valuation_date: date | None,
     name: str,
     *,
@@ -46,35 +49,35 @@ def default_probability(
 
 
 @measure(Issuer, PERCENT)
-def hazard_at(bond_credit: Credit, valuation_date: date | None, *, at: When) -> float:
+def hazard_at(own_credit: Credit, valuation_date: date | None, *, at: When) -> float:
     """The hazard rate at a tenor or date. On a node, the rate that ends there."""
-    return bond_credit.survival.rate(time_ahead(valuation_date, at))
+    return own_credit.survival.rate(time_ahead(valuation_date, at))
 
 
 @measure(Issuer, PERCENT)
-def default_density(bond_credit: Credit, valuation_date: date | None, *, at: When) -> float:
+def default_density(own_credit: Credit, valuation_date: date | None, *, at: When) -> float:
     """The probability of default, a year, at a tenor or date: the hazard rate times survival."""
-    curve, time = bond_credit.survival, time_ahead(valuation_date, at)
+    curve, time = own_credit.survival, time_ahead(valuation_date, at)
     return curve.rate(time) * float(curve.value(time))
 
 
 @measure(Issuer, PERCENT)
-def average_hazard(bond_credit: Credit, valuation_date: date | None, *, at: When) -> float:
+def average_hazard(own_credit: Credit, valuation_date: date | None, *, at: When) -> float:
     """The one hazard rate that gives the same survival to a tenor or date."""
-    curve, time = bond_credit.survival, time_ahead(valuation_date, at)
+    curve, time = own_credit.survival, time_ahead(valuation_date, at)
     return float(curve.integral(time) / time) if time else curve.rate(0.0)
 
 
 @measure(Issuer, BASIS_POINTS)
-def zero_spread(bond_credit: Credit, valuation_date: date | None, *, at: When) -> float:
+def zero_spread(own_credit: Credit, valuation_date: date | None, *, at: When) -> float:
     """The average hazard rate to a tenor or date, times the loss on default."""
-    return (1 - bond_credit.recovery) * average_hazard(bond_credit, valuation_date, at=at)
+    return (1 - own_credit.recovery) * average_hazard(own_credit, valuation_date, at=at)
 
 
 @measure(Issuer, YEARS)
-def expected_default_time(bond_credit: Credit, name: str) -> float:
+def expected_default_time(own_credit: Credit, name: str) -> float:
     """The mean time to default, with the last hazard rate held for ever."""
-    curve = bond_credit.survival
+    curve = own_credit.survival
     if curve.rates[-1] <= 0:
         message = f"the last hazard rate of {name} is zero, so it may never default"
         raise Fault("undefined", message, "ask for default_probability at a horizon")

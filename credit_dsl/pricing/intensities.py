@@ -86,7 +86,9 @@ def is_specified(terms: Calibrated) -> None:
 
 
 @rule(RegimeIntensity)
-def regimes_fit(intensities: dict[str, float] | None, switching: dict[str, tuple[float, ...]], regime: str) -> None:
+def regimes_fit(
+    intensities: dict[str, float] | None, switching: dict[str, tuple[float, ...]], regime: str
+) -> None:
     _require_regime(regime, switching, "regime")
     for name in intensities or ():
         _require_regime(name, switching, ("intensities", name))
@@ -101,14 +103,16 @@ def regimes_fit(intensities: dict[str, float] | None, switching: dict[str, tuple
 
 def _require_regime(name: str, regimes: Collection[str], *blame: object) -> None:
     if name not in regimes:
-        raise Fault("unknown-entry", f"there is no regime {name}", f"the regimes are {listed(regimes, 'and')}", *blame)
+        raise Fault(
+            "unknown-entry", f"there is no regime {name}", f"the regimes are {listed(regimes, 'and')}", *blame
+        )
 
 
 @step(Calibrated)
 def parameters(
     terms: Calibrated,
     source: Annotated[Source | None, From("calibrated_to.quote_source")],
-    credit: Annotated[Credit | None, From("calibrated_to.bond_credit")],
+    credit: Annotated[Credit | None, From("calibrated_to.own_credit")],
 ) -> Parameters:
     written = _written(terms)
     known = {name: value for name, value in written.items() if value is not None}
@@ -139,7 +143,7 @@ def cox(
     terms: IntensityModel,
     parameters: Parameters,
     source: Annotated[Source | None, From("fitted_to.quote_source")],
-    credit: Annotated[Credit | None, From("fitted_to.bond_credit")],
+    credit: Annotated[Credit | None, From("fitted_to.own_credit")],
 ) -> Cox:
     model = _model(terms, parameters.values)
     if source is None or credit is None:

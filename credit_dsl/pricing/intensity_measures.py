@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -92,7 +93,7 @@ def _years(valuation_date: date | None, at: When) -> float:
     return years
 
 
-def _simulated(name: str, unit: Unit, help: str, payoff: Callable[[Floats, float], Floats]) -> None:
+def _simulated(name: str, unit: Unit, help: str, payoff: Callable[[Floats, float], Any]) -> None:
     def declare(part: int, name: str, help: str) -> None:
         def value(
             cox: Cox,
@@ -125,7 +126,7 @@ _simulated(
     "simulated_life",
     YEARS,
     "The mean of the simulated default times, each cut off at a tenor or date.",
-    lambda times, years: np.asarray(np.minimum(times, years)),
+    lambda times, years: np.minimum(times, years),
 )
 
 

@@ -101,7 +101,7 @@ class NormalModel(IntensityModel):
 
 
 @kind("gaussian_intensity", first="initial")
-@frozen(kw_only=True, slots=False)
+@frozen(kw_only=True)
 class GaussianIntensity(MeanReverting, NormalModel):
     """A normal intensity that reverts to a mean. It can be negative."""
 

@@ -8,7 +8,9 @@ import credit_dsl
 from tests.support import assert_holds, mistakes, refusal
 
 HEAD = "valuation_date undated\ndiscount_curve riskless { flat: 4% }\n"
-QUOTES = "issuer market { recovery: 40%, spreads: { 1Y: 80bp, 3Y: 110bp, 5Y: 130bp, 7Y: 142bp, 10Y: 153bp } }\n"
+QUOTES = (
+    "issuer market { recovery: 40%, spreads: { 1Y: 80bp, 3Y: 110bp, 5Y: 130bp, 7Y: 142bp, 10Y: 153bp } }\n"
+)
 REGIMES = 'switching: { calm: [0, 0.3], bad: [0.5, 0] }, regime: "calm"'
 REVERTING = "initial: 2%, mean: 5%, speed: 0.5"
 MODELS = {
@@ -19,7 +21,8 @@ MODELS = {
     "regime_intensity": f"intensities: {{ calm: 1%, bad: 15% }}, {REGIMES}",
 }
 JOINT = """gaussian_intensity m {
-  initial: 10%, mean: 12%, speed: 0.3, volatility: 3%, correlation: 80%, rate_volatility: 3%, mean_reversion: 0.1
+  initial: 10%, mean: 12%, speed: 0.3, volatility: 3%, correlation: 80%, rate_volatility: 3%
+  mean_reversion: 0.1
 }
 issuer X { recovery: 40%, model: m }
 """
@@ -27,10 +30,12 @@ issuer X { recovery: 40%, model: m }
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_simulation_agrees_with_the_formula(kind):
-    book = credit_dsl.loads(f"{HEAD}{kind} m {{ {MODELS[kind]} }}")
+    book = credit_dsl.loads(f"{HEAD}{kind} m {{ {MODELS[kind]}, paths: 5000 }}")
     for method in ("bernoulli", "inversion", "threshold"):
         read = f"m.simulated_default_probability{{}}(3Y, {method})"
-        assert abs(book[read.format("")] - book["m.default_probability(3Y)"]) < 3.5 * book[read.format("_error")]
+        assert (
+            abs(book[read.format("")] - book["m.default_probability(3Y)"]) < 3.5 * book[read.format("_error")]
+        )
     gap = book["m.simulated_face(3Y, 40%) - m.expected_face(3Y, 40%)"]
     assert abs(gap) < 3.5 * book["m.simulated_face_error(3Y, 40%)"]
 
@@ -54,7 +59,9 @@ def test_lognormal_agrees_with_finite_differences():
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_a_shift_gives_back_the_quotes(kind):
-    assert_holds(f"""{HEAD}{QUOTES}issuer X {{ recovery: 40%, model: {kind}({MODELS[kind]}, fitted_to: market) }}
+    assert_holds(f"""{HEAD}{QUOTES}
+        issuer X {{ recovery: 40%, discount: riskless
+          model: {kind}({MODELS[kind]}, fitted_to: market) }}
         assert X.par_spread(3Y) == 110bp within 0.000001bp
         assert X.model.expected_face(4Y, 0%) == market.survival(4Y) within 0.00000001%""")
 
@@ -71,7 +78,8 @@ def test_a_shift_gives_back_the_quotes(kind):
 )
 def test_calibration_recovers_parameters(kind, given, read, value):
     spreads = ", ".join(f"{years}Y: truth.par_spread({years}Y)" for years in (1, 3, 5, 10))
-    assert_holds(f"""{HEAD}issuer truth {{ recovery: 40%, model: {kind}({MODELS[kind]}) }}
+    assert_holds(f"""{HEAD}
+        issuer truth {{ recovery: 40%, discount: riskless, model: {kind}({MODELS[kind]}) }}
         issuer market {{ recovery: 40%, spreads: {{ {spreads} }} }}
         {kind} m {{ {given}, calibrated_to: market }}
         assert m.{read} == {value} within 0.00001
@@ -112,14 +120,16 @@ def test_a_cds_and_bonds_agree_with_a_joint_simulation():
     for recovery, payoff in payoffs.items():
         bond = "bond b { issuer: X, maturity: 5Y, coupon: 0%, face: USD 1m }"
         check(JOINT.replace("40%", recovery) + bond, "b.price", payoff)
-    swap = "cds c { reference: X, maturity: 5Y, coupon: 5%, frequency: continuous, notional: USD 1, protection: buy }"
+    swap = """cds c { reference: X, maturity: 5Y, coupon: 5%, frequency: continuous
+        notional: USD 1, protection: buy }"""
     check(JOINT + swap, "c.pv / USD 1", 0.6 * protection - 0.05 * annuity)
     digital = "default_digital d { reference: X, maturity: 5Y, notional: USD 1, protection: buy }"
     check(JOINT + digital, "d.price", protection)
 
 
 def test_correlation_leaves_probabilities_alone():
-    assert_holds(f"""{HEAD}{JOINT}gaussian_intensity free {{ initial: 10%, mean: 12%, speed: 0.3, volatility: 3% }}
+    assert_holds(f"""{HEAD}{JOINT}
+        gaussian_intensity free {{ initial: 10%, mean: 12%, speed: 0.3, volatility: 3% }}
         assert m.survival(5Y) == free.survival(5Y) within 0.00000001%
         assert X.survival(5Y) == free.survival(5Y) within 0.00000001%""")
 
