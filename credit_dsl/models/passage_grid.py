@@ -57,8 +57,8 @@ def _landings(nodes: Floats, jumps: Jumps) -> Floats:
     return -np.diff(beyond, prepend=1.0, append=0.0)
 
 
-def _generator(assets: Assets, nodes: Floats, rate: float, landings: Floats | None) -> Any:
-    """Node 0 of each regime is default. The top node reflects."""
+def _generator(assets: Assets, nodes: Floats, rate: float) -> Any:
+    """All but the jumps. Node 0 of each regime is default, and the top node reflects."""
     from scipy import sparse
 
     below, above = np.diff(nodes), np.append(np.diff(nodes)[1:], nodes[-1] - nodes[-2])
@@ -72,24 +72,43 @@ def _generator(assets: Assets, nodes: Floats, rate: float, landings: Floats | No
         down = (variance - drift * above) / (below * (below + above))
         up = np.append(0.0, ((variance + drift * below) / (above * (below + above)))[:-1])
         blocks.append(sparse.diags([down, -np.append(0.0, down) - np.append(up, 0.0), up], [-1, 0, 1]))
-    if jumps and landings is not None:
-        return blocks[0].toarray() + jumps.intensity * alive[:, None] * (landings - np.eye(len(nodes)))
     switching = np.array(assets.switching) - np.diag(np.sum(assets.switching, axis=1))
     return sparse.block_diag(blocks) + sparse.kron(switching, sparse.diags(alive))
 
 
-def _march(assets: Assets, times: Floats, cells: int) -> Floats:
-    """Default by each time, before any test at that time. A repeated time is after it."""
+def _solver(matrix: Any, expected: float, arrivals: Floats | None) -> Any:
+    """Solves a step's system, with `expected` jumps in the step, which arrive as a dense matrix says."""
     from scipy import linalg, sparse
     from scipy.sparse.linalg import splu
 
+    matrix = matrix - (_POLE + expected) * sparse.identity(matrix.shape[0])
+    if arrivals is None or not expected:
+        return splu(matrix.tocsc()).solve
+    if expected > 10:
+        return functools.partial(linalg.lu_solve, linalg.lu_factor(matrix.toarray() + expected * arrivals))
+    # Adding one jump at a time avoids threaded dense algebra, which stalls on a busy machine.
+    local = splu(matrix.tocsc()).solve
+    rounds = math.ceil(math.log(1e-11) / math.log(expected / abs(_POLE + expected)))
+
+    def solve(mass: Any) -> Any:
+        found = local(mass)
+        for _ in range(rounds):
+            real, imaginary = (np.einsum("ij,j", arrivals, part.copy()) for part in (found.real, found.imag))
+            found = local(mass - expected * (real + 1j * imaginary))
+        return found
+
+    return solve
+
+
+def _march(assets: Assets, times: Floats, cells: int) -> Floats:
+    """Default by each time, before any test at that time. A repeated time is after it."""
     typical, widest = float(assets.weights @ assets.distances), max(assets.volatilities)
     if jumps := assets.jumps:
         widest = math.sqrt(widest**2 + jumps.intensity * (jumps.mean**2 + jumps.volatility**2))
     scale, top = min(typical, widest) / 2, assets.distances.max() + 25 * widest + 3
     spacing = math.asinh(top / scale) / cells
     nodes = scale * np.sinh(spacing * np.arange(cells + 1))
-    landings = _landings(nodes, jumps) if jumps else None
+    arrivals = np.vstack((np.eye(1, cells + 1), _landings(nodes, jumps)[1:])).T.copy() if jumps else None
 
     # Cubic weights put the start between nodes with no loss of order.
     mass = np.zeros(len(assets.volatilities) * len(nodes))
@@ -99,14 +118,11 @@ def _march(assets: Assets, times: Floats, cells: int) -> Floats:
         share = np.prod([(place - first - j) / (k - j) for j in range(4) if j != k], axis=0)
         np.add.at(mass, first + k, assets.weights * share)
 
-    generator = functools.cache(lambda rate: _generator(assets, nodes, rate, landings).T)
+    generator = functools.cache(lambda rate: _generator(assets, nodes, rate).T)
 
     @functools.lru_cache(maxsize=2)
     def solver(step: float, rate: float) -> Any:
-        if jumps:
-            factors = linalg.lu_factor(step * generator(rate) - _POLE * np.eye(len(mass)))
-            return functools.partial(linalg.lu_solve, factors, check_finite=False)
-        return splu((step * generator(rate) - _POLE * sparse.identity(len(mass))).tocsc()).solve
+        return _solver(step * generator(rate), step * jumps.intensity if jumps else 0.0, arrivals)
 
     found = np.zeros(len(times))
     for index, step in enumerate(np.diff(times), 1):

@@ -14,6 +14,8 @@ from credit_dsl.models.vasicek import ShortRate
 # The short rate at a passage is held on this many nodes, which match as many of its moments.
 _NODES = 5
 HORIZON = 50.0
+# Survival below this is too near the solution's error to divide by.
+_FEW = 1e-4
 
 
 class Firm(NamedTuple):
@@ -44,6 +46,14 @@ class Firm(NamedTuple):
             rates.volatility**2 * rates.duration(2 * time) / 2,
             self.covariance * span + convexity,
         )
+
+
+class Forward(NamedTuple):
+    """Default by each time, under that time's forward measure."""
+
+    defaults: Defaults
+    # The part of minus the log of that survival that comes from the changing measure, not from defaults.
+    shift: Defaults
 
 
 def _below(state: tuple[Any, ...], centre: float, scale: float) -> Floats:
@@ -83,10 +93,12 @@ def _fortet(firm: Firm, distance: float, times: Floats) -> Floats:
             raise OverflowError
         prices[i] = np.linalg.lstsq(kernel[:, i], rest)[0]
         found[i] = np.sum(onward[0] * prices[: i + 1]) / today[0][i]
-    return found
+    fresh = prices.sum(axis=1) * np.exp(firm.rates.integral(middles))
+    alive = np.maximum(1 - (found + np.append(0.0, found[:-1])) / 2, _FEW)
+    return np.column_stack((found, np.cumsum((np.diff(found, prepend=0.0) - fresh) / alive)))
 
 
-def flat_barrier_defaults(firm: Firm, distance: float, maturity: float) -> Defaults:
+def flat_barrier_defaults(firm: Firm, distance: float, maturity: float) -> Forward:
     """Longstaff and Schwartz. Beyond the horizon the hazard rate stays at its average."""
     from scipy.interpolate import CubicSpline
 
@@ -95,7 +107,7 @@ def flat_barrier_defaults(firm: Firm, distance: float, maturity: float) -> Defau
     times = np.geomspace(start, horizon, 401)
     with np.errstate(all="ignore"):
         coarse, fine = _fortet(firm, distance, times[::2]), _fortet(firm, distance, times)[::2]
-    gap = np.abs(fine - coarse)[times[::2] <= max(maturity, 30)].max()
+    gap = np.abs(fine - coarse)[times[::2] <= max(maturity, 30), 0].max()
     if not gap < 2e-3:
         message = "the first-passage equation does not settle with these volatilities"
         hint = "raise the volatility of the assets, or lower that of the rates"
@@ -104,13 +116,15 @@ def flat_barrier_defaults(firm: Firm, distance: float, maturity: float) -> Defau
     spline = CubicSpline(times[::2], fine + (fine - coarse) / (2**1.5 - 1))
 
     def defaults(at: Floats) -> Floats:
-        found = np.clip(np.where(at < start, 0.0, spline(np.minimum(at, horizon))), 0.0, 1.0)
+        found = np.clip(np.where(at < start, 0.0, spline(np.minimum(at, horizon))[:, 0]), 0.0, 1.0)
         return np.where(at > horizon, 1 - (1 - found) ** (at / horizon), found)
 
-    return defaults
+    return Forward(
+        defaults, lambda at: spline(np.clip(at, start, horizon))[:, 1] * np.maximum(at / horizon, 1)
+    )
 
 
-def _curved(distance: float, trends: Floats, variances: Floats) -> float:
+def _curved(distance: float, trends: Floats, variances: Floats, test: float) -> float:
     """Fortet's equation in one dimension. The arrays hold the middle, then the end, of each step."""
     from scipy.linalg import solve_triangular
     from scipy.special import ndtr
@@ -118,11 +132,13 @@ def _curved(distance: float, trends: Floats, variances: Floats) -> float:
     moved = trends[1::2, None] - trends[::2]
     spread = np.sqrt(np.maximum(variances[1::2, None] - variances[::2], 1e-300))
     target = ndtr(-(distance + trends[1::2]) / np.sqrt(variances[1::2]))
-    return float(solve_triangular(ndtr(-moved / spread), target, lower=True).sum())
+    touches = solve_triangular(ndtr(-moved / spread), target, lower=True)
+    short = ndtr((test - distance - trends[-1]) / np.sqrt(variances[-1]))
+    return float(short + touches @ ndtr((moved[-1] - test) / spread[-1]))
 
 
-def bond_barrier_defaults(firm: Firm, distance: float, maturity: float) -> Defaults:
-    """Briys and de Varenne: passage by each time up to maturity, of a barrier that moves with a bond."""
+def bond_barrier_defaults(firm: Firm, distance: float, maturity: float, test: float) -> Forward:
+    """Briys and de Varenne: a barrier that moves with a bond, and ends with a test at its maturity."""
     from scipy.interpolate import CubicSpline
 
     rates, whole = firm.rates, firm.variance(maturity)
@@ -130,20 +146,36 @@ def bond_barrier_defaults(firm: Firm, distance: float, maturity: float) -> Defau
     def variance(time: Any) -> Any:
         return np.maximum(whole - firm.variance(maturity - time), 1e-300)
 
-    def change_of_measure(horizon: float) -> float:
-        """What moving from the forward measure of the maturity to that of the horizon adds."""
-        times = horizon * np.linspace(0, 1, 241) ** 2
+    def added(end: float, horizon: float, test: float = 0.0) -> float:
+        """What default by `end` gains, going from the forward measure of the maturity to the horizon's."""
+        times = end * np.linspace(0, 1, 161) ** 2
         middles = (times[1:] + times[:-1]) / 2
         far, near = rates.duration(maturity - middles), rates.duration(horizon - middles)
         extra = np.cumsum((firm.covariance + rates.volatility**2 * far) * (far - near) * np.diff(times))
         spent = variance(times[1:])
-        return _curved(distance, extra - spent / 2, spent) - _curved(distance, -spent / 2, spent)
+        return _curved(distance, extra - spent / 2, spent, test) - _curved(distance, -spent / 2, spent, test)
 
     def straight(times: Floats) -> Any:
         return passage(distance, -variance(times) / 2, variance(times))
 
-    horizons = maturity * np.linspace(0, 1, 41)[1:] ** 2
-    base = straight(horizons)
-    ratios = np.where(base > 1e-12, [change_of_measure(each) for each in horizons] / (base + 1e-300), 0.0)
-    spline = CubicSpline(horizons, ratios)
-    return lambda times: straight(times) * (1 + spline(times))
+    ends = maturity * np.linspace(0, 1, 31)[1:] ** 2
+    base = straight(ends)
+    gains, nudged = (np.array([added(end, end + nudge) for end in ends]) for nudge in (0.0, 1e-3))
+    ratio = CubicSpline(ends, np.where(base > 1e-12, gains / (base + 1e-300), 0.0))
+    drifts = (nudged - gains) / 1e-3 / np.maximum(1 - base - gains, _FEW)
+    early_shift = CubicSpline(np.append(0.0, ends), np.append(0.0, drifts)).antiderivative()
+    due = passage(distance, -whole / 2, whole, test)
+    beyond = maturity + HORIZON * np.linspace(0, 1, 21) ** 2
+    late = CubicSpline(beyond, [due + added(maturity, horizon, test) for horizon in beyond])
+
+    def defaults(at: Floats) -> Floats:
+        early = np.minimum(at, maturity)
+        found = straight(early) * (1 + ratio(early))
+        return np.where(at < maturity - 1e-11, found, late(np.minimum(at, beyond[-1])))
+
+    def shift(at: Floats) -> Floats:
+        alive = np.maximum(1 - late(np.clip(at, maturity, beyond[-1])), _FEW)
+        found: Floats = early_shift(np.minimum(at, maturity)) + np.log(max(1 - due, _FEW) / alive)
+        return found
+
+    return Forward(defaults, shift)

@@ -3,28 +3,38 @@
 from __future__ import annotations
 
 import math
+from datetime import date
 from typing import Annotated, Any
 
 import numpy as np
 
+from credit_dsl.dates.arithmetic import time_ahead
+from credit_dsl.display import percent
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.bivariate import normal
 from credit_dsl.models.curves import Curve
-from credit_dsl.models.first_passage import Defaults, default_curve, passage
-from credit_dsl.models.passage_rates import Firm, bond_barrier_defaults, flat_barrier_defaults
+from credit_dsl.models.first_passage import cumulative_hazard, Defaults, default_curve, passage
+from credit_dsl.models.passage_rates import Firm, Forward, bond_barrier_defaults, flat_barrier_defaults
+from credit_dsl.models.survival import GRID
 from credit_dsl.models.vasicek import ShortRate
 from credit_dsl.pricing import first_passage
 from credit_dsl.pricing.first_passage import chance_by, debt_spread
 from credit_dsl.schema.members import From, measure, rule, step
-from credit_dsl.terms.first_passage import AssetsWithRates, BriysDeVarenne, LongstaffSchwartz, Shimko
-from credit_dsl.units import BASIS_POINTS, MONEY
+from credit_dsl.schema.shapes import When
+from credit_dsl.terms.first_passage import (
+    AssetsWithRates,
+    BarrierWithRates,
+    BriysDeVarenne,
+    LongstaffSchwartz,
+    Shimko,
+)
+from credit_dsl.units import BASIS_POINTS, MONEY, PERCENT
 
 Rates = Annotated[ShortRate, From("rates.short_rate")]
 
 step(AssetsWithRates)(first_passage.years)
-for _kind in (LongstaffSchwartz, BriysDeVarenne):
-    rule(_kind)(first_passage.above_barrier)
-    step(_kind)(first_passage.log_distance)
+rule(BarrierWithRates)(first_passage.above_barrier)
+step(BarrierWithRates)(first_passage.log_distance)
 
 
 @step(AssetsWithRates)
@@ -49,7 +59,8 @@ def spread(debt_value: float, risk_free: float, years: float) -> float:
 
 
 @step(Shimko)
-def survival_curve(dynamics: Firm, assets: float, debt: float) -> Curve:
+def by_horizon(dynamics: Firm, assets: float, debt: float) -> Defaults:
+    """Default if the debt were due at each time."""
     from scipy.special import ndtr
 
     def defaults(times: Floats) -> Any:
@@ -57,7 +68,35 @@ def survival_curve(dynamics: Firm, assets: float, debt: float) -> Curve:
         cover = math.log(assets / debt) + dynamics.rates.integral(times) - dynamics.payout * times
         return ndtr((variance / 2 - cover) / np.sqrt(variance))
 
-    return default_curve(defaults)
+    return defaults
+
+
+@step(Shimko)
+def survival_curve(by_horizon: Defaults) -> Curve:
+    return default_curve(by_horizon)
+
+
+@measure(Shimko, PERCENT, name="default_probability")
+def short_at_horizon(by_horizon: Defaults, valuation_date: date | None, *, at: When) -> float:
+    """The probability of default if the debt were due at a tenor or date, under its forward measure."""
+    return chance_by(by_horizon, time_ahead(valuation_date, at))
+
+
+@measure(Shimko, PERCENT, name="survival")
+def covered_at_horizon(by_horizon: Defaults, valuation_date: date | None, *, at: When) -> float:
+    """One less `default_probability`."""
+    return 1 - short_at_horizon(by_horizon, valuation_date, at=at)
+
+
+@step(Shimko)
+def levelling(by_horizon: Defaults, years: float) -> str | None:
+    """Where the probability by horizon first falls by more than 0.01%, in words."""
+    times = GRID[: np.searchsorted(GRID, max(years, 10), "right")].astype(float)
+    chances = by_horizon(times)
+    if not (fallen := np.flatnonzero(np.maximum.accumulate(chances) - chances > 1e-4)).size:
+        return None
+    peak = int(np.argmax(chances[: fallen[0]]))
+    return f"{percent(round(float(chances[peak]), 4))} after {times[peak]:.1f} years"
 
 
 @step(Shimko)
@@ -68,20 +107,44 @@ def claims(dynamics: Firm, assets: float, risk_free: float, years: float) -> tup
     return max(left * normal(high) - repaid, 0.0), repaid + left * normal(-high)
 
 
+@step(BarrierWithRates, name="survival_curve")
+def priced_curve(forward: Forward, years: float) -> Curve:
+    """With `rate_shift`, it makes up survival under each forward measure."""
+
+    def defaults(at: Floats) -> Floats:
+        found: Floats = -np.expm1(forward.shift(at) - cumulative_hazard(forward.defaults(at)))
+        return found
+
+    return default_curve(defaults, years)
+
+
+@step(BarrierWithRates)
+def rate_shift(forward: Forward, rates: Rates) -> Curve | None:
+    times = GRID.astype(float)
+    return Curve.through(times, forward.shift(times)) if rates.volatility else None
+
+
+@measure(BarrierWithRates, PERCENT)
+def default_probability(forward: Forward, valuation_date: date | None, *, at: When) -> float:
+    """The probability of default by a tenor or date, under its forward measure."""
+    return chance_by(forward.defaults, time_ahead(valuation_date, at))
+
+
+@measure(BarrierWithRates, PERCENT)
+def survival(forward: Forward, valuation_date: date | None, *, at: When) -> float:
+    """The price of a zero-coupon bond with no recovery, over that of a risk-free one."""
+    return 1 - default_probability(forward, valuation_date, at=at)
+
+
 @step(LongstaffSchwartz)
-def forward_defaults(dynamics: Firm, log_distance: float, years: float) -> Defaults:
+def forward(dynamics: Firm, log_distance: float, years: float) -> Forward:
     return flat_barrier_defaults(dynamics, log_distance, years)
 
 
-@step(LongstaffSchwartz, name="survival_curve")
-def flat_barrier_curve(forward_defaults: Defaults) -> Curve:
-    return default_curve(forward_defaults)
-
-
 @measure(LongstaffSchwartz, MONEY, name="debt_value")
-def written_down(forward_defaults: Defaults, risk_free: float, recovery: float, years: float) -> float:
+def written_down(forward: Forward, risk_free: float, recovery: float, years: float) -> float:
     """The value of the face at maturity, or after a default of `recovery` of it then."""
-    return risk_free * (1 - (1 - recovery) * chance_by(forward_defaults, years))
+    return risk_free * (1 - (1 - recovery) * chance_by(forward.defaults, years))
 
 
 @step(BriysDeVarenne)
@@ -97,14 +160,11 @@ def outcomes(
     )
 
 
-@step(BriysDeVarenne, name="survival_curve")
-def bond_barrier_curve(
-    dynamics: Firm, log_distance: float, years: float, outcomes: tuple[float, float, float]
-) -> Curve:
-    early = bond_barrier_defaults(dynamics, log_distance, years)
-    return default_curve(
-        lambda at: np.where(at < years - 1e-11, early(np.minimum(at, years)), outcomes[0]), years
-    )
+@step(BriysDeVarenne, name="forward")
+def bond_barrier(
+    dynamics: Firm, log_distance: float, barrier: float, risk_free: float, years: float
+) -> Forward:
+    return bond_barrier_defaults(dynamics, log_distance, years, max(math.log(risk_free / barrier), 0.0))
 
 
 @step(BriysDeVarenne, name="claims")

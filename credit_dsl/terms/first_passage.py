@@ -5,7 +5,7 @@ from typing import Annotated
 from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, term
-from credit_dsl.schema.shapes import Fraction, Intensity, Maturity, Money, Range, Rate, Size, Term
+from credit_dsl.schema.shapes import Fraction, Maturity, Money, Number, Range, Rate, Size, Term
 from credit_dsl.terms.curves import DiscountCurve
 from credit_dsl.terms.default_models import DefaultModel
 from credit_dsl.terms.short_rates import Vasicek
@@ -13,7 +13,7 @@ from credit_dsl.terms.short_rates import Vasicek
 Volatility = Annotated[Fraction, Range(at_least=0.001, at_most=5)]
 Growth = Annotated[Rate, Range(above=-1, at_most=1)]
 Payout = Annotated[Rate, Range(at_least=0, at_most=1)]
-Frequent = Annotated[Intensity, Range(at_least=0, at_most=100)]
+Frequent = Annotated[Number, Range(at_least=0, at_most=100)]
 
 
 @frozen(kw_only=True)
@@ -121,21 +121,24 @@ class Shimko(AssetsWithRates):
     payout: Payout = term("The share of the assets paid out each year.", default=0.0)
 
 
+@frozen(kw_only=True)
+class BarrierWithRates(AssetsWithRates):
+    barrier: Size = term("The level of the assets at which the firm defaults, as it stands today.")
+
+
 @kind("longstaff_schwartz")
 @frozen(kw_only=True)
-class LongstaffSchwartz(AssetsWithRates):
+class LongstaffSchwartz(BarrierWithRates):
     """A flat barrier with Vasicek rates."""
 
-    barrier: Size = term("The level of the assets at which the firm defaults.")
     recovery: Fraction = term("The share of the debt that is paid at maturity after a default.")
     payout: Payout = term("The share of the assets paid out each year.", default=0.0)
 
 
 @kind("briys_de_varenne")
 @frozen(kw_only=True)
-class BriysDeVarenne(AssetsWithRates):
+class BriysDeVarenne(BarrierWithRates):
     """A barrier that moves with the risk-free value of the debt, with Vasicek rates."""
 
-    barrier: Size = term("The level of the assets at which the firm defaults, as it stands today.")
     early_share: Fraction = term("The share of the assets that lenders get at the barrier.", default=1.0)
     final_share: Fraction = term("The share that they get in a default at maturity.", default=1.0)

@@ -81,7 +81,7 @@ def test_vasicek_integrals_against_quadrature(speed):
 
 def test_fortet_reduces_to_the_closed_form():
     firm = Firm(ShortRate(0.06, 0.06, 0.2, 0.0), 0.2, 0.5, 0.0)
-    assert flat_barrier_defaults(firm, DISTANCE, 5)(TIMES) == pytest.approx(EXACT, abs=2e-5)
+    assert flat_barrier_defaults(firm, DISTANCE, 5).defaults(TIMES) == pytest.approx(EXACT, abs=2e-5)
 
 
 @pytest.mark.parametrize("correlation", [-0.6, 0.6])
@@ -92,7 +92,9 @@ def test_vasicek_models_against_risk_neutral_simulation(correlation):
     def barrier(time, rate):
         return RATES.integral(15.0) - RATES._replace(initial=rate).integral(15 - time)
 
+    paid_at_default = np.zeros((2, PATHS))
     for time in step * np.arange(100):
+        before = np.array([flat * np.ones(PATHS), moving * np.ones(PATHS)])
         own, shared = math.sqrt(step) * random.standard_normal((2, PATHS))
         later = rate + (0.2 * (0.06 - rate) * step + 0.03 * shared) / (1 + 0.1 * step)
         earned = (rate + later) / 2 * step
@@ -100,11 +102,23 @@ def test_vasicek_models_against_risk_neutral_simulation(correlation):
         flat *= untouched(x, end, 0.04 * step)
         variance = firm.variance(15 - time) - firm.variance(15 - time - step)
         moving *= untouched(x - barrier(time, rate), end - barrier(time + step, later), variance)
+        paid_at_default += (before - [flat, moving]) * np.exp(-integral - earned / 2)
         rate, x, integral = later, end, integral + earned
     weight, at = np.exp(RATES.integral(5.0) - integral), np.array([5.0])
     agrees(1.0, weight)
-    agrees(flat_barrier_defaults(firm, DISTANCE, 5)(at)[0], weight * (1 - flat))
-    agrees(bond_barrier_defaults(firm, DISTANCE, 15)(at)[0], weight * (1 - moving))
+    agrees(flat_barrier_defaults(firm, DISTANCE, 5).defaults(at)[0], weight * (1 - flat))
+    agrees(bond_barrier_defaults(firm, DISTANCE, 15, 0.0).defaults(at)[0], weight * (1 - moving))
+    times = np.linspace(1e-6, 5, 501)
+    models = flat_barrier_defaults(firm, DISTANCE, 5), bond_barrier_defaults(firm, DISTANCE, 15, 0.0)
+    for model, draws, alive in zip(models, paid_at_default, (flat, moving), strict=True):
+        survival = 1 - model.defaults(times)
+        risky, hazards = (
+            survival * np.exp(-RATES.integral(times)),
+            -np.diff(np.log(survival) + model.shift(times)),
+        )
+        # Less the claim paid at the end, which takes out most of the noise.
+        early = hazards @ (risky[1:] + risky[:-1]) / 2 - math.exp(-RATES.integral(5.0)) * (1 - survival[-1])
+        agrees(early, draws - np.exp(-integral) * (1 - alive))
     shimko = f"""assets: USD 100, asset_volatility: 20%, debt: USD 90, maturity: 5Y,
         correlation: {correlation}, rates: vasicek(initial: 4%, mean: 6%, speed: 0.2, volatility: 3%)"""
     paid = np.exp(-integral) * np.minimum(70 * np.exp(x), 90)
