@@ -13,7 +13,7 @@ from credit_dsl.display import percent
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.bivariate import normal
 from credit_dsl.models.curves import Curve
-from credit_dsl.models.first_passage import cumulative_hazard, Defaults, default_curve, passage
+from credit_dsl.models.first_passage import Defaults, cumulative_hazard, default_curve, passage
 from credit_dsl.models.passage_rates import Firm, Forward, bond_barrier_defaults, flat_barrier_defaults
 from credit_dsl.models.survival import GRID
 from credit_dsl.models.vasicek import ShortRate
