@@ -28,6 +28,7 @@ from credit_dsl.terms.first_passage import (
     LongstaffSchwartz,
     Shimko,
 )
+from credit_dsl.terms.merton import DefaultAt
 from credit_dsl.units import BASIS_POINTS, MONEY, PERCENT
 
 Rates = Annotated[ShortRate, From("rates.short_rate")]
@@ -59,8 +60,8 @@ def spread(debt_value: float, risk_free: float, years: float) -> float:
 
 
 @step(Shimko)
-def by_horizon(dynamics: Firm, assets: float, debt: float) -> Defaults:
-    """Default if the debt were due at each time."""
+def by_horizon(dynamics: Firm, assets: float, debt: float, years: float, default_at: DefaultAt) -> Defaults:
+    """Default if the debt were due at each time, unless it waits for the maturity."""
     from scipy.special import ndtr
 
     def defaults(times: Floats) -> Any:
@@ -68,17 +69,19 @@ def by_horizon(dynamics: Firm, assets: float, debt: float) -> Defaults:
         cover = math.log(assets / debt) + dynamics.rates.integral(times) - dynamics.payout * times
         return ndtr((variance / 2 - cover) / np.sqrt(variance))
 
-    return defaults
+    if default_at is DefaultAt.HORIZON:
+        return defaults
+    return lambda times: np.where(times > years - 1e-9, chance_by(defaults, years), 0.0)
 
 
 @step(Shimko)
-def survival_curve(by_horizon: Defaults) -> Curve:
-    return default_curve(by_horizon)
+def survival_curve(by_horizon: Defaults, years: float) -> Curve:
+    return default_curve(by_horizon, years)
 
 
 @measure(Shimko, PERCENT, name="default_probability")
 def short_at_horizon(by_horizon: Defaults, valuation_date: date | None, *, at: When) -> float:
-    """The probability of default if the debt were due at a tenor or date, under its forward measure."""
+    """The probability of default by a tenor or date, under its forward measure."""
     return chance_by(by_horizon, time_ahead(valuation_date, at))
 
 
@@ -116,6 +119,11 @@ def priced_curve(forward: Forward, years: float) -> Curve:
         return found
 
     return default_curve(defaults, years)
+
+
+@step(BarrierWithRates)
+def own_curve(forward: Forward, years: float) -> Curve:
+    return default_curve(forward.defaults, years)
 
 
 @step(BarrierWithRates)

@@ -8,6 +8,7 @@ from credit_dsl.schema.kinds import kind, term
 from credit_dsl.schema.shapes import Fraction, Maturity, Money, Number, Range, Rate, Size, Term
 from credit_dsl.terms.curves import DiscountCurve
 from credit_dsl.terms.default_models import DefaultModel
+from credit_dsl.terms.merton import DefaultAt
 from credit_dsl.terms.short_rates import Vasicek
 
 Volatility = Annotated[Fraction, Range(at_least=0.001, at_most=5)]
@@ -118,6 +119,10 @@ class AssetsWithRates(DefaultModel):
 class Shimko(AssetsWithRates):
     """Shimko, Tejima and van Deventer: Merton's firm with Vasicek rates."""
 
+    default_at: DefaultAt = term(
+        "Whether each horizon is taken as the maturity, or default waits for the maturity.",
+        default=DefaultAt.HORIZON,
+    )
     payout: Payout = term("The share of the assets paid out each year.", default=0.0)
 
 
