@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from attrs import evolve, frozen
 
+from credit_dsl.errors import Fault
 from credit_dsl.models.arrays import Floats, Integers
 from credit_dsl.models.losses import Distribution
+
+T = TypeVar("T")
 
 
 class Label(NamedTuple):
@@ -18,6 +21,14 @@ class Label(NamedTuple):
     name: str
     sector: str | None = None
     rating: str | None = None
+
+    def entry(self, table: Mapping[str, T], field: str) -> T:
+        """What the table has for the name, else for its sector, else for its rating."""
+        for key in self:
+            if key is not None and key in table:
+                return table[key]
+        hint = "add one for its name, its sector or its rating"
+        raise Fault("unknown-entry", f"{field} has no entry for {self.name}", hint, "model")
 
 
 @frozen(eq=False, kw_only=True)

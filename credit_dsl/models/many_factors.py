@@ -112,14 +112,8 @@ class ManyFactorGaussian(FactorCopula):
 
     def _places(self, names: Names, field: str) -> Integers:
         """Each group's row of the table."""
-        rows, places = {key: place for place, key in enumerate(self.keys)}, []
-        for label in names.labels:
-            key = next((each for each in label if each in rows), None)
-            if key is None:
-                message = f"the model's {field} has no entry for {label.name}"
-                raise Fault("unknown-entry", message, "add one for its name, sector or rating", "model")
-            places.append(rows[key])
-        return np.array(places, dtype=np.int64)
+        rows = {key: place for place, key in enumerate(self.keys)}
+        return np.array([label.entry(rows, f"the model's {field}") for label in names.labels], dtype=np.int64)
 
     def loadings(self, names: Names) -> Floats:
         """A row for each group, and a column for each factor."""

@@ -25,14 +25,7 @@ ROUNDING = 1e-11
 def for_each_group(value: ByName, names: Names, field: str) -> Floats:
     if not isinstance(value, Mapping):
         return np.full(len(names.counts), float(value))
-    found = []
-    for label in names.labels:
-        key = next((each for each in label if each in value), None)
-        if key is None:
-            hint = "add one for its name, its sector or its rating"
-            raise Fault("unknown-entry", f"{field} has no entry for {label.name}", hint, "model")
-        found.append(value[key])
-    return np.array(found, dtype=float)
+    return np.array([label.entry(value, field) for label in names.labels], dtype=float)
 
 
 def hazards(names: Names) -> Floats:

@@ -9,7 +9,7 @@ from enum import StrEnum, auto
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.errors import Fault, listed
+from credit_dsl.errors import Fault, listed, suggest
 from credit_dsl.models.arrays import Floats, array_field
 
 DEFAULT = "default"
@@ -69,14 +69,19 @@ class RatingChain:
     def index(self, rating: str, *blame: object) -> int:
         if rating not in self.ratings:
             message = f"the matrix has no rating {rating}"
-            raise Fault("unknown-entry", message, f"write {listed(self.ratings)}", *blame)
+            raise Fault(
+                "unknown-entry",
+                message,
+                suggest(rating, self.ratings, f"write {listed(self.ratings)}"),
+                *blame,
+            )
         return self.ratings.index(rating)
 
-    def state(self, name: str) -> int:
+    def state(self, name: str, *blame: object) -> int:
         """A rating's index, or that of "default"."""
         if name not in (*self.ratings, DEFAULT):
             hint = f"write {listed((*self.ratings, DEFAULT))}"
-            raise Fault("unknown-entry", f"the matrix has no rating {name}", hint)
+            raise Fault("unknown-entry", f"the matrix has no rating {name}", hint, *blame)
         return (*self.ratings, DEFAULT).index(name)
 
     @functools.cached_property
@@ -98,17 +103,21 @@ class RatingChain:
         """The sum of the absolute differences between the generator's year and the matrix."""
         return float(np.abs(self._generated_year - self.matrix).sum())
 
-    def _part_year(self, part: float) -> Floats:
-        """The generator's matrix, bent so that it ends the year at the given one.
+    def part_years(self, parts: Floats) -> Floats:
+        """For each part of a year, the generator's matrix, bent so that it ends the year at the given one.
 
         Unbent, a repaired generator would make the default probability jump, even down, at each whole year.
         """
-        early, year = self.generated(part), self._generated_year
-        paced = self.matrix * np.divide(early, year, out=np.full(year.shape, part), where=year > _NOISE**2)
-        alive = ((1 - part) * early + part * paced)[:-1, :-1]
-        result = np.eye(len(year))
-        result[:-1, -1] = np.minimum(paced[:-1, -1], self.matrix[:-1, -1])
-        result[:-1, :-1] = alive * ((1 - result[:-1, -1]) / alive.sum(axis=1))[:, None]
+        from scipy.linalg import expm
+
+        part, year = parts[:, None, None], self._generated_year
+        early = np.maximum(expm(self.generator * part), 0.0)
+        paced = self.matrix * np.divide(early, year, out=part + 0 * early, where=year > _NOISE**2)
+        alive = ((1 - part) * early + part * paced)[:, :-1, :-1]
+        result = np.tile(np.eye(len(year)), (len(parts), 1, 1))
+        result[:, :-1, -1] = np.minimum(paced[:, :-1, -1], self.matrix[:-1, -1])
+        total = np.maximum(alive.sum(axis=2, keepdims=True), 1e-300)
+        result[:, :-1, :-1] = alive * ((1 - result[:, :-1, -1:]) / total)
         return result
 
     def over(self, years: float) -> Floats:
@@ -116,7 +125,7 @@ class RatingChain:
         whole = math.floor(years + _NOISE)
         power: Floats = np.linalg.matrix_power(self.matrix, whole)
         if years - whole > _NOISE:
-            power = power @ self._part_year(years - whole)
+            power = power @ self.part_years(np.array([years - whole]))[0]
         return power.clip(max=1.0)
 
     def default_probabilities(self, rating: str, times: Floats) -> Floats:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from collections.abc import Mapping
-from typing import TypeVar
 
 import numpy as np
 from attrs import frozen
@@ -16,19 +14,9 @@ from credit_dsl.models.creditrisk_plus import Bands, SectorLosses, banded, fine_
 from credit_dsl.models.dependence import Label, Losses, Model, Names
 from credit_dsl.models.random_recovery import refuse_random_recovery
 
-T = TypeVar("T")
-
 SPECIFIC = "specific"
 # The expected defaulted notional beyond the whole portfolio that a tranche can overlook.
 _MOST_OVERRUN = 1e-5
-
-
-def _entry(table: Mapping[str, T], label: Label, field: str) -> T:
-    for key in label:
-        if key is not None and key in table:
-            return table[key]
-    hint = "add an entry for its name, sector or rating"
-    raise Fault("unknown-entry", f"{field} has no entry for {label.name}", hint, "model")
 
 
 def _letters(sector: str) -> str:
@@ -47,7 +35,7 @@ class SectorModel(Model):
 
     def _shares(self, labels: tuple[Label, ...]) -> tuple[list[str], Floats]:
         if self.weights:
-            splits = [_entry(self.weights, label, "sector_weights") for label in labels]
+            splits = [label.entry(self.weights, "sector_weights") for label in labels]
         else:
             lacking = [label.name for label in labels if not label.sector]
             if lacking and (len(lacking) < len(labels) or isinstance(self.volatility, dict)):
@@ -66,9 +54,7 @@ class SectorModel(Model):
     def _variances(self, names: Names, sectors: list[str], shares: Floats) -> Floats:
         moves = np.array([sector.lower() != SPECIFIC for sector in sectors])
         if self.deviations:
-            own = np.array(
-                [_entry(self.deviations, each, "default_rate_deviations") for each in names.labels]
-            )
+            own = np.array([each.entry(self.deviations, "default_rate_deviations") for each in names.labels])
             mean = (names.counts * names.probabilities[-1]) @ shares
             found = (names.counts * own) @ shares / np.where(mean > 0, mean, np.inf)
         elif isinstance(self.volatility, dict):

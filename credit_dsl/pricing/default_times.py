@@ -18,6 +18,7 @@ from credit_dsl.terms.issuers import Issuer
 from credit_dsl.units import BASIS_POINTS, PERCENT, YEARS
 
 OwnCurve = Annotated[Curve | None, From("own_curve")]
+_NO_CHANCE = 1e-15
 
 
 @measure(Issuer, PERCENT)
@@ -79,9 +80,12 @@ def expected_default_time(own_credit: Credit, name: str) -> float:
     """The mean time to default, with the last hazard rate held for ever."""
     curve = own_credit.survival
     if curve.rates[-1] <= 0:
+    curve = bond_credit.survival
+    # A model's curve levels off once default is certain.
+    if curve.rates[-1] <= 0 and curve.value(curve.times[-1]) > _NO_CHANCE:
         message = f"the last hazard rate of {name} is zero, so it may never default"
         raise Fault("undefined", message, "ask for default_probability at a horizon")
     starts = np.concatenate(([0.0], curve.times[:-1]))
-    spans = [*np.diff(starts), math.inf]
+    spans = [*np.diff(starts), math.inf if curve.rates[-1] > 0 else curve.times[-1] - starts[-1]]
     lived = [-math.expm1(-h * span) / h if h else span for h, span in zip(curve.rates, spans, strict=True)]
     return float(curve.value(starts) @ lived)

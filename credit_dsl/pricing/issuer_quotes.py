@@ -34,6 +34,7 @@ class Source(NamedTuple):
     spreads: Quotes | None
     # Each quote, and the maturity of the contract that ends on its node. Empty if hazards were given.
     nodes: dict[Key, Key]
+    modelled: bool = False
 
 
 def maturity_at(valuation_date: date | None, time: float) -> Key:
@@ -52,13 +53,17 @@ def quote_source(
     upfronts: Quotes | None,
     quoted_spreads: Quotes | None,
     bond_prices: BondQuotes | None,
+    model: object,
+    model_discount: Annotated[Curve | None, From("model.discount.curve")],
     senior: Annotated[Source | None, From("defaults_with.quote_source")],
 ) -> Source:
     nodes = {key: key for key in spreads or upfronts or quoted_spreads or ()}
     if bond_prices:
         day = contracts.valuation_date
         nodes = {node.key: maturity_at(day, node.time) for node in quoted_bonds(bond_prices, day)}
-    return senior or Source(name, contracts, recovery.rate, discount, spreads, nodes)
+    return senior or Source(
+        name, contracts, recovery.rate, discount or model_discount, spreads, nodes, model is not None
+    )
 
 
 @step(Issuer)

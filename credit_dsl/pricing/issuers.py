@@ -15,6 +15,7 @@ from credit_dsl.dates.standard_cds import contract_calendar
 from credit_dsl.display import percent
 from credit_dsl.errors import Fault
 from credit_dsl.models.curves import Curve
+from credit_dsl.models.ratings import RatingChain
 from credit_dsl.pricing.bond_quotes import BondQuotes, from_bond_prices, quoted_bonds
 from credit_dsl.pricing.bootstrap import quoted_contracts
 from credit_dsl.pricing.nodes import table_nodes
@@ -101,11 +102,15 @@ def quotes_in_order(
 
 
 @rule(Issuer)
-def is_rated(model: IssuerModel | None, rating: str | None) -> None:
+def is_rated(
+    model: IssuerModel | None, rating: str | None, chain: Annotated[RatingChain | None, From("model.chain")]
+) -> None:
     if isinstance(model, RatingModel) and not rating:
         raise Fault(
             "missing-field", "a model of ratings needs the issuer's rating", 'add rating: "BBB"', "model"
         )
+    if isinstance(chain, RatingChain) and rating:
+        chain.index(rating, "rating")
 
 
 @step(Issuer)

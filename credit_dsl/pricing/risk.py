@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Annotated, Any
 
+import numpy as np
 from attrs import evolve
 
 from credit_dsl.errors import Fault, listed
@@ -13,6 +14,7 @@ from credit_dsl.pricing.issuer_quotes import Source, maturity_at
 from credit_dsl.pricing.issuers import Quotes
 from credit_dsl.pricing.portfolios import ISSUER_PATHS
 from credit_dsl.pricing.quoting import Market
+from credit_dsl.pricing.schedules import contract_time
 from credit_dsl.schema.members import Bump, From, sensitivity
 from credit_dsl.schema.shapes import Maturity
 from credit_dsl.terms.curves import DiscountCurve
@@ -23,6 +25,10 @@ from credit_dsl.units import BASIS_POINT, MONEY, Tenor
 _FLAT_CURVE_TENOR = Tenor(60)
 # A curve that just fits may not after a move. The difference is still the derivative, so let it through.
 _LOWEST_MOVED_HAZARD = -1.0
+_STANDARD_TENORS = tuple(Tenor(months) for months in (6, 12, 24, 36, 48, 60, 84, 120, 180, 240, 360))
+# With less chance than this of reaching a tenor, its spread says next to nothing about the hazard rate there.
+_LEAST_SURVIVAL = 0.01
+_CORRECTIONS = 2
 _QUOTE_FIELDS = ("spreads", "upfronts", "quoted_spreads", "bond_prices", "defaults_with")
 
 PORTFOLIO_ISSUERS = tuple(f"portfolio.{path}" for path in ISSUER_PATHS)
@@ -35,6 +41,46 @@ def _par_spreads(survival: Curve, source: Source, market: Market) -> Quotes:
         at_nodes = [maturity_at(source.contracts.valuation_date, time) for time in survival.times.tolist()]
         maturities = at_nodes if len(at_nodes) > 1 else [_FLAT_CURVE_TENOR]
     return {each: market.par_spread(each, survival) for each in maturities}
+
+
+def _with_spreads_moved(survival: Curve, shift: float, market: Market, spreads: Quotes) -> Curve:
+    """The curve, plus the change in hazard between two bootstraps: of its spreads, and of them moved."""
+    before = market.from_spreads(spreads, _LOWEST_MOVED_HAZARD)
+    times = np.union1d(survival.times, before.times)
+
+    def rates(curve: Curve) -> Any:
+        return curve.rates[np.searchsorted(curve.times[:-1], times)]
+
+    aims, moved = dict(spreads), survival
+    # The bootstraps are flat between tenors and the model is not, so aim again by what is missed.
+    for _ in range(1 + _CORRECTIONS):
+        aims = {key: aim + spreads[key] + shift - market.par_spread(key, moved) for key, aim in aims.items()}
+        after = market.from_spreads(aims, _LOWEST_MOVED_HAZARD)
+        moved = Curve(times, rates(survival) + rates(after) - rates(before))
+    return moved
+
+
+def _moved_model(survival: Curve, shift: float, market: Market) -> Curve:
+    """A model's curve has too many nodes to bootstrap, so its spreads move at the standard tenors."""
+    today, spreads = market.contracts.valuation_date, Quotes()
+    for tenor in _STANDARD_TENORS:
+        if spreads and survival.value(contract_time(today, tenor)) < _LEAST_SURVIVAL:
+            break
+        spreads[tenor] = market.par_spread(tenor, survival)
+    # Where a model has no hazard to take away, both sides of the difference go up by half of it.
+    if survival.rates.min() < 4 * abs(shift) / (1 - market.recovery):
+        shift += abs(shift)
+    while True:
+        try:
+            # Both sides must keep the same tenors, whichever is asked for.
+            for side in (-BASIS_POINT, BASIS_POINT):
+                market.from_spreads({key: each + side for key, each in spreads.items()}, _LOWEST_MOVED_HAZARD)
+            return _with_spreads_moved(survival, shift, market, spreads)
+        except Fault as fault:
+            # After a large jump, flat hazard rates may not reach the later spreads. The last change holds on.
+            spreads.popitem()
+            if not spreads:
+                raise Fault(fault.code, fault.message, "default is too near for a cs01", "model") from None
 
 
 def move_spreads(
@@ -56,6 +102,8 @@ def move_spreads(
     if not source.spreads and source.recovery == 1:
         raise Fault("undefined", f"{name} recovers 100%, so it has no spread to move", "lower it", "recovery")
     market = Market(source.contracts, source.recovery, source.discount or trade_discount)
+    if source.modelled:
+        return _moved_model(survival, shift, market)
     spreads = source.spreads or _par_spreads(survival, source, market)
     moved = {key: spread + shift * (quote is None or nodes[quote] == key) for key, spread in spreads.items()}
     return market.from_spreads(moved, _LOWEST_MOVED_HAZARD)

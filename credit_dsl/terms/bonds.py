@@ -7,7 +7,7 @@ from typing import Annotated
 from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, term
-from credit_dsl.schema.shapes import Count, Fraction, Intensity, Maturity, Range, Rate, Shape, Size
+from credit_dsl.schema.shapes import Count, Fraction, Intensity, Maturity, Range, Rate, Shape, Size, Spread
 from credit_dsl.terms.conventions import BusinessDays, Compounding, DayCount, DefaultTiming, Frequency, Roll
 from credit_dsl.terms.coupons import Floating
 from credit_dsl.terms.curves import DiscountCurve
@@ -67,6 +67,9 @@ class Bond(Position):
     )
     amortisation: Repayment | dict[Maturity, Fraction] = term(
         "How face is repaid, or the shares of it repaid on coupon dates.", default=Repayment.BULLET
+    )
+    step_ups: dict[str, Spread] | None = term(
+        "What is added to the coupon at each rating, and at worse ones down to the next entry.", default=None
     )
     calls: dict[Maturity, Price] | None = term(
         "When the issuer may repay, at what clean price.", default=None

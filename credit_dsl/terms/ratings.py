@@ -7,6 +7,7 @@ from attrs import frozen
 from credit_dsl.models.ratings import Repair
 from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.schema.shapes import Fraction, Range
+from credit_dsl.terms.default_models import RatingModel
 from credit_dsl.terms.rating_file import read_ratings
 
 Withdrawn = Annotated[Fraction, Range(at_least=0, below=1)]
@@ -23,7 +24,7 @@ class ListedRating:
 
 @kind("rating_matrix", one_of=(("rows",), ("file",)))
 @frozen(kw_only=True)
-class RatingMatrix:
+class RatingMatrix(RatingModel):
     """The chances of moving between ratings in one year."""
 
     rows: dict[str, tuple[Fraction, ...]] | None = term(

@@ -33,11 +33,17 @@ FaceCredit = Annotated[Credit | None, From("bond.issuer.credit")]
 
 @rule(OnBond)
 def plain_bond(
-    calls: Annotated[object, From("bond.calls")], side: Annotated[Side, From("bond.position")], name: str
+    calls: Annotated[object, From("bond.calls")],
+    step_ups: Annotated[object, From("bond.step_ups")],
+    side: Annotated[Side, From("bond.position")],
+    name: str,
 ) -> None:
     if calls:
         message = f"{name} is on a callable bond, and has no terms for a call"
         raise Fault("conflict", message, "name a bond without calls", "bond")
+    if step_ups:
+        message = f"{name} is on a bond with step_ups, and has no terms for a change of rating"
+        raise Fault("conflict", message, "name a bond without step_ups", "bond")
     if side is Side.SHORT:
         message = f"{name} has a side of its own, so its bond cannot be short"
         raise Fault("conflict", message, "name a long bond, and turn this contract round", "bond")

@@ -211,13 +211,13 @@ def coupon_fits(coupon: float | Floating, fixings: object, calls: object) -> Non
 
 
 @step(Bond)
-def promise(terms: Bond, periods: Periods, floating: FloatingCoupon) -> Promise:
+def promise(terms: Bond, periods: Periods, floating: FloatingCoupon, step_up_today: float = 0.0) -> Promise:
     principal, unpaid = _principal(terms, periods), periods.payments > 0
     if floating is None:
         assert not isinstance(terms.coupon, Floating)
-        return Promise(periods, np.where(unpaid, terms.coupon, 0.0), principal)
+        return Promise(periods, np.where(unpaid, terms.coupon + step_up_today, 0.0), principal)
     index = _index(floating, periods, terms.fixings)
-    return Promise(periods, floating_rates(floating, index) * unpaid, principal, index)
+    return Promise(periods, (floating_rates(floating, index) + step_up_today) * unpaid, principal, index)
 
 
 @step(Bond)

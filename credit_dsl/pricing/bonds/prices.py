@@ -83,14 +83,14 @@ class Claim:
 
 @step(Bond)
 def held(
-    flows: Flows,
+    expected_flows: Flows,
     call_schedule: tuple[Call, ...],
     discount: Discount,
     default_timing: DefaultTiming,
     rate_volatility: float | None,
     mean_reversion: float | None,
 ) -> Claim:
-    return Claim.of(flows, call_schedule, discount, default_timing, rate_volatility, mean_reversion)
+    return Claim.of(expected_flows, call_schedule, discount, default_timing, rate_volatility, mean_reversion)
 
 
 @step(Bond)

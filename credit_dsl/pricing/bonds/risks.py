@@ -10,6 +10,7 @@ from attrs import evolve
 
 from credit_dsl.cashflows import Cashflows
 from credit_dsl.dates.arithmetic import time_ahead
+from credit_dsl.errors import Fault
 from credit_dsl.models.bonds import Flows
 from credit_dsl.pricing.bonds.calls import Call
 from credit_dsl.pricing.bonds.flows import FloatingCoupon, Promise, floating_rates, projected_index
@@ -80,6 +81,9 @@ def roll_down(
     horizon: Maturity = _YEAR,
 ) -> float:
     """The change in clean value as the bond ages along today's curves. Repayments count at par."""
+    if terms.step_ups:
+        message = "a bond with step_ups has no roll_down: its later coupons depend on its rating by then"
+        raise Fault("undefined", message, "ask it of a bond like this one, without them", "step_ups")
     periods, aged = promise.periods, promise
     time = _horizon(periods, horizon)
     if isinstance(standing, Defaulted):
