@@ -37,13 +37,15 @@ def paces_of(model, book):
     if model == "history":
         return lambda step: lambda at, state: 1.0
     if model == "market":
-        premia = [[book.(f'market.risk_premium("{r}", {t}Y)') for r in "ABC"] + [0] for t in range(1, 6)]
+        premia = [[book[f'market.risk_premium("{r}", {t}Y)'] for r in "ABC"] + [0] for t in range(1, 6)]
         return lambda step: lambda at, state: np.array(premia[step // 26])[state]
     from credit_dsl.models.affine import AffineProcess
 
     factor = AffineProcess(initial=1, mean=1.5, speed=0.3, volatility=1.2, jump_rate=0.2, jump_mean=2)
     # Integrals by half-year are enough for ratings, and nearly so for the discounting of a first passage.
-    spent = np.diff(factor.integrals(np.random.default_rng(2), PATHS, np.arange(1, 11) / 2), axis=0, prepend=0)
+    spent = np.diff(
+        factor.integrals(np.random.default_rng(2), PATHS, np.arange(1, 11) / 2), axis=0, prepend=0
+    )
     return lambda step: lambda at, state: 2 * spent[step // 13, at]
 
 
@@ -61,18 +63,19 @@ def test_products_match_a_simulation_of_the_chain(model):
         """
     )
     names = ["A", "B", "C", "default"]
-    generator = np.array([[book.(f'history.intensity("{a}", "{b}")') for b in names] for a in names])
+    generator = np.array([[book[f'history.intensity("{a}", "{b}")'] for b in names] for a in names])
     states, left = simulated(generator, paces_of(model, book))
-    rate = -np.log(book.("rates.discount_factor(1Y)"))
+    rate = -np.log(book["rates.discount_factor(1Y)"])
     factors = np.exp(-rate * np.arange(1, 11) / 2)
     draws = {
         "X.default_probability(5Y)": states[-1] == 3,
         "first.price": np.exp(-rate * left) * (left <= 5),
         "last.price": factors[-1] * (states[-1] > 0),
-        "steps.price - base.price": factors @ (np.array([0, 0.005, 0.01, 0])[states[:-1]] / 2 * (states[1:] < 3)),
+        "steps.price - base.price": factors
+        @ (np.array([0, 0.005, 0.01, 0])[states[:-1]] / 2 * (states[1:] < 3)),
     }
     for expression, drawn in draws.items():
-        assert book.(expression) == pytest.approx(drawn.mean(), abs=4 * drawn.std() / PATHS**0.5)
+        assert book[expression] == pytest.approx(drawn.mean(), abs=4 * drawn.std() / PATHS**0.5)
 
 
 @pytest.mark.parametrize(
@@ -102,6 +105,6 @@ def test_a_rating_that_never_defaults_needs_a_floor():
         jarrow_lando_turnbull floored like bare { default_floor: 1% }
         issuer X { rating: "A", recovery: 40%, discount: 3%, model: floored }
     """)
-    [problem] = refusal(book., 'bare.risk_premium("A", 1Y)')
+    [problem] = refusal(book.__getitem__, 'bare.risk_premium("A", 1Y)')
     assert (problem.code, "default_floor" in problem.hint) == ("no-fit", True)
-    assert book.("X.par_spread(1Y)") == pytest.approx(0.009, abs=1e-9)
+    assert book["X.par_spread(1Y)"] == pytest.approx(0.009, abs=1e-9)
