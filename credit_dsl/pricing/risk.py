@@ -26,9 +26,8 @@ _FLAT_CURVE_TENOR = Tenor(60)
 # A curve that just fits may not after a move. The difference is still the derivative, so let it through.
 _LOWEST_MOVED_HAZARD = -1.0
 _STANDARD_TENORS = tuple(Tenor(months) for months in (6, 12, 24, 36, 48, 60, 84, 120, 180, 240, 360))
-# With less chance than this of reaching a tenor, its spread says next to nothing about the hazard rate there.
-_LEAST_SURVIVAL = 0.01
-_CORRECTIONS = 2
+# With less chance than this of reaching a period, its hazard rate can hardly move a spread.
+_LEAST_SURVIVAL = 0.001
 _QUOTE_FIELDS = ("spreads", "upfronts", "quoted_spreads", "bond_prices", "defaults_with")
 
 PORTFOLIO_ISSUERS = tuple(f"portfolio.{path}" for path in ISSUER_PATHS)
@@ -43,44 +42,28 @@ def _par_spreads(survival: Curve, source: Source, market: Market) -> Quotes:
     return {each: market.par_spread(each, survival) for each in maturities}
 
 
-def _with_spreads_moved(survival: Curve, shift: float, market: Market, spreads: Quotes) -> Curve:
-    """The curve, plus the change in hazard between two bootstraps: of its spreads, and of them moved."""
-    before = market.from_spreads(spreads, _LOWEST_MOVED_HAZARD)
-    times = np.union1d(survival.times, before.times)
-
-    def rates(curve: Curve) -> Any:
-        return curve.rates[np.searchsorted(curve.times[:-1], times)]
-
-    aims, moved = dict(spreads), survival
-    # The bootstraps are flat between tenors and the model is not, so aim again by what is missed.
-    for _ in range(1 + _CORRECTIONS):
-        aims = {key: aim + spreads[key] + shift - market.par_spread(key, moved) for key, aim in aims.items()}
-        after = market.from_spreads(aims, _LOWEST_MOVED_HAZARD)
-        moved = Curve(times, rates(survival) + rates(after) - rates(before))
-    return moved
-
-
 def _moved_model(survival: Curve, shift: float, market: Market) -> Curve:
-    """A model's curve has too many nodes to bootstrap, so its spreads move at the standard tenors."""
-    today, spreads = market.contracts.valuation_date, Quotes()
-    for tenor in _STANDARD_TENORS:
-        if spreads and survival.value(contract_time(today, tenor)) < _LEAST_SURVIVAL:
-            break
-        spreads[tenor] = market.par_spread(tenor, survival)
+    """A model's curve, plus the hazard rate, flat between standard tenors, that moves each of their spreads.
+
+    It has too many nodes to bootstrap, and flat hazard rates may not fit its spreads at all.
+    """
+    ends = [contract_time(market.contracts.valuation_date, tenor) for tenor in _STANDARD_TENORS]
+    times, loss = np.union1d(survival.times, ends), 1 - market.recovery
+    rates = survival.rates[np.searchsorted(survival.times[:-1], times)]
     # Where a model has no hazard to take away, both sides of the difference go up by half of it.
-    if survival.rates.min() < 4 * abs(shift) / (1 - market.recovery):
+    if rates.min() < 4 * abs(shift) / loss:
         shift += abs(shift)
-    while True:
-        try:
-            # Both sides must keep the same tenors, whichever is asked for.
-            for side in (-BASIS_POINT, BASIS_POINT):
-                market.from_spreads({key: each + side for key, each in spreads.items()}, _LOWEST_MOVED_HAZARD)
-            return _with_spreads_moved(survival, shift, market, spreads)
-        except Fault as fault:
-            # After a large jump, flat hazard rates may not reach the later spreads. The last change holds on.
-            spreads.popitem()
-            if not spreads:
-                raise Fault(fault.code, fault.message, "default is too near for a cs01", "model") from None
+    before, trial = Curve(times, rates), BASIS_POINT / loss
+    for tenor, start in zip(_STANDARD_TENORS, [0.0, *ends], strict=False):
+        if not shift or before.value(start) < _LEAST_SURVIVAL:
+            break
+        later, aim = times > start, market.par_spread(tenor, before) + shift
+        spread = market.par_spread(tenor, Curve(times, rates))
+        slope = (market.par_spread(tenor, Curve(times, rates + trial * later)) - spread) / trial
+        # So small a move is all but linear.
+        rates = rates + later * (aim - spread) / slope
+        rates = rates + later * (aim - market.par_spread(tenor, Curve(times, rates))) / slope
+    return Curve(times, rates)
 
 
 def move_spreads(

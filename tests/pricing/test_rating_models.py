@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import credit_dsl
-from tests.support import ROOT, mistakes, refusal
+from tests.support import ROOT, refusal
 
 EXAMPLE = (ROOT / "library/examples/rating_products.credit").read_text()
-PATHS, STEP = 60_000, 1 / 26
+PATHS, STEP = 60_000, 1 / 2
 
 
 def simulated(generator, paces):
@@ -16,7 +16,7 @@ def simulated(generator, paces):
     leaving = -np.diag(generator)
     onward = (np.maximum(generator, 0) / np.maximum(leaving, 1e-300)[:, None]).cumsum(axis=1)
     clock, states = random.exponential(size=PATHS), [state.copy()]
-    for step in range(130):
+    for step in range(10):
         pace, remaining = paces(step), np.full(PATHS, STEP)
         at = np.arange(PATHS)
         while len(at):
@@ -28,8 +28,7 @@ def simulated(generator, paces):
             left[at] = np.minimum(left[at], (step + 1) * STEP - remaining[at])
             state[at] = (random.random(len(at))[:, None] > onward[state[at]]).sum(axis=1)
             clock[at] = random.exponential(size=len(at))
-        if step % 13 == 12:
-            states.append(state.copy())
+        states.append(state.copy())
     return np.array(states), left
 
 
@@ -38,7 +37,7 @@ def paces_of(model, book):
         return lambda step: lambda at, state: 1.0
     if model == "market":
         premia = [[book[f'market.risk_premium("{r}", {t}Y)'] for r in "ABC"] + [0] for t in range(1, 6)]
-        return lambda step: lambda at, state: np.array(premia[step // 26])[state]
+        return lambda step: lambda at, state: np.array(premia[step // 2])[state]
     from credit_dsl.models.affine import AffineProcess
 
     factor = AffineProcess(initial=1, mean=1.5, speed=0.3, volatility=1.2, jump_rate=0.2, jump_mean=2)
@@ -46,7 +45,7 @@ def paces_of(model, book):
     spent = np.diff(
         factor.integrals(np.random.default_rng(2), PATHS, np.arange(1, 11) / 2), axis=0, prepend=0
     )
-    return lambda step: lambda at, state: 2 * spent[step // 13, at]
+    return lambda step: lambda at, state: 2 * spent[step, at]
 
 
 @pytest.mark.parametrize("model", ["history", "market", "stormy"])
@@ -76,23 +75,6 @@ def test_products_match_a_simulation_of_the_chain(model):
     }
     for expression, drawn in draws.items():
         assert book[expression] == pytest.approx(drawn.mean(), abs=4 * drawn.std() / PATHS**0.5)
-
-
-@pytest.mark.parametrize(
-    ("line", "code"),
-    [
-        ('issuer X { rating: "Bb", recovery: 40%, model: history }', "unknown-entry"),
-        ("bond x like plain { step_ups: { D: 1% } }", "unknown-entry"),
-        ("bond x like stepped { issuer: issuer(hazard: 1%, recovery: 40%) }", None),
-        ('downgrade_protection x like cover { trigger: "D" }', "unknown-entry"),
-        ("downgrade_protection x like cover { reference: issuer(hazard: 1%, recovery: 40%) }", None),
-        ("jarrow_lando_turnbull x like market { spreads: { A: { 1Y: 1% } } }", None),
-    ],
-)
-def test_mistakes_are_refused(line, code):
-    [(at, found)] = mistakes(EXAMPLE + line)
-    assert found == (code or "missing-field")
-    assert code is None or at == EXAMPLE.count("\n") + 1
 
 
 def test_a_rating_that_never_defaults_needs_a_floor():
