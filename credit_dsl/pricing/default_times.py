@@ -79,8 +79,6 @@ def zero_spread(own_credit: Credit, valuation_date: date | None, *, at: When) ->
 def expected_default_time(own_credit: Credit, name: str) -> float:
     """The mean time to default, with the last hazard rate held for ever."""
     curve = own_credit.survival
-    if curve.rates[-1] <= 0:
-    curve = bond_credit.survival
     # A model's curve levels off once default is certain.
     if curve.rates[-1] <= 0 and curve.value(curve.times[-1]) > _NO_CHANCE:
         message = f"the last hazard rate of {name} is zero, so it may never default"
