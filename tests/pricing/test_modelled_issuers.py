@@ -33,7 +33,7 @@ def test_risks_on_a_modelled_issuer(model):
             values.append(float(moved["swap.pv"]))
     assert float(book["swap.ir01"]) == pytest.approx(values[0] - values[1], rel=1e-6)
     # At par, 1bp of spread is worth 1bp of the annuity.
-    book.set("swap.coupon", book["X.par_spread(5Y)"])
+    book.set("swap.coupon", f"{book['X.par_spread(5Y)']:.12%}")
     assert float(book["swap.cs01"]) == pytest.approx(1000 * book["swap.risky_annuity"], rel=0.001)
 
 
