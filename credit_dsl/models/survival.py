@@ -39,7 +39,7 @@ class ModelCurve(Curve):
         """The hazard rate just before a time, or just after today."""
         step = _NUDGE if time >= 2 * _NUDGE else -_NUDGE
         at, near, far = self.integral(time - step * np.arange(3.0))
-        return max(float(3 * at - 4 * near + far) / (2 * step), 0.0)
+        return max(float(3 * at - 4 * near + far) / (2 * step), 0.0) + 0.0
 
 
 def model_curve(
