@@ -3,9 +3,20 @@
 from credit_dsl.bulk import in_bulk as _in_bulk
 
 with _in_bulk():
+    from credit_dsl.binding.grids import Grid
     from credit_dsl.binding.overview import CheckResult
     from credit_dsl.book import Book, load, loads
     from credit_dsl.cashflows import Cashflows
     from credit_dsl.errors import CreditError, Diagnostic, Location
 
-__all__ = ["Book", "Cashflows", "CheckResult", "CreditError", "Diagnostic", "Location", "load", "loads"]
+__all__ = [
+    "Book",
+    "Cashflows",
+    "CheckResult",
+    "CreditError",
+    "Diagnostic",
+    "Grid",
+    "Location",
+    "load",
+    "loads",
+]

@@ -5,16 +5,17 @@ from __future__ import annotations
 import copy
 import os
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from credit_dsl.binding import editing, exposures, overview
+from credit_dsl.binding import editing, exposures, grids, overview
 from credit_dsl.binding.engine import Engine
 from credit_dsl.binding.layers import Layers, given
 from credit_dsl.binding.overview import CheckResult
+from credit_dsl.binding.scenarios import combinations, from_file
 from credit_dsl.binding.subscriptions import Subscription, notify_all
 from credit_dsl.bulk import in_bulk
 from credit_dsl.cashflows import Cashflows
@@ -25,6 +26,7 @@ from credit_dsl.language.parser import parse_expression
 from credit_dsl.language.program import Program, read_program
 from credit_dsl.tables.text import read_source, source_of
 from credit_dsl.units import Family, Tenor, Unit
+from credit_dsl.workers.choice import in_parallel
 
 if TYPE_CHECKING:
     import networkx
@@ -126,6 +128,39 @@ class Book:
         finally:
             with self._lock:
                 self._layers.pop()
+
+    def grid(
+        self,
+        expressions: str | Iterable[str],
+        vary: Mapping[str, Iterable[Any]] | None = None,
+        *,
+        scenarios: str | os.PathLike[str] | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> grids.Grid:
+        """The expressions at each combination of values, or each row of a CSV file. Each is a what-if."""
+        if bool(vary) == (scenarios is not None):
+            hint = "give one of them, as in --vary rho=20%,30% or --scenarios FILE"
+            code = "conflict" if vary else "arguments"
+            raise error(code, "a grid takes either vary or scenarios", given("<grid>", ""), hint)
+        if not (vary is None or isinstance(vary, Mapping)) or not isinstance(
+            scenarios, str | os.PathLike | None
+        ):
+            hint = 'write vary={"rho": [0.2, 0.3]} or scenarios="stress.csv"'
+            raise error("arguments", "vary is a dict, and scenarios a file's name", given("<grid>", ""), hint)
+        asked = [expressions] if isinstance(expressions, str) else expressions
+        with self._lock, in_parallel(workers, scheduler):
+            engine, case = self._engine, self._case
+            plan = (
+                combinations(engine, case, vary) if vary else from_file(engine, case, Path(scenarios or ""))
+            )
+            return grids.evaluate(engine, self._layers, plan, asked, _for_python)
+
+    @contextmanager
+    def parallel(self, *, workers: int | None = None, scheduler: str | None = None) -> Iterator[Book]:
+        """Run this thread's simulations and grids on local processes, or on a Dask cluster."""
+        with in_parallel(workers, scheduler):
+            yield self
 
     def check(self) -> list[CheckResult]:
         """One result for each `assert` of the file, in order."""

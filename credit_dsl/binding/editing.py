@@ -54,6 +54,23 @@ def _target(engine: Engine, case: Case, text: str) -> _Target:
     return known[text]  # type: ignore[no-any-return]
 
 
+def require_input(engine: Engine, case: Case, text: str) -> None:
+    _target(engine, case, text)
+
+
+def plain_unit(value: syntax.Expr) -> Unit | None:
+    """The unit of a literal that another can replace in place."""
+    return value.unit if isinstance(value, syntax.Literal) and value.unit.family in _VALUES else None
+
+
+def own_errors(case: Case, path: Path, value: syntax.Expr) -> list[Diagnostic]:
+    """The mistakes in a value, where the case has that value or a literal of its unit."""
+    site = case.site(path)
+    if not (site and plain_unit(value)):
+        return list(case.definition(path).errors)
+    return list(define_site(case, attrs.evolve(site, written=site.written._replace(value=value))).errors)
+
+
 def _parts(node: Any) -> Iterator[Any]:
     pending = [node]
     while pending:
@@ -223,6 +240,14 @@ def _checks_below(engine: Engine, case: Case, path: Path) -> Iterator[Path]:
         if not case.definition(each).errors:
             checks, _ = engine.guards(engine.binder.cell(Ref(case, each)))
             yield from (engine.binder.owners[cell][0].path for cell in checks)
+
+
+def unchecked(parent: Case, label: str, changes: Changes) -> Case:
+    """A what-if to ask about names and units, and not to price."""
+    case = parent.child(label)
+    _edit(parent, case, changes)
+    case.changed = [path for path, _ in changes]
+    return case
 
 
 def overlay(engine: Engine, start: Case, parent: Case, label: str, changes: Changes) -> Case:

@@ -15,11 +15,14 @@ from credit_dsl.language.case import Case
 from credit_dsl.language.drafts import Draft
 from credit_dsl.language.what_ifs import DEEPEST, enter_scenario
 
+# For each open what-if, outermost first: its scenario, if any, and its own edits.
+Made = list[tuple[str | None, dict[Any, syntax.Expr]]]
+
 _LABELS = (f"what-if {number}" for number in itertools.count(1))
 _NAMING = threading.Lock()
 
 
-def _label() -> str:
+def new_label() -> str:
     with _NAMING:
         return next(_LABELS)
 
@@ -37,16 +40,11 @@ class Layers(threading.local):
         self.cases: list[Case] = []
         self._engine: Engine | None = None
         # How each case was made, to make it again if another thread's change rebuilds the book under it.
-        self._made: list[tuple[str | None, dict[Any, syntax.Expr]]] = []
+        self.made: Made = []
 
     def case(self, engine: Engine) -> Case:
-        if self._made and self._engine is not engine:
-            cases: list[Case] = []
-            for scenario, edits in self._made:
-                cases.append(
-                    _overlay(engine, cases[-1] if cases else engine.base, scenario, list(edits.items()))
-                )
-            self.cases, self._engine = cases, engine
+        if self.made and self._engine is not engine:
+            self.cases, self._engine = reopened(engine, self.made), engine
         return self.cases[-1] if self.cases else engine.base
 
     def push(self, engine: Engine, changes: Mapping[str, Any] | str) -> None:
@@ -60,7 +58,7 @@ class Layers(threading.local):
             [] if isinstance(changes, str) else editing.read_changes(engine, parent, changes, setting=False)
         )
         self.cases.append(_overlay(engine, parent, scenario, edits))
-        self._made.append((scenario, dict(edits)))
+        self.made.append((scenario, dict(edits)))
         self._engine = engine
 
     def change(self, engine: Engine, changes: Mapping[str, Any]) -> None:
@@ -69,16 +67,23 @@ class Layers(threading.local):
         assert case.parent
         edits = editing.read_changes(engine, case, changes, setting=True)
         if not editing.set_in_place(engine, case, edits):
-            self.cases[-1] = editing.overlay(engine, case, case.parent, _label(), edits)
+            self.cases[-1] = editing.overlay(engine, case, case.parent, new_label(), edits)
             engine.release(case)
-        scenario, before = self._made[-1]
+        scenario, before = self.made[-1]
         kept = {path: value for path, value in before.items() if not editing.is_displaced(case, path, edits)}
-        self._made[-1] = scenario, kept | dict(edits)
+        self.made[-1] = scenario, kept | dict(edits)
 
     def pop(self) -> None:
         assert self._engine
-        self._made.pop()
+        self.made.pop()
         self._engine.release(self.cases.pop())
+
+
+def reopened(engine: Engine, made: Made) -> list[Case]:
+    cases = [engine.base]
+    for scenario, edits in made:
+        cases.append(_overlay(engine, cases[-1], scenario, list(edits.items())))
+    return cases[1:]
 
 
 def _overlay(engine: Engine, parent: Case, scenario: str | None, edits: editing.Changes) -> Case:
@@ -88,4 +93,4 @@ def _overlay(engine: Engine, parent: Case, scenario: str | None, edits: editing.
         start = enter_scenario(draft, parent, syntax.Name(given("<scenario>", scenario), scenario))
         if draft.errors:
             raise CreditError(*draft.errors)
-    return editing.overlay(engine, start, parent, _label(), edits)
+    return editing.overlay(engine, start, parent, new_label(), edits)

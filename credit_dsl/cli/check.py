@@ -14,7 +14,9 @@ from credit_dsl.cli.options import (
     ASSERTION_FAILED,
     BAD_INPUT,
     Scenario,
+    Scheduler,
     Settings,
+    Workers,
     opened,
     place_record,
     record,
@@ -22,6 +24,7 @@ from credit_dsl.cli.options import (
 )
 from credit_dsl.cli.output import print_csv, print_json
 from credit_dsl.errors import CreditError, Diagnostic, Location, distinct
+from credit_dsl.workers.choice import in_parallel
 
 
 class Report(StrEnum):
@@ -130,14 +133,17 @@ def check(
     settings: Settings = None,
     scenario: Scenario = None,
     output: Annotated[Report, typer.Option("--format", help="How to print the results.")] = Report.TABLE,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Report every mistake in the files, then test every assert."""
     done = []
-    for file in files:
-        done.append(checked := _check(file, settings, scenario))
-        report([*checked.errors, *checked.warnings])
-        if output is Report.TABLE:
-            _print_summary(checked)
+    with in_parallel(workers, scheduler):
+        for file in files:
+            done.append(checked := _check(file, settings, scenario))
+            report([*checked.errors, *checked.warnings])
+            if output is Report.TABLE:
+                _print_summary(checked)
     status = max(each.status for each in done)
     if output is Report.JSON:
         print_json({"passed": not status, "files": [_record(each) for each in done]})

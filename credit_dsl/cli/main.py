@@ -16,6 +16,7 @@ import typer
 from credit_dsl.cli.cashflows import cashflows
 from credit_dsl.cli.check import check
 from credit_dsl.cli.graph import graph
+from credit_dsl.cli.grid import grid
 from credit_dsl.cli.options import BAD_INPUT, PIPE_CLOSED, report
 from credit_dsl.cli.price import price
 from credit_dsl.cli.progress import show_progress
@@ -53,7 +54,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _command in (check, price, cashflows, reprice, watch, risk, graph):
+for _command in (check, price, cashflows, reprice, watch, risk, grid, graph):
     app.command()(_guarded(_command))
 
 

@@ -30,6 +30,12 @@ Settings = Annotated[
 ]
 Scenario = Annotated[str | None, typer.Option("--scenario", metavar="NAME", help="Read under this scenario.")]
 Output = Annotated[Format, typer.Option("--format", help="How to print the results.")]
+Workers = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Share the work among N local processes.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Share the work on a Dask cluster.")
+]
 
 
 def split_setting(text: str, origin: str) -> tuple[str, str]:

@@ -7,7 +7,18 @@ from typing import Annotated
 import typer
 
 from credit_dsl.book import Book, headlines, unit_of
-from credit_dsl.cli.options import BAD_INPUT, File, Format, Output, Scenario, Settings, opened, report
+from credit_dsl.cli.options import (
+    BAD_INPUT,
+    File,
+    Format,
+    Output,
+    Scenario,
+    Scheduler,
+    Settings,
+    Workers,
+    opened,
+    report,
+)
 from credit_dsl.cli.output import Result, print_results
 from credit_dsl.errors import CreditError, Diagnostic
 
@@ -36,9 +47,11 @@ def price(
     settings: Settings = None,
     scenario: Scenario = None,
     output: Output = Format.TABLE,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Value expressions, or with none each instrument's headline measures and each let."""
-    with opened(file, settings, scenario) as book:
+    with opened(file, settings, scenario) as book, book.parallel(workers=workers, scheduler=scheduler):
         results, errors, _ = evaluated(book, expressions)
         if results or not errors:
             print_results(results, output)

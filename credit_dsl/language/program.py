@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Hashable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from attrs import Factory, define
 
@@ -23,9 +23,22 @@ VALUATION_DATE = "valuation_date"
 _DEEPEST_USE = 50
 
 
+class Texts(NamedTuple):
+    """All that a program has read, to make it again on a machine that has none of its files."""
+
+    source: Source
+    path: Path | None
+    files: dict[Path, Source]
+    real_paths: dict[Path, str]
+    modules: dict[tuple[str, ...], Path]
+
+
 @define(eq=False)
 class Program:
     source: Source
+    _texts: Texts
+    # False for a program that was sent here.
+    _has_disk: bool = True
     names: dict[Hashable, Declaration] = Factory(dict)
     assertions: list[syntax.Assertion] = Factory(list)
     errors: list[Diagnostic] = Factory(list)
@@ -62,7 +75,34 @@ class Program:
 
     def _read(self, path: Path, asked_at: Location) -> Source:
         self.files.add(path)
-        return read_source(path, asked_at)
+        if path not in self._texts.files:
+            if not self._has_disk:
+                raise error(
+                    "file", f"{path} was not sent to the workers", asked_at, "check that it can be read"
+                )
+            self._texts.files[path] = read_source(path, asked_at)
+        return self._texts.files[path]
+
+    def texts(self) -> Texts:
+        return self._texts
+
+    def _real(self, path: Path) -> str:
+        if path not in self._texts.real_paths:
+            self._texts.real_paths[path] = os.path.realpath(path)
+        return self._texts.real_paths[path]
+
+    def _located(self, use: syntax.Use) -> Path:
+        if isinstance(use.target, str):
+            return self._beside(use.location, use.target)
+        if use.target not in self._texts.modules:
+            self._texts.modules[use.target] = _in_library(use)
+        return self._texts.modules[use.target]
+
+    def _gather(self) -> Program:
+        path = self._texts.path
+        chain = ((self._real(path), path.name),) if path else ()
+        self._include(self.source, path.parent if path else Path(), chain)
+        return self
 
     def _beside(self, written_at: Location, name: str) -> Path:
         return self._folders.get(written_at.source, Path()) / name.replace("\\", "/")
@@ -106,8 +146,8 @@ class Program:
             self.errors.append(duplicate(declaration.name, declaration.location, first.location))
 
     def _use(self, use: syntax.Use, chain: tuple[tuple[str, str], ...]) -> None:
-        path = self._beside(use.location, use.target) if isinstance(use.target, str) else _in_library(use)
-        source, identity = self._read(path, use.location), os.path.realpath(path)
+        path = self._located(use)
+        source, identity = self._read(path, use.location), self._real(path)
         if identity in (opened := [real for real, _ in chain]):
             circle = " -> ".join([name for _, name in chain[opened.index(identity) :]] + [path.name])
             raise error(
@@ -147,12 +187,14 @@ def _in_library(use: syntax.Use) -> Path:
 
 def read_program(source: Source, path: Path | None, earlier: Program | None = None) -> Program:
     """`path` is None for text that came from no file. Its paths are then relative to the working folder."""
-    program = Program(source)
+    program = Program(source, Texts(source, path, {}, {}, {}))
     if earlier:
         # A table that has not changed stays the same object, so that what was computed from it is kept.
         program._earlier_tables, program.files = earlier._tables, earlier.files
         tables = set(earlier._tables.values())
         program._rows = {key: rows for key, rows in earlier._rows.items() if tables.intersection(key)}
-    chain = ((os.path.realpath(path), path.name),) if path else ()
-    program._include(source, path.parent if path else Path(), chain)
-    return program
+    return program._gather()
+
+
+def program_from(texts: Texts) -> Program:
+    return Program(texts.source, texts, has_disk=False)._gather()

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from credit_dsl.errors import Fault
+from credit_dsl.errors import CreditError, Fault
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.default_draws import by_obligor
 from credit_dsl.models.dependence import Model, Names
 from credit_dsl.progress import tracked
 from credit_dsl.units import BASIS_POINT
 from credit_dsl.waterfall.flows import PoolFlows
+from credit_dsl.waterfall.parcels import packed
+from credit_dsl.workers import jobs
 
 DEFAULT01_MOVE = 10 * BASIS_POINT
 MOST_LOANS = 200_000
@@ -109,14 +112,45 @@ Setups = Sequence[tuple[Draws, Sequence[Any]]]
 Picks = Sequence[tuple[int, int]]
 
 
+class _Run:
+    """Batches begin at the same paths wherever they run, so workers give the same bits."""
+
+    def __init__(self, function: Callable[..., Any], setups: Setups, picks: Picks, shift: float) -> None:
+        self._given = function, setups, picks, shift
+        self._function, self._picks, self.paths = function, picks, setups[0][0].paths
+        self._experiments = [_Experiment(draws, pools, shift) for draws, pools in setups]
+        self.batch = _BLOCK * min(each.blocks_in_batch for each in self._experiments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Run, self._given
+
+    def values(self, start: int) -> Floats:
+        values = np.empty(min(self.batch, self.paths - start))
+        with np.errstate(all="ignore"):
+            flows = [each.flows(start, len(values)) for each in self._experiments]
+            values[:] = self._function(*(flows[case][pool] for case, pool in self._picks))
+        return values
+
+    def __call__(self, starts: Sequence[int]) -> list[Floats] | None:
+        """On a worker. None if a batch fails: only the book can say where in the file."""
+        try:
+            return [self.values(start) for start in starts]
+        except (CreditError, Fault, ArithmeticError):
+            return None
+
+
 def _run(function: Callable[..., Any], setups: Setups, picks: Picks, shift: float, label: str) -> Floats:
-    experiments, paths = [_Experiment(draws, pools, shift) for draws, pools in setups], setups[0][0].paths
-    batch = _BLOCK * min(each.blocks_in_batch for each in experiments)
-    results = np.empty(paths)
-    with np.errstate(all="ignore"):
-        for start in tracked(range(0, paths, batch), label):
-            flows = [each.flows(start, min(batch, paths - start)) for each in experiments]
-            results[start : start + batch] = function(*(flows[case][pool] for case, pool in picks))
+    run, workers = _Run(function, setups, picks, shift), jobs.current.get()
+    results, starts = np.empty(run.paths), range(0, run.paths, run.batch)
+    if workers and len(starts) > 1:
+        with closing(jobs.shared_out(workers, packed(run), starts, label)) as parts:
+            for part, batches in parts:
+                results[part[0] : part[-1] + run.batch] = np.concatenate(
+                    batches or list(map(run.values, part))
+                )
+    else:
+        for start in tracked(starts, label):
+            results[start : start + run.batch] = run.values(start)
     return results
 
 
