@@ -8,7 +8,10 @@ FILES = {
     "market.credit": "valuation_date undated\nquote rho = 30%\nquote pd = 2%\nquote n = 1\n",
     "a.csv": "id,balance,coupon,term\nx,60000000,8%,5Y\ny,40000000,7%,4Y\n",
     "deal.credit": """use "market.credit"
-pool taped { tape: "a.csv", currency: USD, frequency: annual, amortisation: bullet, default_rate: pd, recovery: 40% }
+pool taped {
+  tape: "a.csv", currency: USD
+  frequency: annual, amortisation: bullet, default_rate: pd, recovery: 40%
+}
 pool loans {
   count: 100, size: USD 100m, coupon: 8%, term: 5Y, frequency: annual, amortisation: bullet
   default_rate: pd, recovery: 40%
