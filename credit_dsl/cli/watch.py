@@ -83,15 +83,18 @@ def watch(
     files = {Path(file)}
     while True:
         # Taken before reading, so that a save during a long calculation is not missed.
-        seen = _stamps(files)
+        seen, started = _stamps(files), time.time_ns()
         try:
             with opened(file, settings, scenario, book) as book:
-                seen = _stamps(files_of(book)) | seen
                 results, errors, computed = evaluated(book, expressions)
                 notes = book.warnings
                 failed = [each for each in book.check() if not each.passed and not each.diagnostics]
         except CreditError as problem:
             errors = problem.diagnostics
+        files |= (files_of(book) if book else set()) | {Path(each.location.file) for each in errors}
+        # A file that this reading was the first to ask for may have been saved since.
+        for path, stamp in _stamps(files.difference(seen)).items():
+            seen[path] = None if stamp and started <= stamp[0] <= time.time_ns() else stamp
         if errors:
             _print_errors(errors, shown, output)
         else:
@@ -107,5 +110,4 @@ def watch(
                 typer.echo(f"{each.location!r}: failed: {each.message}", err=True)
             shown = results
         sys.stdout.flush()
-        files |= (files_of(book) if book else set()) | {Path(each.location.file) for each in errors}
-        _wait_for_save(_stamps(files) | seen)
+        _wait_for_save(seen)
