@@ -44,11 +44,15 @@ def perform(job: bytes, part: Any) -> Any:
 
 def shared_out(workers: Workers, job: bytes, items: Sequence[T], label: str) -> Generator[tuple[Any, Any]]:
     """Runs of neighbouring items, in order, each with the job's result for it."""
-    size = max(len(items) // (workers.count * _PARTS_EACH), 1)
-    parts = [items[start : start + size] for start in range(0, len(items), size)]
-    with closing(workers.map(job, parts)) as results:
-        for part in tracked(parts, label):
-            yield part, next(results)
+    most, start, parts = len(items) // (workers.count * _PARTS_EACH), 0, dict[int, Sequence[T]]()
+    while start < len(items):
+        # The first parts are small, so that progress shows early.
+        parts[start] = items[start : start + max(min(start // workers.count, most), 1)]
+        start += len(parts[start])
+    with closing(workers.map(job, list(parts.values()))) as results:
+        for number in tracked(range(len(items)), label):
+            if number in parts:
+                yield parts[number], next(results)
 
 
 def refusal(code: str, message: str, origin: str, given: object, hint: str) -> CreditError:
