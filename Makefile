@@ -1,8 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 EXAMPLE := library/examples/desk.credit
+BENCHMARKS := curves tranches books workers
+# FinancePy is GPL and needs an older numba, so it is kept apart and run as a subprocess.
+export FINANCEPY_ENV ?= .venv-financepy
 
-.PHONY: demo test lint install
+.PHONY: demo test lint install bench
 
 demo: .venv/installed
 	$(BIN)/credit-dsl price $(EXAMPLE)
@@ -18,6 +21,13 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Every row runs, and the target fails if any of them missed.
+bench: .venv/installed-dev | $(FINANCEPY_ENV)
+	@status=0; for each in $(BENCHMARKS); do $(BIN)/python tests/benchmarks/$$each.py || status=1; done; exit $$status
+
+.venv-financepy:
+	$(PYTHON) -m venv $@ && $@/bin/pip install -q financepy==1.1.2 || { rm -rf $@; exit 1; }
 
 install: .venv/installed
 
