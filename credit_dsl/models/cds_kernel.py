@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from credit_dsl.models.arrays import Floats, Integers
-from credit_dsl.models.compiled import kernel
+from credit_dsl.models.compiled import inlined, kernel
 from credit_dsl.models.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO
 
 FITTED, TOO_LOW, TOO_HIGH = range(3)
 _HIGHEST_HAZARD = 1e4
+# Of (exp(-x) - 1 + x) / x^2, highest power first. Up to |x| = 0.1, the rest is below rounding.
+_SERIES = tuple((-1) ** n / math.factorial(n + 2) for n in range(8, -1, -1))
 
 
 @kernel
@@ -24,54 +26,96 @@ def integral(times: Floats, rates: Floats, time: float) -> float:
 
 
 @kernel
-def _moments(x: float) -> tuple[float, float]:
-    """The integrals of exp(-x s) and s exp(-x s) over s in [0, 1]."""
-    if abs(x) <= 1e-3:
-        return 1 - x / 2 + x * x / 6 - x**3 / 24, 0.5 - x / 3 + x * x / 8 - x**3 / 30
-    first = -math.expm1(-x) / x
-    return first, (first - math.exp(-x)) / x
+def default_probabilities(node_times: Floats, hazards: Floats, ends: Integers, times: Floats) -> Floats:
+    """By time and curve. The curves are laid end to end, and curve n ends at `ends[n]`."""
+    found = np.empty((len(times), len(ends)))
+    for n in range(len(ends)):
+        first = ends[n - 1] if n else 0
+        nodes, rates = node_times[first : ends[n]], hazards[first : ends[n]]
+        for row in range(len(times)):
+            found[row, n] = -math.expm1(-integral(nodes, rates, times[row]))
+    return found
+
+
+@kernel
+def _moments(x: float) -> tuple[float, float, float]:
+    """exp(-x), and the integrals of exp(-x s) and s exp(-x s) over s in [0, 1]."""
+    if abs(x) <= 0.1:
+        c, square = _SERIES, x * x
+        upper = (c[0] * square + (c[1] * x + c[2])) * square + (c[3] * x + c[4])
+        rest = upper * (square * square) + ((c[5] * x + c[6]) * square + (c[7] * x + c[8]))
+        first = 1 - x * rest
+        return 1 - x * first, first, first - rest
+    decay, first = math.exp(-x), -math.expm1(-x) / x
+    return decay, first, (first - decay) / x
+
+
+@inlined
+def _legs(
+    periods: Floats,
+    start: int,
+    stop: int,
+    accrual_rate: float,
+    rate_times: Floats,
+    rates: Floats,
+    hazard_times: Floats,
+    hazards: Floats,
+    last: int,
+    alive: float,
+) -> tuple[float, float, float]:
+    """Over some of the periods, with `hazards[last]` for ever. Each integral is cut at both curves' nodes.
+
+    `alive` is survival times discount at their start, and is given back at their end.
+    """
+    protection = annuity = 0.0
+    i = j = 0
+    u = periods[start, FROM]
+    for k in range(start, stop):
+        while u < periods[k, TO]:
+            while i < len(rates) - 1 and rate_times[i] <= u:
+                i += 1
+            while j < last and hazard_times[j] <= u:
+                j += 1
+            v = periods[k, TO]
+            if i < len(rates) - 1:
+                v = min(v, rate_times[i])
+            if j < last:
+                v = min(v, hazard_times[j])
+            h, r = hazards[j] * (v - u), rates[i] * (v - u)
+            decay, first, second = _moments(h + r)
+            weight = h * alive
+            protection += weight * first
+            annuity += accrual_rate * weight * ((u - periods[k, ORIGIN]) * first + (v - u) * second)
+            alive *= decay
+            u = v
+        paid = periods[k, PAYMENT]
+        if paid >= u and (i == len(rates) - 1 or paid <= rate_times[i]):
+            delay = rates[i] * (paid - u)
+        else:
+            delay = integral(rate_times, rates, paid) - integral(rate_times, rates, u)
+        annuity += periods[k, FRACTION] * alive * _moments(delay)[0]
+    return protection, annuity, alive
 
 
 @kernel
 def legs(
     periods: Floats,
     accrual_rate: float,
+    settlement: float,
     rate_times: Floats,
     rates: Floats,
     hazard_times: Floats,
     hazards: Floats,
-) -> tuple[float, float]:
-    """The value of 1 paid at default, and the annuity. Each integral is cut at the nodes of both curves."""
+) -> tuple[float, float, float]:
+    """The value of 1 paid at default, the annuity, and the discount factor to settlement."""
     protection = annuity = 0.0
-    if len(periods) == 0:
-        return protection, annuity
-    i = j = 0
-    u = periods[0, FROM]
-    survival = math.exp(-integral(hazard_times, hazards, u))
-    discount = math.exp(-integral(rate_times, rates, u))
-    for k in range(len(periods)):
-        while u < periods[k, TO]:
-            while i < len(rates) - 1 and rate_times[i] <= u:
-                i += 1
-            while j < len(hazards) - 1 and hazard_times[j] <= u:
-                j += 1
-            v = periods[k, TO]
-            if i < len(rates) - 1:
-                v = min(v, rate_times[i])
-            if j < len(hazards) - 1:
-                v = min(v, hazard_times[j])
-            h, r = hazards[j] * (v - u), rates[i] * (v - u)
-            first, second = _moments(h + r)
-            weight = h * survival * discount
-            protection += weight * first
-            annuity += accrual_rate * weight * ((u - periods[k, ORIGIN]) * first + (v - u) * second)
-            survival *= math.exp(-h)
-            discount *= math.exp(-r)
-            u = v
-        annuity += (
-            periods[k, FRACTION] * survival * math.exp(-integral(rate_times, rates, periods[k, PAYMENT]))
+    if len(periods):
+        u, last = periods[0, FROM], len(hazards) - 1
+        alive = math.exp(-integral(hazard_times, hazards, u) - integral(rate_times, rates, u))
+        protection, annuity, _ = _legs(
+            periods, 0, len(periods), accrual_rate, rate_times, rates, hazard_times, hazards, last, alive
         )
-    return protection, annuity
+    return protection, annuity, math.exp(-integral(rate_times, rates, settlement))
 
 
 @kernel
@@ -79,28 +123,39 @@ def bootstrap(
     periods: Floats,
     ends: Integers,
     accrual_rate: float,
-    rebate: float,
+    accrued: float,
+    settlement: float,
     spreads: Floats,
     loss: float,
     rate_times: Floats,
     rates: Floats,
     lowest_hazard: float,
 ) -> tuple[Floats, Floats, int, int, float]:
-    """Solve each contract in turn for a clean upfront of zero. Contract n ends at row `ends[n]`.
+    """Solve each contract in turn for a clean upfront of zero. Contract n runs from today to row `ends[n]`.
 
     Returns node times, hazard rates, an outcome, and on failure the quote and the spread that bounds it.
     """
     times, hazards = np.empty(len(spreads)), np.empty(len(spreads))
+    rebate = accrued * math.exp(-integral(rate_times, rates, settlement))
     for n in range(len(spreads)):
-        contract = periods[ends[n - 1] if n else 0 : ends[n]]
-        times[n] = contract[-1, TO]
+        start = fresh = ends[n - 1] if n else 0
+        times[n] = periods[ends[n] - 1, TO]
+        # The periods that end by the node before do not depend on this hazard rate.
+        while n and fresh < ends[n] - 1 and periods[fresh, TO] <= times[n - 1]:
+            fresh += 1
+        known_unit, known_annuity, alive = _legs(
+            periods, start, fresh, accrual_rate, rate_times, rates, times, hazards, n, 1.0
+        )
         low, high = lowest_hazard, _HIGHEST_HAZARD
         low_seen = high_seen = False
         x = min(spreads[n] / loss, high)
         previous_x = previous_gap = 0.0
         for attempt in range(200):
             hazards[n] = x
-            unit, annuity = legs(contract, accrual_rate, rate_times, rates, times[: n + 1], hazards[: n + 1])
+            unit, annuity, _ = _legs(
+                periods, fresh, ends[n], accrual_rate, rate_times, rates, times, hazards, n, alive
+            )
+            unit, annuity = known_unit + unit, known_annuity + annuity
             gap = loss * unit - spreads[n] * (annuity - rebate)
             if abs(gap) <= 4e-16 * loss * abs(unit):
                 break
@@ -113,7 +168,7 @@ def bootstrap(
             else:
                 low, low_seen = x, True
             if attempt == 0:
-                slope = loss * (times[n] - (times[n - 1] if n else 0.0))
+                slope = loss * alive * (times[n] - (times[n - 1] if n else 0.0))
             else:
                 slope = (gap - previous_gap) / (x - previous_x)
             guess = x - gap / slope

@@ -31,9 +31,23 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Announcer())
 
 
-def kernel(function: F) -> F:
+def _compiled(function: F, **options: Any) -> F:
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     except RuntimeError:
         # Nowhere to write a cache: compile in each process.
-        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(F, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
+def kernel(function: F) -> F:
+    return _compiled(function)
+
+
+def fused_kernel(function: F) -> F:
+    """A kernel that may round a product and a sum once, not twice."""
+    return _compiled(function, fastmath={"contract"})
+
+
+def inlined(function: F) -> F:
+    """Part of a kernel, compiled into each caller."""
+    return _compiled(function, inline="always")

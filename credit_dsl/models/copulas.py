@@ -10,12 +10,15 @@ from attrs import frozen
 
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.dependence import Defaults, Draw, Losses, Model, Names
-from credit_dsl.models.gaussian import factor_states, given_shift
-from credit_dsl.models.losses import PortfolioLosses
+from credit_dsl.models.gaussian import even_nodes, factor_states, given_shift
+from credit_dsl.models.loss_lattice import Lattice
+from credit_dsl.models.losses import Distribution, PortfolioLosses
 from credit_dsl.models.random_recovery import RandomRecoveryLosses, refuse_random_recovery
 
 # A basket's payoff turns as sharply as a loss among this many names, however few it has.
 FEWEST_NAMES = 25
+# Fewer groups than this are quick one date at a time, and a large group is quicker as a binomial.
+_FEWEST_GROUPS, _MOST_IN_BLOCKS = 16, 1000
 
 
 class FactorCopula(Model):
@@ -60,12 +63,39 @@ def latent_sampler(
     return draw
 
 
+@frozen(eq=False, slots=False)
+class _BlockLosses(PortfolioLosses):
+    """Many different names under one Gaussian factor, with all times in one kernel call."""
+
+    correlation: float
+    nodes: tuple[Floats, Floats]
+
+    def _on_lattice(self, lattice: Lattice, amounts: Floats, probabilities: Floats) -> Distribution:
+        from scipy.special import ndtri
+
+        from credit_dsl.models.block_kernel import gaussian_mixtures, in_blocks
+
+        if lattice.excess.any():
+            return super()._on_lattice(lattice, amounts, probabilities)
+        blocks, size = in_blocks(self.counts, lattice.steps), len(lattice.levels)
+        mass = gaussian_mixtures(ndtri(probabilities), *self.nodes, self.correlation, *blocks, size)
+        return Distribution(lattice.levels, mass)
+
+
 @frozen
 class OneFactorGaussian(FactorCopula):
     correlation: float
 
     def states(self, names: Names, probabilities: Floats, size: int) -> tuple[Floats, Floats]:
         return gaussian_states(probabilities, size, self.correlation)
+
+    def losses(self, names: Names) -> Losses:
+        found, size = super().losses(names), int(names.counts.sum())
+        suits = len(names.counts) >= _FEWEST_GROUPS and size <= _MOST_IN_BLOCKS
+        if suits and isinstance(found, PortfolioLosses) and (nodes := even_nodes(size, self.correlation)):
+            terms = found.probabilities, found.counts, found.lost, found.recovered, found.states
+            return _BlockLosses(*terms, self.correlation, nodes)
+        return found
 
     def at_factor(self, names: Names, factor: float) -> Floats:
         """Default probabilities by time and group, given the factor. Low is bad."""

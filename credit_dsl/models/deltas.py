@@ -6,26 +6,41 @@ import numpy as np
 
 from credit_dsl.models.arrays import Floats
 from credit_dsl.models.dependence import Names
-from credit_dsl.models.gaussian import factor_states
+from credit_dsl.models.gaussian import even_nodes, factor_states
 from credit_dsl.models.loss_lattice import lattice_for
 
 
-def capped_changes(
-    names: Names, up: Names, down: Names, amounts: Floats, correlation: float, cap: float
+def slice_changes(
+    names: Names, up: Names, down: Names, amounts: Floats, correlation: float, low: float, high: float
 ) -> Floats:
-    """E[min(sum of amounts, cap)] with one group moved up, less with it moved down: by time and group."""
-    from credit_dsl.models.delta_kernel import payoff_slopes
+    """The expected part of the sum of amounts from `low` to `high`, with one group moved up, less with it
+    moved down: by time and group.
+    """
+    from scipy.special import ndtri
 
-    if cap <= 0:
+    from credit_dsl.models.delta_kernel import moved_states, payoff_changes
+
+    low, total = max(low, 0.0), amounts @ names.counts
+    if high <= low or low >= total:
         return np.zeros_like(names.probabilities)
-    if cap >= amounts @ names.counts:
-        return (up.probabilities - down.probabilities) * amounts * names.counts
-    lattice, changes = lattice_for(amounts, names.counts), []
+    lattice, changes = lattice_for(amounts, names.counts), np.zeros_like(names.probabilities)
+    whole = (up.probabilities - down.probabilities) * amounts * names.counts
+    if high >= total and low == 0:
+        return whole
+    # Less a constant, or less the whole sum, the payoff is zero at high levels, so they need no work.
+    if high >= total:
+        payoff, changes = np.maximum(low - lattice.levels, 0.0), whole
+    else:
+        payoff = np.clip(lattice.levels, low, high) - high
     group = np.repeat(np.arange(len(amounts)), names.counts)
-    terms = lattice.steps[group], lattice.excess[group], np.minimum(lattice.levels, cap)
-    for row in np.hstack([names.probabilities, up.probabilities, down.probabilities]):
-        conditional, weights = factor_states(row, len(group), correlation)
-        base, higher, lower = (each[:, group] for each in np.split(conditional, 3, axis=1))
-        slopes = payoff_slopes(np.ascontiguousarray(base), *terms)
-        changes.append(np.bincount(group, weights @ (slopes * (higher - lower))))
-    return np.array(changes)
+    terms = group, lattice.steps[group], lattice.excess[group], payoff[: np.flatnonzero(payoff)[-1] + 1]
+    nodes = even_nodes(len(group), correlation)
+    for time, rows in enumerate(np.stack([names.probabilities, up.probabilities, down.probabilities], 1)):
+        if nodes:
+            base, moves = moved_states(np.ascontiguousarray(ndtri(rows)), *nodes, correlation)
+        else:
+            conditional, weights = factor_states(rows.ravel(), len(group), correlation)
+            base, higher, lower = np.split(np.ascontiguousarray(conditional.T), 3)
+            moves = weights * (higher - lower)
+        changes[time] += payoff_changes(base, moves, *terms)
+    return changes

@@ -11,6 +11,7 @@ from credit_dsl.models.arrays import Floats
 # Standard deviations beyond which a normal variable is taken not to go: 1.3e-12 lies past each end.
 _REACH = 7.0
 _FINEST_STEP = 1e-5
+_FINEST_EVEN_STEP = 0.01
 
 
 def factor_states(probabilities: Floats, names: int, correlation: float) -> tuple[Floats, Floats]:
@@ -46,6 +47,18 @@ def given_shift(thresholds: Floats, shift: Floats | float, rest: Floats | float)
     return found
 
 
+def _factor_step(names: int, correlation: float) -> float:
+    width = math.sqrt((1 - correlation) / correlation)
+    return min(max(width * min(1.3 / math.sqrt(names), 0.5), _FINEST_STEP), 0.5)
+
+
+def even_nodes(names: int, correlation: float) -> tuple[Floats, Floats] | None:
+    """Values of the factor, and weights, that serve all probabilities. None if they would be too many."""
+    if not 0 < correlation < 1 or (step := _factor_step(names, correlation)) < _FINEST_EVEN_STEP:
+        return None
+    return normal_nodes(step)
+
+
 def _quadrature(thresholds: Floats, names: int, correlation: float) -> tuple[Floats, Floats]:
     """The trapezoid rule, which converges geometrically once the step resolves the sharpest feature.
 
@@ -53,7 +66,7 @@ def _quadrature(thresholds: Floats, names: int, correlation: float) -> tuple[Flo
     attachment point sqrt(names) times faster. Gauss-Hermite nodes are too sparse for that.
     """
     width = math.sqrt((1 - correlation) / correlation)
-    step = min(max(width * min(1.3 / math.sqrt(names), 0.5), _FINEST_STEP), 0.5)
+    step = _factor_step(names, correlation)
     reach = math.ceil(_REACH / step)
     factors: Floats = step * np.arange(-reach, reach + 1, dtype=np.float64)
     weights = np.exp(-0.5 * factors**2)

@@ -35,18 +35,34 @@ class Writedowns:
         )
 
 
+def _changes(first: float, values: Floats) -> Floats:
+    """As np.diff with `prepend`, at a fifth of its cost."""
+    found: Floats = values - np.concatenate(((first,), values))[:-1]
+    return found
+
+
 def loss_legs(lost: Floats, outstanding: Floats, factor: float, schedule: Schedule, discount: Curve) -> Legs:
     """A default is settled in the middle of its period, with accrued premium."""
     periods = schedule.periods
     middle = (periods[:, FROM] + periods[:, TO]) / 2
     at_default = discount.value(middle)
     coupons = periods[:, FRACTION] * outstanding @ discount.value(periods[:, PAYMENT])
-    accrual = schedule.accrual_rate * (middle - periods[:, ORIGIN]) * -np.diff(outstanding, prepend=factor)
-    protection = np.diff(lost, prepend=0.0) @ at_default
+    accrual = schedule.accrual_rate * (middle - periods[:, ORIGIN]) * -_changes(factor, outstanding)
+    protection = _changes(0.0, lost) @ at_default
     settlement = float(discount.value(schedule.settlement))
     return Legs(
         float(protection), float(coupons + accrual @ at_default), schedule.accrued * factor, settlement
     )
+
+
+def leg_weights(schedule: Schedule, discount: Curve) -> tuple[Floats, Floats]:
+    """The slopes of `loss_legs`: of protection in each of `lost`, and of the annuity in `outstanding`."""
+    periods = schedule.periods
+    middle = (periods[:, FROM] + periods[:, TO]) / 2
+    at_default = discount.value(middle)
+    accrual = schedule.accrual_rate * (middle - periods[:, ORIGIN]) * at_default
+    coupons = periods[:, FRACTION] * discount.value(periods[:, PAYMENT])
+    return -np.diff(at_default, append=0.0), coupons + np.diff(accrual, append=0.0)
 
 
 def legs_of(expected: Writedowns, schedule: Schedule, discount: Curve) -> Legs:

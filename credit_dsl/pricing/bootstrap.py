@@ -6,6 +6,7 @@ import functools
 import math
 from collections.abc import Mapping
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -22,21 +23,27 @@ from credit_dsl.units import Tenor
 QUOTED_MONTHS = 3
 
 
-def cds_legs(schedule: Schedule, discount: Curve, survival: Curve, loss: float) -> Legs:
+@functools.cache
+def _kernels() -> Any:
+    """Loaded late, and once: an import statement costs as much as a swap's legs."""
     from credit_dsl.models import cds_kernel
 
-    unit, annuity = cds_kernel.legs(
+    return cds_kernel
+
+
+def cds_legs(schedule: Schedule, discount: Curve, survival: Curve, loss: float) -> Legs:
+    unit, annuity, settlement = _kernels().legs(
         schedule.periods,
         schedule.accrual_rate,
+        schedule.settlement,
         discount.times,
         discount.rates,
         survival.times,
         survival.rates,
     )
-    if not math.isfinite(unit + annuity):
+    if not math.isfinite(unit + annuity + settlement):
         raise OverflowError
-    settlement = math.exp(-cds_kernel.integral(discount.times, discount.rates, schedule.settlement))
-    return Legs(loss * unit, annuity, schedule.accrued, settlement)
+    return tuple.__new__(Legs, (loss * unit, annuity, schedule.accrued, settlement))
 
 
 @functools.lru_cache(maxsize=1024)
@@ -64,19 +71,16 @@ def bootstrap(
     calendar: Calendar,
     lowest_hazard: float = 0.0,
 ) -> Curve:
-    from credit_dsl.models import cds_kernel
-
+    cds_kernel = _kernels()
     require_loss(recovery)
     nodes, schedule, periods, ends = quoted_contracts(valuation_date, tuple(spreads), calendar)
-    rebate = schedule.accrued * math.exp(
-        -cds_kernel.integral(discount.times, discount.rates, schedule.settlement)
-    )
     quotes = np.array([spreads[node.key] for node in nodes], dtype=float)
     times, hazards, outcome, guilty, bound = cds_kernel.bootstrap(
         periods,
         ends,
         schedule.accrual_rate,
-        rebate,
+        schedule.accrued,
+        schedule.settlement,
         quotes,
         1 - recovery,
         discount.times,

@@ -34,9 +34,10 @@ def covered(reference: Standing, payout: float | None) -> tuple[Covered, ...]:
 
 @step(Cds)
 def legs(reference: Standing, payout: float | None, schedule: Schedule, discount: Discount) -> Legs:
-    loss = default_payment(reference, payout)
     if isinstance(reference, Credit):
-        return name_legs(schedule, shifted(discount, reference.rate_shift), reference.survival, loss)
+        survival, recovery, shift = reference
+        return name_legs(schedule, shifted(discount, shift), survival, payout or 1 - recovery.rate)
+    loss = default_payment(reference, payout)
     # The default is settled today, with the premium accrued so far.
     owed = schedule.accrued if schedule.accrual_rate else 0.0
     return Legs(loss if schedule.covers_today else 0.0, owed, owed, 1.0)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+import functools
+from typing import Annotated
 
 import numpy as np
 
 from credit_dsl.cashflows import Cashflows
+from credit_dsl.models.arrays import Floats
 from credit_dsl.models.copulas import OneFactorGaussian
 from credit_dsl.models.curves import Curve
-from credit_dsl.models.deltas import capped_changes
+from credit_dsl.models.deltas import slice_changes
 from credit_dsl.models.dependence import Model
 from credit_dsl.models.premium import TO
-from credit_dsl.models.writedowns import loss_legs
+from credit_dsl.models.writedowns import leg_weights
 from credit_dsl.pricing import swaps
-from credit_dsl.pricing.covered import Covered, summed_legs
+from credit_dsl.pricing.covered import name_legs
 from credit_dsl.pricing.credit import Credit
 from credit_dsl.pricing.index_risk import move_with_levels
 from credit_dsl.pricing.issuer_quotes import Source
@@ -51,16 +53,19 @@ def _in_one_pass(repricer: Repricer, piece: Slice, pair: BasePair, pools: list[R
     names, up, down = (each.names.at(repricer.schedule.periods[:, TO]) for each in pools)
     (low, high), losses = piece.points(pools[0]), names.weights * (1 - names.recoveries)
 
-    def capped(amounts: Any, correlation: float, cap: float) -> Any:
-        return capped_changes(names, up, down, amounts, correlation, cap)
+    def between(amounts: Floats, bottom: float, top: float, at_bottom: float, at_top: float) -> Floats:
+        changes = functools.partial(slice_changes, names, up, down, amounts)
+        if at_bottom == at_top:
+            return changes(at_top, bottom, top)
+        return changes(at_top, 0.0, top) - changes(at_bottom, 0.0, bottom)
 
-    lost = gone = capped(losses, pair.upper, high) - capped(losses, pair.lower, low)
+    lost = gone = between(losses, low, high, pair.lower, pair.upper)
     if piece.amortises:
-        recovered = names.weights - losses
-        gone = lost + capped(recovered, pair.lower, 1 - low) - capped(recovered, pair.upper, 1 - high)
-    scale = piece.factor(pools[0]) / (high - low)
-    changes = zip(scale * lost.T, -scale * gone.T, strict=True)
-    return [repricer.value(loss_legs(*each, 0.0, repricer.schedule, repricer.discount)) for each in changes]
+        gone = lost + between(names.weights - losses, 1 - high, 1 - low, pair.upper, pair.lower)
+    per_loss, per_outstanding = leg_weights(repricer.schedule, repricer.discount)
+    scale = repricer.size * piece.factor(pools[0]) / (high - low)
+    found: list[float] = (scale * (per_loss @ lost + repricer.coupon * per_outstanding @ gone) + 0.0).tolist()
+    return found
 
 
 @measure(PortfolioSwap, FLOWS)
@@ -121,7 +126,7 @@ def deltas(
     def cds_cs01(place: int) -> float:
         """Of a bought CDS for a notional of 1, struck at par."""
         base, up, down = (
-            summed_legs(schedule, discount, (Covered(1.0, 1 - living[place].recovery, curve),))
+            name_legs(schedule, discount, curve, 1 - living[place].recovery)
             for curve in (living[place].survival, sides[0][place], sides[1][place])
         )
         return up.protection - down.protection - swaps.par_spread(base) * (up.annuity - down.annuity)

@@ -8,6 +8,7 @@ import numpy as np
 
 from credit_dsl.errors import Fault
 from credit_dsl.models.arrays import Floats
+from credit_dsl.models.curves import complements
 from credit_dsl.models.dependence import Label, Model, Names
 from credit_dsl.pricing.credit import Credit
 from credit_dsl.pricing.portfolios import Group
@@ -28,7 +29,7 @@ class Constituents(NamedTuple):
     labels: Labels
 
     def at(self, times: Floats) -> Names:
-        probabilities: Floats = np.column_stack([each.survival.complement(times) for each in self.credits])
+        probabilities = complements([each.survival for each in self.credits], times)
         if (probabilities < 0).any():
             message = "moving a spread down leaves a name with a negative default probability"
             raise Fault(

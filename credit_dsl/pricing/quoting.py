@@ -34,7 +34,7 @@ class Contracts(NamedTuple):
 
     @property
     def are_standard(self) -> bool:
-        return self == Contracts(self.valuation_date, self.calendar)
+        return self.months == QUOTED_MONTHS and self.accrual_on_default and not self.at_period_end
 
 
 class Market(NamedTuple):
