@@ -12,6 +12,7 @@ from credit_dsl.graph.cells import Cell, Failure
 from credit_dsl.graph.graph import Graph
 from credit_dsl.language.case import Case
 from credit_dsl.language.drafts import Definition, Part
+from credit_dsl.language.packing import is_copied_into_a_pack
 from credit_dsl.language.paths import Path, Ref, show_path
 
 
@@ -27,7 +28,8 @@ class Binder:
         self._shared: dict[Case, dict[tuple[object, Cell], list[Cell]]] = defaultdict(
             lambda: defaultdict(list)
         )
-        # Literals whose blocks share a node only because they are equal. Changing one needs new nodes.
+        # Literals whose blocks share a node only because they are equal, or that a pack has copied.
+        # Changing one needs new nodes.
         self.pinned: set[Cell] = set()
 
     def _bound(self, ref: Ref) -> Cell | None:
@@ -75,6 +77,8 @@ class Binder:
     def _add(self, name: str, ref: Ref, definition: Definition, inputs: list[Cell]) -> Cell:
         cell = self.graph.add(name + ref.case.suffix, definition.code, compile_node(definition.code), inputs)
         self.owners[cell] = ref, definition
+        if definition.part is Part.INPUT and is_copied_into_a_pack(*ref):
+            self.pinned.add(cell)
         return cell
 
     def _is_untouched(self, ref: Ref, definition: Definition, inputs: list[Cell]) -> bool:

@@ -16,9 +16,10 @@ from credit_dsl.graph.trial import downstream, in_order, trial
 from credit_dsl.language.case import Case
 from credit_dsl.language.drafts import Definition, Draft, Part
 from credit_dsl.language.expressions import Checker
+from credit_dsl.language.packing import rows_in_doubt
 from credit_dsl.language.parser import parse_expression
 from credit_dsl.language.paths import Ref
-from credit_dsl.language.survey import survey_case
+from credit_dsl.language.survey import Survey, survey_below, survey_case
 from credit_dsl.language.syntax import Expr
 from credit_dsl.units import Unit
 
@@ -58,7 +59,10 @@ class Engine:
         self.targets: dict[Case, dict[Any, Any]] = {}
         survey = survey_case(base)
         if errors := survey.errors + self.refusals(Ref(base, path) for path in survey.checks):
-            raise CreditError(*errors)
+            rest = Survey()
+            for row in [row for path in survey.packed for row in rows_in_doubt(base, path, errors)]:
+                survey_below(base, row, rest)
+            raise CreditError(*errors, *rest.errors, *self.refusals(Ref(base, path) for path in rest.checks))
         for child in base.children.values():
             child.is_kept = True
 

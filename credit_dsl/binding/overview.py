@@ -14,6 +14,7 @@ from credit_dsl.language import syntax
 from credit_dsl.language.assertions import define_assertion
 from credit_dsl.language.blocks import Block
 from credit_dsl.language.case import Case
+from credit_dsl.language.packing import rows_in_doubt
 from credit_dsl.language.paths import Path, Ref, show_path
 from credit_dsl.language.slips import misspelt_lets
 from credit_dsl.language.survey import is_template, top_level, walk
@@ -66,25 +67,33 @@ def bind_all(engine: Engine, case: Case) -> None:
         plain = [
             each.name
             for each in members
-            if not each.bump and not any(p.required for p in each.parameters.values())
+            if not each.bump
+            and "gathered.ladder" not in each.needs
+            and not any(p.required for p in each.parameters.values())
         ]
         refs = [block.built_in(name) for name in plain if not block.field_site(name)] if block else []
-        for ref in (Ref(case, path), *refs):
+        # The terms of a packed blotter would need a block for every row.
+        for ref in refs if block and block.has_packs else (Ref(case, path), *refs):
             if not case.definition(ref.path).errors:
                 engine.binder.cell(ref)
 
 
+def _cautions(engine: Engine, block: Block) -> Iterator[Diagnostic]:
+    yield from misspelt_lets(block)
+    for ref in [block.built_in(each.name) for each in block.with_role(Role.CAUTION)]:
+        if not ref.case.definition(ref.path).errors:
+            cell = engine.binder.cell(ref)
+            if all(engine.binder.owners[each][1].static or not each.stale for each in cell.inputs):
+                (result,) = trial([cell])
+                yield from result if isinstance(result, tuple) else ()
+
+
 def warnings(engine: Engine, case: Case) -> list[Diagnostic]:
     """Those about the terms, and those about whatever has been computed. Nothing is priced to find them."""
-    found: list[Diagnostic] = []
-    for _, block in _everything(case):
-        found += misspelt_lets(block) if block else ()
-        for ref in [block.built_in(each.name) for each in block.with_role(Role.CAUTION)] if block else ():
-            if not case.definition(ref.path).errors:
-                cell = engine.binder.cell(ref)
-                if all(engine.binder.owners[each][1].static or not each.stale for each in cell.inputs):
-                    (result,) = trial([cell])
-                    found += result if isinstance(result, tuple) else ()
+    blocks = [block for _, block in _everything(case) if block]
+    found = [each for block in blocks for each in _cautions(engine, block)]
+    rows = [row for block in blocks if block.has_packs for row in rows_in_doubt(case, block.path, found)]
+    found += [each for block in map(case.block, rows) if block for each in _cautions(engine, block)]
     return list(distinct(found))
 
 

@@ -21,18 +21,24 @@ _TOTALS = ("cs01", "recovery01", "jump_to_default")
 Ladder = dict[tuple[str, str], dict[Hashable, float | None]]
 
 
+def _read(book: Book, each: Exposure) -> tuple[str, dict[Hashable, float | None]]:
+    reads: dict[Hashable, str | None] = {
+        q: f"{each.instrument}.cs01({q}, issuer: {each.issuer})" for q in each.quotes
+    }
+    reads["cs01"] = parallel = f"{each.instrument}.cs01(issuer: {each.issuer})"
+    reads |= {"recovery01": each.recovery01, "jump_to_default": each.jump_to_default}
+    figures = {key: None if text is None else book[text] for key, text in reads.items()}
+    return unit_of(book, parallel).currency or "", figures
+
+
 def _ladder(book: Book, exposures: list[Exposure]) -> Ladder:
     ladder: Ladder = defaultdict(dict)
     for each in tracked(exposures, "risk"):
-        reads: dict[Hashable, str | None] = {
-            q: f"{each.instrument}.cs01({q}, issuer: {each.issuer})" for q in each.quotes
-        }
-        reads["cs01"] = parallel = f"{each.instrument}.cs01(issuer: {each.issuer})"
-        reads |= {"recovery01": each.recovery01, "jump_to_default": each.jump_to_default}
-        row = ladder[unit_of(book, parallel).currency or "", each.issuer]
-        for key, expression in reads.items():
+        currency, figures = each.known or _read(book, each)
+        row = ladder[currency, each.issuer]
+        for key, figure in figures.items():
             so_far = row.get(key, 0.0)
-            row[key] = None if so_far is None or expression is None else so_far + book[expression]
+            row[key] = None if so_far is None or figure is None else so_far + figure
     return dict(sorted(ladder.items()))
 
 

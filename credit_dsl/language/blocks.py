@@ -12,6 +12,7 @@ from credit_dsl.language.paths import Path, Ref, show_path
 from credit_dsl.language.sites import Layer, Site, newest
 from credit_dsl.schema.kinds import KINDS, Field, Kind
 from credit_dsl.schema.members import Member, Role, members_of
+from credit_dsl.terms.packs import Pack
 
 if TYPE_CHECKING:
     from credit_dsl.language.case import Case
@@ -34,6 +35,7 @@ class Block:
     sites: dict[Hashable, Site] = Factory(dict)
     # Nested blocks as written, by name, with the name of their kind.
     declared: dict[str, str] = Factory(dict)
+    _held: list[Block] | None = None
 
     @property
     def name(self) -> str:
@@ -88,6 +90,27 @@ class Block:
         if field is None or field.from_rows:
             names += self.case.rows(self.path).by_name
         return [child for name in names if (child := self.case.block((*self.path, name)))]
+
+    @property
+    def held(self) -> list[Block]:
+        """The nested blocks, less the rows that another stands for."""
+        if not self.holds_instruments:
+            return self.children()
+        if self._held is None:
+            names = self.case.packing(self.path).held
+            self._held = [child for name in names if (child := self.case.block((*self.path, name)))]
+        return self._held
+
+    @property
+    def has_packs(self) -> bool:
+        return self.holds_instruments and self.case.packing(self.path).has_packs
+
+    @property
+    def pack(self) -> Pack | None:
+        """The trades that this row stands for."""
+        if not (self.parent and self.parent.holds_instruments):
+            return None
+        return self.case.packing(self.parent.path).held.get(str(self.path[-1]))
 
     def _holder(self, kind: str) -> Field | None:
         return self.kind.holder_of(KINDS[kind]) if kind in KINDS else None

@@ -17,6 +17,7 @@ from credit_dsl.language import assembly, definitions, links, sites, syntax
 from credit_dsl.language.blocks import Block
 from credit_dsl.language.conformance import Admit
 from credit_dsl.language.drafts import Definition, Part
+from credit_dsl.language.packing import Packing, find_packing
 from credit_dsl.language.paths import Path, Ref, is_within
 from credit_dsl.language.program import Program
 from credit_dsl.language.questions import Questions, Topic
@@ -79,6 +80,9 @@ class Case:
 
     def rows(self, path: Path) -> assembly.Rows:
         return self._ask(assembly.find_rows, path, lambda _: assembly.Rows({}))
+
+    def packing(self, path: Path) -> Packing:
+        return self._ask(find_packing, path, lambda _: Packing({}))
 
     def link(self, path: Path) -> links.Link:
         return self._ask(links.find_link, path, lambda _: links.Link())

@@ -18,13 +18,15 @@ from credit_dsl.language.feeding import field_code
 from credit_dsl.language.goals import check_goal, check_input
 from credit_dsl.language.measures import define_member
 from credit_dsl.language.names import scopes
-from credit_dsl.language.paths import Path, Ref, show_path
+from credit_dsl.language.paths import Branch, Path, Ref, show_path
 from credit_dsl.language.program import VALUATION_DATE
 from credit_dsl.language.samples import SampleSite, define_sample
 from credit_dsl.language.sites import Site
+from credit_dsl.language.totals import define_branch
 from credit_dsl.language.waterfalls import check_waterfall
-from credit_dsl.schema.members import Role
+from credit_dsl.schema.members import Role, members_of
 from credit_dsl.schema.shapes import Reading, Shape
+from credit_dsl.terms.packs import PACK
 from credit_dsl.units import Family, Unit
 
 if TYPE_CHECKING:
@@ -55,6 +57,10 @@ def define(case: Case, path: Path) -> Definition:
     block, name = case.block(path[:-1]) if len(path) > 1 else None, str(path[-1]).removesuffix("()")
     if block and name in block.members:
         return define_member(block, block.members[name])
+    if block and isinstance(path[-1], Branch):
+        return define_branch(block, path[-1])
+    if block and name in members_of(PACK) and block.pack:
+        return define_member(block, members_of(PACK)[name])
     field = block and block.kind.fields.get(name)
     if block and field and not field.required and field.default is not None:
         shape = field.shape

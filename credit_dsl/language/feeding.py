@@ -11,9 +11,10 @@ from credit_dsl.formulas.code import Apply, Code, Constant
 from credit_dsl.language.blocks import Block
 from credit_dsl.language.drafts import Draft
 from credit_dsl.language.links import is_list_of_blocks, linked_items
-from credit_dsl.language.paths import Ref
+from credit_dsl.language.paths import Branch, Ref
 from credit_dsl.language.program import VALUATION_DATE
-from credit_dsl.schema.members import Role
+from credit_dsl.schema.members import Role, members_of
+from credit_dsl.terms.packs import PACK
 from credit_dsl.units import Family
 
 # Blocks reached along a path: one, none, or through a list or nested blocks, many.
@@ -39,6 +40,8 @@ def reach(draft: Draft, start: Reached, names: list[str]) -> Reached:
     field, site = start.kind.fields.get(name), start.field_site(name)
     if name == "parent":
         found = start.parent
+    elif name == "held":
+        found = list(start.held)
     elif field and field.nested:
         found = list(start.children(field))
     elif site and is_list_of_blocks(start.case, site):
@@ -72,6 +75,12 @@ def _leaf(draft: Draft, block: Reached, name: str) -> Code:
         return Constant(block.given)
     if name == "terms":
         return draft.read(block.ref).code
+    if name == "pack":
+        return Constant(block.pack)
+    if name == "row_names":
+        return Constant(tuple(block.case.rows(block.path).by_name))
+    if name in members_of(PACK):
+        return draft.read(block.ref / name).code
     if name in block.kind.fields:
         return field_code(draft, block, name)
     return draft.read(block.built_in(name)).code if name in block.members else Constant(None)
@@ -98,6 +107,8 @@ def field_code(draft: Draft, block: Block, name: str) -> Code:
 
 def feed(draft: Draft, block: Block, need: str) -> Code:
     *names, last = need.split(".")
+    if names == ["gathered"]:
+        return draft.read(block.ref / Branch(last, 0, len(block.held))).code
     return _leaf(draft, reach(draft, block, names), last)
 
 

@@ -160,7 +160,7 @@ def find_currency(case: Case, path: Path) -> str | None:
     block = case.block(path)
     source = block and _currency_source(block)
     if block and not source and block.holds_instruments:
-        currencies = {case.currency(each.path) for each in block.children()}
+        currencies = {case.currency(each.path) for each in block.held}
         return currencies.pop() if len(currencies) == 1 else None
     if not source:
         return None

@@ -22,6 +22,17 @@ class Ref(NamedTuple):
         return Ref(self.case, (*self.path, key))
 
 
+class Branch(NamedTuple):
+    """The key of a node that gathers one measure from a run of a blotter's held rows."""
+
+    measure: str
+    start: int
+    stop: int
+
+    def __str__(self) -> str:
+        return f"{self.measure} (parts {self.start + 1} to {self.stop})"
+
+
 def _show_key(key: Hashable) -> str:
     if isinstance(key, int) or (isinstance(key, str) and not key.removesuffix("()").isidentifier()):
         return f"[{json.dumps(key, ensure_ascii=False)}]"

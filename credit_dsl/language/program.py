@@ -16,6 +16,7 @@ from credit_dsl.resources import LIBRARY
 from credit_dsl.schema.kinds import RowTerms
 from credit_dsl.tables.reader import Table, read_table
 from credit_dsl.tables.text import read_source
+from credit_dsl.terms.packs import Sorting
 
 Declaration = syntax.Let | syntax.Block | syntax.Scenario
 
@@ -46,6 +47,8 @@ class Program:
     incomplete: Diagnostic | None = None
     # Every file that was asked for, found or not.
     files: set[Path] = Factory(set)
+    # By the id of a blotter's rows: those rows, and their packs.
+    sortings: dict[int, tuple[object, Sorting]] = Factory(dict)
     # The folder that each source's paths are relative to.
     _folders: dict[Source, Path] = Factory(dict)
     _tables: dict[Path, Table] = Factory(dict)

@@ -22,17 +22,19 @@ class Survey:
     errors: list[Diagnostic] = Factory(list)
     # What can refuse a value without any pricing.
     checks: list[Path] = Factory(list)
+    # The blotters whose rows were not all looked at.
+    packed: list[Path] = Factory(list)
 
 
 def walk(case: Case, root: Path) -> Iterator[tuple[Path, Block | None]]:
-    """A path and all below it, each with the block that stands there, if one does."""
+    """A path and all below it but packed rows, each with the block that stands there, if one does."""
     pending = [root]
     while pending:
         path = pending.pop()
         block = case.block(path)
         yield path, block
         below = [site.path for site in (block.sites if block else case.entries(path)).values()]
-        pending += reversed([*below, *(child.path for child in (block.children() if block else ()))])
+        pending += reversed([*below, *(child.path for child in (block.held if block else ()))])
 
 
 def top_level(case: Case) -> list[Path]:
@@ -56,16 +58,25 @@ def _survey_copyable(case: Case, root: Path, survey: Survey) -> None:
         survey.errors += set(errors).difference(late_bound) if not block else errors
 
 
+def survey_below(case: Case, root: Path, survey: Survey) -> None:
+    for path, block in walk(case, root):
+        if block and block.has_packs:
+            # Its own definition would read every row.
+            survey.errors += (*case.link(path).errors, *case.faults(path))
+            survey.packed.append(path)
+            continue
+        rules = [block.built_in(each.name).path for each in block.with_role(Role.RULE)] if block else []
+        for each in (path, *rules):
+            definition = case.definition(each)
+            survey.errors += definition.errors
+            if definition.part is Part.CHECK and definition.static and not definition.errors:
+                survey.checks.append(each)
+
+
 def survey_case(case: Case) -> Survey:
     survey, roots = Survey(list(case.program.errors)), top_level(case)
     for root in [root for root in roots if not is_template(case, root)]:
-        for path, block in walk(case, root):
-            rules = [block.built_in(each.name).path for each in block.with_role(Role.RULE)] if block else []
-            for each in (path, *rules):
-                definition = case.definition(each)
-                survey.errors += definition.errors
-                if definition.part is Part.CHECK and definition.static and not definition.errors:
-                    survey.checks.append(each)
+        survey_below(case, root, survey)
     for root in roots:
         if is_template(case, root):
             _survey_copyable(case, root, survey)

@@ -3,7 +3,8 @@
 Each is a pure function whose parameters say what it needs. A positional parameter is named after a field,
 step or measure of the same block, or is annotated with `From("a.path")`. A few names are always there:
 `valuation_date`, `currency`, `name`, `path`, `terms` for the attrs object, and `given` for the names of the
-fields that were written. A path may start at `parent`.
+fields that were written. A path may start at `parent`. On a blotter, `row_names` lists the rows, `held` leads
+to those with nodes, each with its `pack` or None, and `gathered.pv` has the pv of every trade.
 Keyword-only parameters are the arguments that the user writes, less any last underscore: `yield_`.
 """
 
@@ -138,7 +139,7 @@ def function(unit: Unit, *, name: str = "") -> Callable[[F], F]:
     return _declare(FUNCTIONS, Role.MEASURE, unit, name)  # type: ignore[no-any-return]
 
 
-def step(owner: type, *, shared: bool = False, name: str = "") -> Callable[[F], F]:
+def step(owner: Owner, *, shared: bool = False, name: str = "") -> Callable[[F], F]:
     return _declare(owner, Role.STEP, INTERNAL, name, shared=shared)  # type: ignore[no-any-return]
 
 
@@ -156,7 +157,7 @@ def state(owner: Owner, unit: Unit, *, name: str = "") -> Callable[[F], F]:
 
 
 def sensitivity(
-    owner: type, name: str, unit: Unit, bump: Bump, *, headline: bool = False
+    owner: Owner, name: str, unit: Unit, bump: Bump, *, headline: bool = False
 ) -> Callable[[F], F]:
     """Declare a sensitivity by the function that moves one target: `move(old, shift, ...)`.
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import functools
 from datetime import date
 from enum import Enum
 
@@ -28,8 +29,10 @@ _OWN = {
     "currency": ("currency", "ccy"),
 }
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+_money_in = functools.cache(MONEY.in_currency)
 
 
+@functools.cache
 def _field_for(kind: Kind, heading: str) -> Field | None:
     names = next((same for same in _SAME if heading in same), (heading,))
     return next((kind.fields[name] for name in names if name in kind.fields), None)
@@ -60,6 +63,8 @@ class _Trades:
         self.kinds = dict(sorted((kind.name, kind) for kind in kinds_of(Position)))
         self.own = {name: table.column(*headings) for name, headings in _OWN.items()}
         self.columns = _term_columns(table, list(self.kinds.values()))
+        # A column's sides, coupons, dates and names repeat, so each is read once.
+        self.known: dict[tuple[str, int, str], Datum] = {}
 
     def _kind(self, row: Row) -> Kind:
         column = self.own["type"]
@@ -81,7 +86,7 @@ class _Trades:
             )
         if currency not in CURRENCIES:
             raise error("currency", f"{currency} is not a currency", place, "write an ISO code such as USD")
-        return MONEY.in_currency(currency)
+        return _money_in(currency)
 
     def _number(self, row: Row, column: int, field: Field) -> Datum:
         number, place = read_number(self.table, row, column), row.locate(column)
@@ -146,7 +151,13 @@ class _Trades:
                     f"{kind.name} has no {heading}" if field is None else f"this row gives {field.name} twice"
                 )
                 raise error("table", message, row.locate(column), "leave this cell empty")
-            fields[field.name] = self._datum(row, column, field)
+            if known := self.known.get(key := (kind.name, column, row.cells[column])):
+                fields[field.name] = Datum(known.value, known.unit, row.locate(column))
+            else:
+                fields[field.name] = datum = self._datum(row, column, field)
+                # An amount's currency is in another cell.
+                if datum.unit.family is not Family.MONEY:
+                    self.known[key] = datum
         return RowTerms(name, row.locate(self.own["id"] or 0), fields, kind.cls)
 
 
