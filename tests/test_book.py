@@ -199,3 +199,8 @@ def test_the_order_of_a_table_is_part_of_its_value():
     assert book['m.transition("A", "A", 1Y)'] == pytest.approx(0.8)
     book.set("m.rows", "{ B: [10%, 70%, 20%], A: [80%, 10%, 10%] }")
     assert book['m.transition("A", "A", 1Y)'] == pytest.approx(0.1)
+
+
+def test_a_failed_loop_names_its_items():
+    text = f'use "{DESK.as_posix()}"\nassert all(n.size > USD 50m for n in clo.notes)'
+    assert credit_dsl.loads(text).check()[0].message.endswith("is false for clo.equity")

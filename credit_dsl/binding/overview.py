@@ -8,10 +8,10 @@ from attrs import frozen
 
 from credit_dsl.binding.engine import Engine
 from credit_dsl.display import show
-from credit_dsl.errors import CreditError, Diagnostic, Location, distinct
+from credit_dsl.errors import CreditError, Diagnostic, Location, distinct, listed
 from credit_dsl.graph.trial import trial
 from credit_dsl.language import syntax
-from credit_dsl.language.assertions import define_assertion
+from credit_dsl.language.assertions import define_assertion, define_culprits
 from credit_dsl.language.blocks import Block
 from credit_dsl.language.case import Case
 from credit_dsl.language.packing import rows_in_doubt
@@ -118,7 +118,14 @@ def run_assertion(
         return CheckResult(False, message, assertion.location, tuple(problem.diagnostics))
     if passed:
         return CheckResult(True, text, assertion.location)
+    detail = _sides(assertion.condition, values, units)
+    if culprits := define_culprits(case, assertion.condition):
+        verdicts = engine.evaluate(engine.bind(culprits[0]), computed)
+        names = [
+            name for name, (chosen, holds) in zip(culprits[1], verdicts, strict=True) if chosen and not holds
+        ]
+        detail = (
+            f" for {listed(names if len(names) <= 10 else [*names[:9], f'{len(names) - 9} more'], 'and')}"
+        )
     explanation = f"{assertion.explanation}: " if assertion.explanation else ""
-    return CheckResult(
-        False, f"{explanation}{text} is false{_sides(assertion.condition, values, units)}", assertion.location
-    )
+    return CheckResult(False, f"{explanation}{text} is false{detail}", assertion.location)

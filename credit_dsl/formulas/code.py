@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 from attrs import field, frozen
@@ -60,6 +60,14 @@ class Logic:
 
 
 @frozen
+class When:
+    """A pair: whether the test holds, and the value, which is evaluated only where it does."""
+
+    test: Code
+    value: Code
+
+
+@frozen
 class Deferred:
     """Code that reads the waterfall's state. Its value is a Formula, for the interpreter to call."""
 
@@ -77,4 +85,20 @@ class Function:
     steps: tuple[tuple[Code, tuple[int, ...]], ...]
 
 
-Code: TypeAlias = Constant | Input | State | Apply | Fold | Logic | Deferred | Function
+Code: TypeAlias = Constant | Input | State | Apply | Fold | Logic | When | Deferred | Function
+
+
+def parts_of(code: Code) -> Iterator[Code]:
+    """The code and all within it that reads the same inputs."""
+    pending = [code]
+    while pending:
+        yield (code := pending.pop())
+        match code:
+            case Apply(arguments=inner) | Logic(operands=inner) | Function(given=inner):
+                pending += inner
+            case Fold():
+                pending += [code.first, *(operand for _, operand in code.rest)]
+            case When():
+                pending += [code.test, code.value]
+            case Deferred():
+                pending.append(code.body)

@@ -22,7 +22,10 @@ from credit_dsl.formulas.code import (
     Locate,
     Logic,
     State,
+    When,
+    parts_of,
 )
+from credit_dsl.graph.cells import Guarded, unwrap
 
 
 class Paths(Protocol):
@@ -103,7 +106,7 @@ def compile_code(code: Code) -> Evaluate:
         case Constant(value):
             return lambda values, state: value
         case Input(index):
-            return lambda values, state: values[index]
+            return lambda values, state: unwrap(values[index])
         case State():
             return lambda values, state: state
         case Deferred(body):
@@ -115,6 +118,8 @@ def compile_code(code: Code) -> Evaluate:
             return _compile_fold(code)
         case Logic():
             return _compile_logic(code)
+        case When():
+            return _compile_when(code)
         case Function():
             given = [compile_code(each) for each in code.given]
             steps = [(compile_code(step), places) for step, places in code.steps]
@@ -132,8 +137,17 @@ def compile_node(code: Code) -> Callable[[list[Any]], Any]:
     if isinstance(code, Constant):
         return lambda values: code.value
     if not (isinstance(code, Apply) and all(isinstance(each, Input | Constant) for each in code.arguments)):
-        evaluate = compile_code(code)
-        return lambda values: evaluate(values, None)
+        evaluate, parts = compile_code(code), list(parts_of(code))
+
+        def general(values: list[Any]) -> Any:
+            return evaluate(values, None)
+
+        # `x != 0 and y / x > 1` must hold up when the division is a node of its own.
+        if any(isinstance(each, Logic | When) for each in parts) and not any(
+            isinstance(each, Deferred) for each in parts
+        ):
+            return Guarded(general, frozenset(each.index for each in parts if isinstance(each, Input)))
+        return general
     function, blame, constants, places = code.function, code.blame, list[Any](), []
     for each in code.arguments:
         if isinstance(each, Constant):
@@ -183,5 +197,22 @@ def _compile_logic(code: Logic) -> Evaluate:
             state.active = active
         answer = undecided != settled_by
         return answer if answer.ndim else bool(answer)
+
+    return evaluate
+
+
+def _compile_when(code: When) -> Evaluate:
+    test, value = compile_code(code.test), compile_code(code.value)
+
+    def evaluate(values: Sequence[Any], state: Any) -> Any:
+        holds, active = test(values, state), state and state.active
+        if not np.any(holds):
+            return False, None
+        if state:
+            state.active = active & holds
+        result = value(values, state)
+        if state:
+            state.active = active
+        return holds, result
 
     return evaluate

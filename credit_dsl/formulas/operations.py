@@ -66,6 +66,28 @@ class Aggregate:
         return (min if self.name == "min" else max)(values, key=_ordinal)
 
 
+@frozen
+class Gather:
+    """`all`, `any`, `count`, `sum`, `min` or `max` of the items that were chosen. Each is (chosen, value)."""
+
+    name: str
+
+    def __call__(self, *items: tuple[Any, Any]) -> Any:
+        neutral = {"all": True, "any": False, "min": math.inf, "max": -math.inf}.get(self.name, 0.0)
+        chosen = ((holds, value) for holds, value in items if value is not None)
+        values = [
+            np.where(holds, value, neutral) if isinstance(holds, np.ndarray) else value
+            for holds, value in chosen
+        ]
+        if self.name in ("all", "any"):
+            return functools.reduce(operator.and_ if neutral else operator.or_, values, neutral)
+        if self.name == "count" or (self.name == "sum" and not values):
+            return sum(values, 0.0)
+        if not values:
+            raise Fault("undefined", f"no item passes the test, so there is no {self.name}", "widen the test")
+        return Aggregate(self.name)(*values)
+
+
 def _entries(value: Any) -> list[Any]:
     if isinstance(value, dict | tuple):
         items = value.values() if isinstance(value, dict) else value

@@ -21,6 +21,17 @@ class Failure:
     causes: tuple[Diagnostic, ...]
 
 
+@frozen(eq=False)
+class Guarded:
+    """A computation that may not need all its inputs, and so fails only if it unwraps one that has failed."""
+
+    compute: Compute
+    may_skip: frozenset[int]
+
+    def __call__(self, values: list[Any]) -> Any:
+        return self.compute(values)
+
+
 class Cell:
     """Invariant: a cell that is not stale has no stale input, and its value is what `compute` would give."""
 
@@ -51,8 +62,8 @@ class Cell:
 
 def attempt(compute: Compute, values: list[Any]) -> Any:
     """The result of `compute`, or the failure that it or its inputs came to."""
-    for value in values:
-        if type(value) is Failure:
+    for position, value in enumerate(values):
+        if type(value) is Failure and not (isinstance(compute, Guarded) and position in compute.may_skip):
             return Failure(distinct(c for each in values if type(each) is Failure for c in each.causes))
     try:
         return compute(values)

@@ -2,14 +2,27 @@
 
 from __future__ import annotations
 
-from credit_dsl.formulas.code import Apply
+from credit_dsl.formulas.code import Apply, When
 from credit_dsl.formulas.operations import make_list
 from credit_dsl.language import comparisons, syntax
 from credit_dsl.language.case import Case
+from credit_dsl.language.comprehensions import items_of
 from credit_dsl.language.drafts import Definition, Draft, Typed
 from credit_dsl.language.expressions import Checker
 from credit_dsl.schema.shapes import shape_of
 from credit_dsl.units import TRUTH, Unit
+
+
+def define_culprits(case: Case, condition: syntax.Expr) -> tuple[Definition, list[str]] | None:
+    """For `all(... for ...)`: code for each item's (chosen, verdict), and the items' names."""
+    is_all = isinstance(condition, syntax.Call) and condition.name.text == "all"
+    each = condition.arguments[0].value if is_all and isinstance(condition, syntax.Call) else None
+    if not isinstance(each, syntax.Each):
+        return None
+    checker = Checker(Draft(), case)
+    items = items_of(checker, each, "all")
+    code = Apply(make_list, tuple(When(item.chosen.code, item.value.code) for item in items), each.location)
+    return checker.draft.finish(Typed(code, TRUTH)), [item.label for item in items]
 
 
 def define_assertion(case: Case, assertion: syntax.Assertion) -> tuple[Definition, list[Unit]]:

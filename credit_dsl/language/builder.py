@@ -215,6 +215,14 @@ class Builder(Transformer[Word, Any]):
             return Entry(key.location, None, written)
         return Entry(key.location, written.value, value)
 
+    def each(self, body: Expr, *loops: syntax.Loop) -> Expr:
+        return syntax.Each(body.location.to(loops[-1].location), body, loops)
+
+    def loop(
+        self, keyword: Word, name: Word, _: Word, source: Expr, _if: Word | None, test: Expr | None
+    ) -> syntax.Loop:
+        return syntax.Loop(keyword.location.to((test or source).location), str(name), source, test)
+
     def arguments(self, _: Word, *body: Any) -> Any:
         entries = (
             each if isinstance(each, Entry) else Entry(each.location, None, each) for each in body[:-1]

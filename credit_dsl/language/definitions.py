@@ -64,7 +64,12 @@ def define(case: Case, path: Path) -> Definition:
     field = block and block.kind.fields.get(name)
     if block and field and not field.required and field.default is not None:
         shape = field.shape
-        unit = Unit(shape.families[0], style=shape.style, whole=shape.whole, of=shape.of)
+        unit = Unit(
+            shape.families[0],
+            style=shape.style,
+            whole=shape.whole,
+            of=shape.of if Family.CHOICE in shape.families else None,
+        )
         return Draft().finish(Typed(Constant(field.default), unit.in_currency(case.currency(block.path))))
     place = block.location if block else Location(case.program.source)
     return failed(Diagnostic("not-given", f"{show_path(path)} is not given", place, "add it"))

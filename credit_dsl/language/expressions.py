@@ -12,13 +12,13 @@ from attrs import Factory, define, evolve
 from credit_dsl.errors import Fault, Location, listed, suggest
 from credit_dsl.formulas import operations
 from credit_dsl.formulas.code import Apply, Constant, Fold, Logic
-from credit_dsl.language import arithmetic, comparisons, references, syntax, what_ifs
+from credit_dsl.language import arithmetic, comparisons, comprehensions, references, syntax, what_ifs
 from credit_dsl.language.arithmetic import Operand
 from credit_dsl.language.conformance import conform, key_family
 from credit_dsl.language.drafts import INVALID, Draft, Typed
 from credit_dsl.language.literals import currency_fault
 from credit_dsl.language.names import lookup
-from credit_dsl.language.paths import Path
+from credit_dsl.language.paths import Path, Ref
 from credit_dsl.language.program import VALUATION_DATE, duplicate
 from credit_dsl.schema.shapes import Shape, shape_of
 from credit_dsl.units import CURRENCIES, CURRENCY, TRUTH, Family, Unit
@@ -44,12 +44,18 @@ class Checker:
     scope: Path = ()
     # The path whose definition this is.
     defining: Path = ()
-    # The deal whose state may be read, and the `let`s of its waterfall that are in sight.
+    # The deal whose state may be read, and the loop variables and waterfall `let`s that are in sight.
     deal: Block | None = None
-    kept: Mapping[str, Typed] = Factory(dict)
+    kept: Mapping[str, Typed | Ref] = Factory(dict)
 
     def within(self, case: Case) -> Checker:
-        return evolve(self, case=case, deal=None, kept={})
+        """The same names in a what-if. A loop's block is then that block in the what-if."""
+        kept = {
+            name: Ref(case, each.path) if isinstance(each, Ref) else each
+            for name, each in self.kept.items()
+            if isinstance(each, Ref) or not each.live
+        }
+        return evolve(self, case=case, deal=None, kept=kept)
 
     def check(self, expression: syntax.Expr, shape: Shape | None = None) -> Typed:
         """`shape` says which bare words are choices. It does not check the result."""
@@ -57,6 +63,15 @@ class Checker:
         result = self._check(expression, shape)
         self.case.questions.depth -= 1
         return result
+
+    def reads_kept(self, node: syntax.Node, what: str) -> bool:
+        """Overrides and inline blocks are nodes of their own, so they cannot see a loop variable."""
+        words = (each for each in syntax.parts(node) if isinstance(each, syntax.Name)) if self.kept else ()
+        for word in (each for each in words if each.text in self.kept):
+            message = f"{word.text} changes from one use to the next, so {what} cannot read it"
+            self.draft.fail("state", message, word.location, "write out each case")
+            return True
+        return False
 
     def expect(self, expression: syntax.Expr, shape: Shape, name: str) -> Typed:
         return conform(self.draft, self.check(expression, shape), shape, name, expression.location)
@@ -90,6 +105,9 @@ class Checker:
                 return self.collect(expression, entries)
             case syntax.Under():
                 return what_ifs.check_under(self, expression)
+            case syntax.Each():
+                hint = "put it in all, any, count, sum, min or max"
+                return self.draft.fail("arguments", "a loop cannot stand here", expression.location, hint)
             case syntax.Rules():
                 return INVALID
 
@@ -120,6 +138,10 @@ class Checker:
         return references.read(self, references.resolve(self, name), name)
 
     def _function(self, call: syntax.Call) -> Typed:
+        if call.name.text in comprehensions.TESTS or any(
+            isinstance(each.value, syntax.Each) for each in call.arguments
+        ):
+            return comprehensions.check_gathering(self, call)
         name, values = call.name.text, [self.check(argument.value) for argument in call.arguments]
         many = name in ("min", "max", "sum")
         if not values or (len(values) > 1 and not many) or any(argument.key for argument in call.arguments):

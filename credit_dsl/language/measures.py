@@ -14,7 +14,6 @@ from credit_dsl.language.blocks import Block
 from credit_dsl.language.bumps import difference
 from credit_dsl.language.drafts import INVALID, Definition, Draft, Part, Typed
 from credit_dsl.language.feeding import feed
-from credit_dsl.language.names import navigate
 from credit_dsl.language.paths import Ref
 from credit_dsl.language.program import VALUATION_DATE
 from credit_dsl.language.samples import read_sample
@@ -80,11 +79,13 @@ def define_member(block: Block, member: Member) -> Definition:
 
 
 def _block_path(checker: Checker, expression: syntax.Expr, shape: Shape, name: str) -> Typed:
+    from credit_dsl.language import references
+
     # Only its name is wanted, so its terms do not become inputs.
     alone = evolve(checker, draft=Draft())
     alone.expect(expression, shape, name)
-    ref = navigate(checker.case, expression, checker.scope, checker.defining)
-    block = ref and ref.case.target(ref.path)
+    ref = references.resolve(alone, expression)
+    block = ref.case.target(ref.path) if isinstance(ref, Ref) else None
     if alone.draft.errors:
         return checker.draft.add_errors(alone.draft.errors)
     if not block:

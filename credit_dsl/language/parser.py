@@ -22,6 +22,8 @@ _DEEPEST_STACK = 150
 _CONTINUATIONS = {
     "ELSE",
     "WITHIN",
+    "FOR",
+    "IN",
     "AND",
     "OR",
     "UNDER",
@@ -140,6 +142,8 @@ class _Parse:
         while (token := self.words[self.position]).type == "_SEP" or (token.type == "_COMMA" and not comma):
             comma = token if token.type == "_COMMA" else comma
             self.position += 1
+        if token.type == "IF" and self._innermost() == "LPAR" and not comma and self.accepts("IF"):
+            return None
         new_entry = starts_entry(self.words, self.position)
         if comma and token.type not in RULE_WORDS and not new_entry and self.accepts("_COMMA"):
             return comma

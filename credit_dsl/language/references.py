@@ -25,7 +25,7 @@ from credit_dsl.units import CURRENCIES, CURRENCY, Family
 if TYPE_CHECKING:
     from credit_dsl.language.expressions import Checker
 
-FUNCTIONS = ("min", "max", "abs", "sum", "exp", "log", "sqrt")
+FUNCTIONS = ("min", "max", "abs", "sum", "exp", "log", "sqrt", "all", "any", "count")
 
 
 class BuiltIn(NamedTuple):
@@ -95,7 +95,11 @@ def _name(checker: Checker, name: syntax.Name) -> Place:
 def _call(checker: Checker, call: syntax.Call) -> Place:
     name = call.name.text
     if name in KINDS:
-        return anonymous(checker.case, call, checker.scope)
+        return (
+            INVALID
+            if checker.reads_kept(call, "an inline block")
+            else anonymous(checker.case, call, checker.scope)
+        )
     if block := _own_measure(checker, name):
         return _in_block(checker, block, syntax.Step(call.location, name, call.arguments))
     declared = members_of(members.FUNCTIONS)

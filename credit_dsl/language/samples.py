@@ -30,21 +30,32 @@ class SampleSite(Site):
     """A node of its own, so that every statistic of one expression reads the same run."""
 
     simulation: Path = ()
+    # The loop variables that the expression may read.
+    looped: tuple[tuple[str, Path], ...] = ()
 
 
 def read_sample(
     checker: Checker, simulation: Block, expression: syntax.Expr, shape: Shape, name: str
 ) -> Typed:
-    alone = evolve(checker, draft=Draft(), deal=None, kept={})
+    names = {name: each.path for name, each in checker.kept.items() if isinstance(each, Ref)}
+    alone = evolve(checker, draft=Draft(), deal=None, kept={name: checker.kept[name] for name in names})
     value = alone.check(expression)
     conform(alone.draft, value, shape, name, expression.location)
     if alone.draft.errors:
         return checker.draft.add_errors(alone.draft.errors)
     scope = f" in {show_path(checker.scope)}" if checker.scope else ""
+    scope += "".join(f" for {name} = {show_path(path)}" for name, path in names.items())
     path = (f"{simulation.name}.{'moved_' * shape.moved}paths({expression.location.text}){scope}",)
     written = Written(expression, expression.location)
     site = SampleSite(
-        path, written, checker.scope, shape, (path,), expression.location, simulation=simulation.path
+        path,
+        written,
+        checker.scope,
+        shape,
+        (path,),
+        expression.location,
+        simulation=simulation.path,
+        looped=tuple(names.items()),
     )
     checker.case.anonymous.setdefault(path, site)
     unit = PERCENT if value.unit.family is Family.TRUTH else evolve(value.unit, whole=False)
@@ -73,6 +84,7 @@ def _is_term(ref: Ref) -> bool:
 def define_sample(checker: Checker, case: Case, site: SampleSite) -> Definition:
     draft, simulation = Draft(), case.block(site.simulation)
     assert simulation and site.shape
+    checker = evolve(checker, kept={name: Ref(case, path) for name, path in site.looped})
     body = checker.draft.finish(checker.check(site.value))
     draft.add_errors([*body.errors, *case.faults(simulation.path)])
     flows = {pool.built_in("flows").path for pool in _pools(draft, simulation)}

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import Any, TypeAlias
 
-from attrs import frozen
+from attrs import astuple, frozen
 
 from credit_dsl.errors import Diagnostic, Location
 from credit_dsl.units import Unit
@@ -105,6 +105,21 @@ class Under(Node):
 
 
 @frozen(eq=False)
+class Loop(Node):
+    name: str
+    source: Expr
+    test: Expr | None
+
+
+@frozen(eq=False)
+class Each(Node):
+    """`body for name in source if test`, as a function's argument."""
+
+    body: Expr
+    loops: tuple[Loop, ...]
+
+
+@frozen(eq=False)
 class Let(Node):
     """A `let` or a `quote`. Located at its name."""
 
@@ -180,7 +195,9 @@ class ValuationDate(Node):
     value: Expr
 
 
-Expr: TypeAlias = Literal | Invalid | Name | Call | Access | Prefix | Chain | List | Table | Under | Rules
+Expr: TypeAlias = (
+    Literal | Invalid | Name | Call | Access | Prefix | Chain | List | Table | Under | Each | Rules
+)
 Rule: TypeAlias = Draw | Pay | If | Let | Invalid
 Statement: TypeAlias = ValuationDate | Use | Let | Block | Scenario | Assertion | Invalid
 
@@ -188,3 +205,15 @@ Statement: TypeAlias = ValuationDate | Use | Let | Block | Scenario | Assertion 
 def path_expression(path: tuple[Hashable, ...], location: Location) -> Expr:
     name, steps = Name(location, str(path[0])), tuple(Step(location, key) for key in path[1:])
     return Access(location, name, steps) if steps else name
+
+
+def parts(node: object) -> Iterator[Node]:
+    """A node and all within it."""
+    pending = [node]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, tuple):
+            pending += node
+        elif isinstance(node, Node):
+            yield node
+            pending += astuple(node, recurse=False)

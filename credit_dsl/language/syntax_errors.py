@@ -16,6 +16,7 @@ _SPELLINGS = {
     "DATE": "a date",
     "STRING": "text in quotes",
     "TO": "'to'",
+    "IN": "'in'",
     "BY": "'by'",
     "LBRACE": "'{'",
     "RPAR": "')'",

@@ -171,7 +171,9 @@ def check_under(checker: Checker, under: syntax.Under) -> Typed:
         label = scenario.location.text + (
             f" in {show_path(checker.scope)}" if checker.scope and not named else ""
         )
-        if refuse_regress(checker, case, label, under.location):
+        if refuse_regress(checker, case, label, under.location) or (
+            not named and checker.reads_kept(scenario, "an override")
+        ):
             return INVALID
         if isinstance(scenario, syntax.Name):
             case = enter_scenario(draft, case, scenario)
