@@ -5,7 +5,7 @@ BENCHMARKS := curves tranches books workers
 # FinancePy is GPL and needs an older numba, so it is kept apart and run as a subprocess.
 export FINANCEPY_ENV ?= .venv-financepy
 
-.PHONY: demo test lint install bench
+.PHONY: docs demo test lint install bench
 
 demo: .venv/installed
 	$(BIN)/credit-dsl price $(EXAMPLE)
@@ -14,7 +14,7 @@ demo: .venv/installed
 	echo "acme_5y=130bp" | $(BIN)/credit-dsl reprice $(EXAMPLE) hedge.pv mezz.par_spread clo.equity.irr --format table
 
 test: lint
-	$(BIN)/pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -28,6 +28,9 @@ bench: .venv/installed-dev | $(FINANCEPY_ENV)
 
 .venv-financepy:
 	$(PYTHON) -m venv $@ && $@/bin/pip install -q financepy==1.1.2 || { rm -rf $@; exit 1; }
+
+docs: .venv/installed
+	$(BIN)/credit-dsl describe --format markdown > docs/reference.md
 
 install: .venv/installed
 

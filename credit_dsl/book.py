@@ -19,11 +19,13 @@ from credit_dsl.binding.scenarios import combinations, from_file
 from credit_dsl.binding.subscriptions import Subscription, notify_all
 from credit_dsl.bulk import in_bulk
 from credit_dsl.cashflows import Cashflows
+from credit_dsl.display import show
 from credit_dsl.errors import CreditError, Diagnostic, Source, error
 from credit_dsl.language.case import Case
 from credit_dsl.language.names import navigate
 from credit_dsl.language.parser import parse_expression
 from credit_dsl.language.program import Program, read_program
+from credit_dsl.notebook import html_table
 from credit_dsl.tables.text import read_source, source_of
 from credit_dsl.units import Family, Tenor, Unit
 from credit_dsl.workers.choice import in_parallel
@@ -69,6 +71,20 @@ class Book:
                 engine.query(layers.case(engine) if layers.cases else engine.base, expression), computed
             )
         return value if type(value) is float else _for_python(value)
+
+    def __repr__(self) -> str:
+        return f"<Book {self._engine.base.program.source.name}>"
+
+    def _repr_html_(self) -> str:
+        """The headline figures, for a notebook."""
+        rows = []
+        for text in headlines(self):
+            try:
+                rows.append([text, show(self[text], unit_of(self, text))])
+            except CreditError as problem:
+                cause = problem.diagnostics[0]
+                rows += [[text, f"{cause.location!r}: {cause.message}"]] * (cause.code != "undefined")
+        return html_table(("expression", "value"), rows, self._engine.base.program.source.name)
 
     # Without this, Python would iterate a book by reading book[0], book[1], ...
     __iter__ = None
@@ -192,9 +208,10 @@ class Book:
 
 
 @in_bulk()
-def load(path: str | os.PathLike[str]) -> Book:
-    """Read a deal file. Raises CreditError with every mistake in it."""
-    return Book(read_program(read_source(Path(path)), Path(path)))
+def load(path: str | os.PathLike[str], *, rules: Iterable[str | os.PathLike[str]] = ()) -> Book:
+    """Read a deal file, and any files of `rules` with their asserts. Raises with every mistake."""
+    files = [rules] if isinstance(rules, str | os.PathLike) else rules
+    return Book(read_program(read_source(Path(path)), Path(path), rules=tuple(map(Path, files))))
 
 
 @in_bulk()

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from credit_dsl.display import show
+from credit_dsl.notebook import html_table
 from credit_dsl.units import Unit
 
 
@@ -30,6 +32,10 @@ class Cashflows(Mapping[str, list[Any]]):
 
     def __repr__(self) -> str:
         return f"Cashflows({self._columns!r})"
+
+    def _repr_html_(self) -> str:
+        shown = ([show(cell, self._units[name]) for cell in cells] for name, cells in self._columns.items())
+        return html_table(self, list(zip(*shown, strict=True)))
 
     def to_pandas(self) -> Any:
         """The same table as a pandas DataFrame."""

@@ -4,7 +4,7 @@ import sys
 
 from typer.testing import CliRunner
 
-from credit_dsl.cli.main import app
+from credit_dsl.cli.main import application
 
 COMMAND = [sys.executable, "-c", "from credit_dsl.cli.main import main; main()"]
 
@@ -12,4 +12,6 @@ COMMAND = [sys.executable, "-c", "from credit_dsl.cli.main import main; main()"]
 def run(*arguments, stdin=""):
     """The result has exit_code, stdout, stderr, and output for the two together."""
     words = list(map(str, arguments))
-    return CliRunner().invoke(app, words, input=stdin, catch_exceptions=False, prog_name="credit-dsl")
+    return CliRunner().invoke(
+        application(), words, input=stdin, catch_exceptions=False, prog_name="credit-dsl"
+    )

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from enum import StrEnum, auto
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 from xml.etree import ElementTree
 
 import typer
 
+from credit_dsl.binding.layers import given
 from credit_dsl.binding.overview import CheckResult
 from credit_dsl.cli.options import (
     ASSERTION_FAILED,
@@ -23,7 +26,7 @@ from credit_dsl.cli.options import (
     report,
 )
 from credit_dsl.cli.output import print_csv, print_json
-from credit_dsl.errors import CreditError, Diagnostic, Location, distinct
+from credit_dsl.errors import CreditError, Diagnostic, Location, distinct, error
 from credit_dsl.workers.choice import in_parallel
 
 
@@ -49,9 +52,33 @@ class _Checked(NamedTuple):
         return BAD_INPUT if self.errors else ASSERTION_FAILED if self.failures else 0
 
 
-def _check(file: str, settings: list[str] | None, scenario: str | None) -> _Checked:
+def _deals(names: list[str], rules: list[Path]) -> Iterator[str]:
+    """A folder stands for the deal files in it and below it, but for hidden ones and the rules."""
+    for name in names:
+        if not Path(name).is_dir():
+            yield name
+            continue
+        found = (
+            each
+            for each in Path(name).rglob("*.credit")
+            if not any(part.startswith(".") for part in each.relative_to(name).parts)
+        )
+        deals = sorted(
+            str(each) for each in found if each.resolve() not in [rule.resolve() for rule in rules]
+        )
+        if not deals:
+            raise error(
+                "file",
+                f"there is no deal file in {name}",
+                given("<folder>", name),
+                "their names end in .credit",
+            )
+        yield from deals
+
+
+def _check(file: str, settings: list[str] | None, scenario: str | None, rules: list[Path]) -> _Checked:
     try:
-        with opened(file, settings, scenario) as book:
+        with opened(file, settings, scenario, rules=rules) as book:
             results = book.check()
             return _Checked(
                 file, distinct(d for each in results for d in each.diagnostics), book.warnings, results
@@ -129,7 +156,11 @@ def _junit(files: list[_Checked]) -> str:
 
 
 def check(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Deal files.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Deal files, or folders of them.")],
+    rules: Annotated[
+        list[Path] | None,
+        typer.Option("--rules", metavar="FILE", help="Asserts for every deal. May be repeated."),
+    ] = None,
     settings: Settings = None,
     scenario: Scenario = None,
     output: Annotated[Report, typer.Option("--format", help="How to print the results.")] = Report.TABLE,
@@ -139,8 +170,8 @@ def check(
     """Report every mistake in the files, then test every assert."""
     done = []
     with in_parallel(workers, scheduler):
-        for file in files:
-            done.append(checked := _check(file, settings, scenario))
+        for file in list(_deals(files, rules or [])):
+            done.append(checked := _check(file, settings, scenario, rules or []))
             report([*checked.errors, *checked.warnings])
             if output is Report.TABLE:
                 _print_summary(checked)

@@ -4,27 +4,40 @@ from __future__ import annotations
 
 import functools
 import gc
+import importlib
+import importlib.util
 import io
 import logging
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
 
-from credit_dsl.cli.cashflows import cashflows
-from credit_dsl.cli.check import check
-from credit_dsl.cli.graph import graph
-from credit_dsl.cli.grid import grid
 from credit_dsl.cli.options import BAD_INPUT, PIPE_CLOSED, report
-from credit_dsl.cli.price import price
 from credit_dsl.cli.progress import show_progress
-from credit_dsl.cli.reprice import reprice
-from credit_dsl.cli.risk import risk
-from credit_dsl.cli.watch import watch
 from credit_dsl.errors import CreditError
 from credit_dsl.progress import tracker
+
+# Each is the function of that name, in the module of that name.
+COMMANDS = (
+    "new",
+    "check",
+    "price",
+    "cashflows",
+    "explain",
+    "risk",
+    "grid",
+    "diff",
+    "report",
+    "reprice",
+    "watch",
+    "graph",
+    "describe",
+    "fmt",
+    "lsp",
+)
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -51,13 +64,6 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-for _command in (check, price, cashflows, reprice, watch, risk, grid, graph):
-    app.command()(_guarded(_command))
-
-
 def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -66,7 +72,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
@@ -76,6 +81,17 @@ def _root(
 
     Exit status: 0 fine, 1 an assertion failed, 2 bad input or a calculation that cannot be done.
     """
+
+
+def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_root)
+    for name in commands:
+        if importlib.util.find_spec(f"credit_dsl.cli.{name}"):
+            app.command(name)(_guarded(getattr(importlib.import_module(f"credit_dsl.cli.{name}"), name)))
+    return app
 
 
 def main() -> None:
@@ -89,4 +105,5 @@ def main() -> None:
     log = logging.getLogger("credit_dsl")
     log.setLevel(logging.INFO)
     log.handlers = [logging.StreamHandler(sys.stderr)]
-    app(prog_name="credit-dsl")
+    # Only the command that is asked for is imported.
+    application([name for name in COMMANDS if sys.argv[1:2] == [name]] or COMMANDS)(prog_name="credit-dsl")

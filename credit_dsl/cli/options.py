@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from enum import StrEnum, auto
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -48,9 +49,13 @@ def split_setting(text: str, origin: str) -> tuple[str, str]:
 
 @contextmanager
 def opened(
-    file: str, settings: list[str] | None, scenario: str | None, earlier: Book | None = None
+    file: str,
+    settings: list[str] | None,
+    scenario: str | None,
+    earlier: Book | None = None,
+    rules: Iterable[Path] = (),
 ) -> Iterator[Book]:
-    book = reloaded(earlier, file) if earlier else load(file)
+    book = reloaded(earlier, file) if earlier else load(file, rules=rules)
     if settings:
         book.update(dict(split_setting(each, "<--set>") for each in settings))
     with nullcontext() if scenario is None else book.what_if(scenario):

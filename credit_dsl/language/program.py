@@ -32,6 +32,8 @@ class Texts(NamedTuple):
     files: dict[Path, Source]
     real_paths: dict[Path, str]
     modules: dict[tuple[str, ...], Path]
+    # Files that are read with the deal, asserts and all.
+    rules: tuple[Path, ...] = ()
 
 
 @define(eq=False)
@@ -104,13 +106,25 @@ class Program:
     def _gather(self) -> Program:
         path = self._texts.path
         chain = ((self._real(path), path.name),) if path else ()
-        self._include(self.source, path.parent if path else Path(), chain)
+        self._include(self.source, path.parent if path else Path(), chain, with_asserts=True)
+        for rules in self._texts.rules:
+            source, identity = self._read(rules, Location(Source(str(rules), ""))), self._real(rules)
+            if identity in self._used:
+                # The deal has its names already, by `use`.
+                self.assertions += [
+                    each for each in parse_file(source)[0] if isinstance(each, syntax.Assertion)
+                ]
+            else:
+                self._used.add(identity)
+                self._include(source, rules.parent, ((identity, rules.name),), with_asserts=True)
         return self
 
     def _beside(self, written_at: Location, name: str) -> Path:
         return self._folders.get(written_at.source, Path()) / name.replace("\\", "/")
 
-    def _include(self, source: Source, folder: Path, chain: tuple[tuple[str, str], ...]) -> None:
+    def _include(
+        self, source: Source, folder: Path, chain: tuple[tuple[str, str], ...], *, with_asserts: bool = False
+    ) -> None:
         self._folders[source] = folder
         statements, errors = parse_file(source)
         self.errors += errors
@@ -126,7 +140,7 @@ class Program:
                 self._date(statement, dated)
                 dated = True
             elif isinstance(statement, syntax.Assertion):
-                self.assertions += [statement] * (source is self.source)
+                self.assertions += [statement] * with_asserts
             elif not isinstance(statement, syntax.Invalid):
                 self._declare(statement)
 
@@ -188,9 +202,11 @@ def _in_library(use: syntax.Use) -> Path:
     )
 
 
-def read_program(source: Source, path: Path | None, earlier: Program | None = None) -> Program:
+def read_program(
+    source: Source, path: Path | None, earlier: Program | None = None, rules: tuple[Path, ...] = ()
+) -> Program:
     """`path` is None for text that came from no file. Its paths are then relative to the working folder."""
-    program = Program(source, Texts(source, path, {}, {}, {}))
+    program = Program(source, Texts(source, path, {}, {}, {}, rules))
     if earlier:
         # A table that has not changed stays the same object, so that what was computed from it is kept.
         program._earlier_tables, program.files = earlier._tables, earlier.files

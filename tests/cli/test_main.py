@@ -13,9 +13,10 @@ from command_line import COMMAND, run
 
 
 @pytest.mark.parametrize("command", ["check", "price", "graph", "cashflows x", "reprice x"])
-@pytest.mark.parametrize(("file", "code"), [("absent", "file"), (".", "file"), ("binary", "encoding")])
+@pytest.mark.parametrize(("file", "code"), [("absent", "file"), ("folder", "file"), ("binary", "encoding")])
 def test_a_file_that_cannot_be_read(command, file, code):
     Path("binary").write_bytes(bytes(range(256)))
+    Path("folder").mkdir()
     name, *rest = command.split()
     result = run(name, file, *rest)
     assert result.exit_code == 2

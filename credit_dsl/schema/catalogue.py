@@ -1,0 +1,103 @@
+"""Kinds, fields and measures in words, for `describe`, the reference and the editor."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from credit_dsl.display import show
+from credit_dsl.errors import listed
+from credit_dsl.schema.kinds import KINDS, Field, Kind, kinds_of, nested_kinds
+from credit_dsl.schema.members import FUNCTIONS, Member, Role, members_of
+from credit_dsl.schema.shapes import Reading, Shape
+from credit_dsl.units import Family, Style, Unit
+
+_STYLES = {Style.PERCENT: "percent", Style.BASIS_POINTS: "basis points", Style.YEARS: "years"}
+_READINGS = {Reading.INPUT: "an input's path", Reading.GOAL: "a test", Reading.PATHS: "an expression"}
+_MOST_NAMED = 4
+
+
+class Entry(NamedTuple):
+    """A field or a measure."""
+
+    name: str
+    # What it takes or gives.
+    takes: str
+    # For a field: "required", its default, or nothing.
+    default: str
+    help: str
+
+
+def summary(kind: Kind) -> str:
+    return " ".join((inspect.getdoc(kind.cls) or "").split("\n\n")[0].split())
+
+
+def _family(shape: Shape, family: Family) -> str:
+    if family is Family.CHOICE:
+        return listed(shape.of or ())  # type: ignore[arg-type]
+    if family is Family.BLOCK:
+        names = sorted(kind.name for kind in kinds_of(shape.of))
+        return (
+            listed(names if len(names) <= _MOST_NAMED else [*names[: _MOST_NAMED - 1], "the like"])
+            or "rules in braces"
+        )
+    if family in (Family.TABLE, Family.LIST) and shape.item:
+        return f"{family} of ({takes(shape.item)})"
+    if family is Family.NUMBER:
+        return "a whole number" if shape.whole else _STYLES.get(shape.style, str(family))
+    return str(family)
+
+
+def takes(shape: Shape) -> str:
+    return _READINGS.get(shape.reading) or listed(
+        dict.fromkeys(_family(shape, each) for each in shape.families)
+    )
+
+
+def _default(field: Field) -> str:
+    if field.found:
+        return "found" if field.required or field.needed_with else ""
+    return (
+        "required"
+        if field.required
+        else show(field.default, Unit(Family.NUMBER, style=field.shape.style), exact=True)
+    )
+
+
+def fields(kind: Kind) -> list[Entry]:
+    """Those that a user writes. Nested blocks are among them."""
+    return [
+        Entry(field.name, "nested blocks: " * field.nested + takes(field.shape), _default(field), field.help)
+        for field in kind.fields.values()
+        if not field.from_rows
+    ]
+
+
+def _measure(member: Member) -> Entry:
+    names = [name if each.required else f"[{name}]" for name, each in member.parameters.items()]
+    unit = member.unit
+    gives = f"as {unit.name}" if not isinstance(unit, Unit) else _STYLES.get(unit.style, str(unit.family))
+    return Entry(
+        member.name + (f"({', '.join(names)})" if names else ""), gives, "", " ".join(member.help.split())
+    )
+
+
+def measures(owner: type | str, *, live: bool = False) -> list[Entry]:
+    members = members_of(owner, live=live).values()
+    return sorted(_measure(each) for each in members if each.role in (Role.MEASURE, Role.STATE))
+
+
+def functions() -> list[Entry]:
+    return measures(FUNCTIONS)
+
+
+def remarks(kind: Kind) -> Iterator[str]:
+    if kind in nested_kinds():
+        yield f"It stands inside {nested_kinds()[kind].name}."
+    if ways := [" and/or ".join(way) for way in kind.one_of if way]:
+        yield f"Give {'one' if all(kind.one_of) else 'at most one'} of: {', '.join(ways)}."
+
+
+def all_kinds() -> list[Kind]:
+    return [KINDS[name] for name in sorted(KINDS)]
