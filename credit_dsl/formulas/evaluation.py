@@ -53,7 +53,7 @@ class Formula:
 
 
 @frozen
-class _Closure:
+class Closure:
     _code: Function = field(repr=False)
     _given: tuple[Any, ...] = field(repr=False)
     _steps: list[tuple[Evaluate, tuple[int, ...]]] = field(eq=False, repr=False)
@@ -123,7 +123,7 @@ def compile_code(code: Code) -> Evaluate:
         case Function():
             given = [compile_code(each) for each in code.given]
             steps = [(compile_code(step), places) for step, places in code.steps]
-            return lambda values, state: _Closure(code, tuple(each(values, state) for each in given), steps)
+            return lambda values, state: Closure(code, tuple(each(values, state) for each in given), steps)
 
 
 def _compile_apply(code: Apply) -> Evaluate:

@@ -6,17 +6,17 @@ import numpy as np
 
 from credit_dsl.models.arrays import Floats, Integers
 from credit_dsl.models.compiled import kernel
-from credit_dsl.models.loss_kernel import _NEGLIGIBLE, _add_name, _binomial
+from credit_dsl.models.loss_kernel import NEGLIGIBLE, add_name, binomial
 
 
 @kernel
 def _advance(old: Floats, new: Floats, p: float, step: int, excess: float) -> tuple[int, int]:
     """Add a name, and keep what matters at the start of `new`. Gives how much was cut below, and is left."""
     low, high = 0, len(old) + step + (excess > 0)
-    _add_name(old, new[:high], p, step, excess)
-    while new[high - 1] < _NEGLIGIBLE and high > 1:
+    add_name(old, new[:high], p, step, excess)
+    while new[high - 1] < NEGLIGIBLE and high > 1:
         high -= 1
-    while new[low] < _NEGLIGIBLE and low < high - 1:
+    while new[low] < NEGLIGIBLE and low < high - 1:
         low += 1
     for k in range(high - low if low else 0):
         new[k] = new[k + low]
@@ -44,7 +44,7 @@ def tail_defaults(
     for row in range(len(weights)):
         p = probabilities[row]
         run[0, : at_once * steps[largest] + 1] = 0.0
-        low, high = _binomial(run[0], at_once, p[largest], steps[largest])
+        low, high = binomial(run[0], at_once, p[largest], steps[largest])
         starts[0], widths[0] = low, high - low + 1
         kept[0, : widths[0]] = run[0, low : high + 1]
         for visit in range(2 * len(kept)):

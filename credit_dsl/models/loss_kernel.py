@@ -8,22 +8,22 @@ from credit_dsl.models.arrays import Floats, Integers
 from credit_dsl.models.compiled import kernel
 
 # Probabilities below this are dropped from the ends of a distribution, which keeps it short.
-_NEGLIGIBLE = 1e-18
+NEGLIGIBLE = 1e-18
 # A sum is smooth enough to expand once its standard deviation is this many times its largest term.
 _SMOOTH = 8.0
 
 
 @kernel
-def _binomial(mass: Floats, count: int, p: float, step: int) -> tuple[int, int]:
+def binomial(mass: Floats, count: int, p: float, step: int) -> tuple[int, int]:
     """Start from `count` names that are alike, working outwards from the likeliest number of defaults."""
     mode = min(int((count + 1) * p), count)
     low = high = mode
     mass[mode * step] = total = 1.0
-    while high < count and mass[high * step] > _NEGLIGIBLE:
+    while high < count and mass[high * step] > NEGLIGIBLE:
         mass[(high + 1) * step] = mass[high * step] * (count - high) / (high + 1) * p / (1 - p)
         high += 1
         total += mass[high * step]
-    while low > 0 and mass[low * step] > _NEGLIGIBLE:
+    while low > 0 and mass[low * step] > NEGLIGIBLE:
         mass[(low - 1) * step] = mass[low * step] * low / (count - low + 1) * (1 - p) / p
         low -= 1
         total += mass[low * step]
@@ -39,7 +39,7 @@ def _add_scaled(into: Floats, source: Floats, scale: float) -> None:
 
 
 @kernel
-def _add_name(old: Floats, new: Floats, p: float, step: int, excess: float) -> None:
+def add_name(old: Floats, new: Floats, p: float, step: int, excess: float) -> None:
     size = len(old)
     for k in range(size):
         new[k] = (1 - p) * old[k]
@@ -52,9 +52,9 @@ def _add_name(old: Floats, new: Floats, p: float, step: int, excess: float) -> N
 
 @kernel
 def _trimmed(mass: Floats, low: int, high: int) -> tuple[int, int]:
-    while mass[high] < _NEGLIGIBLE and high > low:
+    while mass[high] < NEGLIGIBLE and high > low:
         high -= 1
-    while mass[low] < _NEGLIGIBLE and low < high:
+    while mass[low] < NEGLIGIBLE and low < high:
         low += 1
     return low, high
 
@@ -71,16 +71,16 @@ def mix(
         low = high = 0
         if at_once:
             mass[: counts[largest] * steps[largest] + 1] = 0.0
-            low, high = _binomial(mass, counts[largest], probabilities[row, largest], steps[largest])
+            low, high = binomial(mass, counts[largest], probabilities[row, largest], steps[largest])
         else:
             mass[0] = 1.0
         for group in range(len(counts)):
             p = probabilities[row, group]
-            if p < _NEGLIGIBLE or (at_once and group == largest):
+            if p < NEGLIGIBLE or (at_once and group == largest):
                 continue
             for _ in range(counts[group]):
                 top = high + steps[group] + (excess[group] > 0)
-                _add_name(mass[low : high + 1], spare[low : top + 1], p, steps[group], excess[group])
+                add_name(mass[low : high + 1], spare[low : top + 1], p, steps[group], excess[group])
                 mass, spare, high = spare, mass, top
                 low, high = _trimmed(mass, low, high)
         _add_scaled(mixture[low:], mass[low : high + 1], weights[row])
@@ -135,11 +135,11 @@ def mix_many(
         low, high = _edgeworth(mass, *cumulants) if expanded else (0, 0)
         for group in by_size[expanded:]:
             p, reach = probabilities[row, group], steps[group] + (excess[group] > 0)
-            if p < _NEGLIGIBLE:
+            if p < NEGLIGIBLE:
                 continue
             for _ in range(counts[group]):
                 high = min(high, size - 1 - reach)
-                _add_name(mass[low : high + 1], spare[low : high + reach + 1], p, steps[group], excess[group])
+                add_name(mass[low : high + 1], spare[low : high + reach + 1], p, steps[group], excess[group])
                 mass, spare = spare, mass
                 low, high = _trimmed(mass, low, high + reach)
         _add_scaled(mixture[low:], mass[low : high + 1], weights[row])

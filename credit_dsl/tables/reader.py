@@ -62,7 +62,7 @@ class Table:
         return found[0] if found else None
 
 
-def _rows(source: Source, delimiter: str) -> Iterator[Row]:
+def split_rows(source: Source, delimiter: str) -> Iterator[Row]:
     lines = io.StringIO(source.text).readlines()
     offsets = [0, *accumulate(map(len, lines))]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -91,7 +91,7 @@ def read_table(source: Source) -> Table:
         seen = Counter(mark for line in sample for mark in _DELIMITERS if mark in line)
         # A decimal comma shows in every row but the header, so the delimiter still wins.
         delimiter = max(_DELIMITERS, key=lambda mark: (seen[mark], sum(s.count(mark) for s in sample)))
-    rows = list(_rows(source, delimiter))
+    rows = list(split_rows(source, delimiter))
     top = next((i for i, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), None)
     if top is None or top == len(rows) - 1:
         hint = "it needs a row of headings, then a row for each entry"

@@ -7,7 +7,7 @@ from typing import Any
 
 from credit_dsl.errors import Location, Source
 from credit_dsl.formulas.code import Apply, Code, Function
-from credit_dsl.formulas.evaluation import Formula, _Closure, compile_code
+from credit_dsl.formulas.evaluation import Formula, Closure, compile_code
 
 _NOWHERE = Location(Source("<worker>", ""))
 
@@ -16,8 +16,8 @@ def _formula(code: Code, values: tuple[Any, ...]) -> Formula:
     return Formula(code, values, compile_code(code))
 
 
-def _closure(code: Function, given: tuple[Any, ...]) -> _Closure:
-    return _Closure(code, given, [(compile_code(step), places) for step, places in code.steps])
+def _closure(code: Function, given: tuple[Any, ...]) -> Closure:
+    return Closure(code, given, [(compile_code(step), places) for step, places in code.steps])
 
 
 def packed(job: object) -> bytes:
@@ -28,7 +28,7 @@ def packed(job: object) -> bytes:
         def reducer_override(self, item: Any) -> Any:
             if isinstance(item, Formula):
                 return _formula, (item._code, item._values)
-            if isinstance(item, _Closure):
+            if isinstance(item, Closure):
                 return _closure, (item._code, item._given)
             if isinstance(item, Apply):
                 return Apply, (item.function, item.arguments, _NOWHERE)
