@@ -16,7 +16,7 @@ from credit_dsl.binding.layers import given
 from credit_dsl.errors import CreditError, Diagnostic, Location, Source, error
 from credit_dsl.language.case import Case
 from credit_dsl.language.syntax import Expr
-from credit_dsl.tables.reader import Table, split_rows, read_table
+from credit_dsl.tables.reader import Table, read_table, split_rows
 from credit_dsl.tables.text import read_source
 
 _MOST_POINTS = 1_000_000
@@ -66,7 +66,9 @@ def combinations(engine: Engine, case: Case, vary: Mapping[str, Iterable[Any]]) 
 
 def _table(source: Source) -> Table:
     """`read_table` takes a row of one cell for a title, but a file may vary just one path."""
-    if not any(mark in source.text for mark in ",;\t|") or all(len(r.cells) == 1 for r in split_rows(source, ",")):
+    if not any(mark in source.text for mark in ",;\t|") or all(
+        len(r.cells) == 1 for r in split_rows(source, ",")
+    ):
         rows = list(split_rows(source, ","))
         if len(rows) > 1 and not any(mark in rows[0].cells[0] for mark in ";\t|="):
             return Table(rows[0], rows[1:], ",")

@@ -158,8 +158,8 @@ def spread(debt_value: float, debt: float, years: float, discount: Discount) -> 
 
 
 @step(JumpDiffusion)
-def jumps(jump_intensity: float, jump_mean: float, jump_volatility: float) -> Jumps:
-    return Jumps(jump_intensity, jump_mean, jump_volatility)
+def jumps(jump_rate: float, jump_mean: float, jump_volatility: float) -> Jumps:
+    return Jumps(jump_rate, jump_mean, jump_volatility)
 
 
 @step(JumpDiffusion, name="survival_curve")

@@ -113,7 +113,7 @@ def _simulated(name: str, unit: Unit, help: str, payoff: Callable[[Floats, float
         measure(IntensityModel, unit, name=name)(value)
 
     declare(0, name, help)
-    declare(1, f"{name}_error", f"The standard error of {name}.")
+    declare(1, f"{name}_std_error", f"The standard error of {name}.")
 
 
 _simulated(
@@ -143,7 +143,7 @@ def simulated_face(
 
 
 @measure(IntensityModel, PERCENT)
-def simulated_face_error(
+def simulated_face_std_error(
     cox: Cox, paths: int, seed: int, valuation_date: date | None, *, at: Maturity, recovery: Fraction
 ) -> float:
     """The standard error of simulated_face."""

@@ -47,7 +47,7 @@ class JumpDiffusion(KnownBarrier):
     """Zhou: assets that diffuse and jump, so that default can come as a surprise."""
 
     asset_volatility: Volatility = term("The volatility of the assets between jumps, a year.")
-    jump_intensity: Frequent = term("The risk-neutral number of jumps a year.")
+    jump_rate: Frequent = term("The risk-neutral number of jumps a year.")
     jump_mean: Annotated[Fraction, Range(at_least=-5, at_most=1)] = term(
         "The mean jump in the log of the assets.", default=0.0
     )

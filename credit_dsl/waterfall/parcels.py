@@ -7,7 +7,7 @@ from typing import Any
 
 from credit_dsl.errors import Location, Source
 from credit_dsl.formulas.code import Apply, Code, Function
-from credit_dsl.formulas.evaluation import Formula, Closure, compile_code
+from credit_dsl.formulas.evaluation import Closure, Formula, compile_code
 
 _NOWHERE = Location(Source("<worker>", ""))
 
