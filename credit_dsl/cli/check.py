@@ -52,7 +52,7 @@ class _Checked(NamedTuple):
         return BAD_INPUT if self.errors else ASSERTION_FAILED if self.failures else 0
 
 
-def _deals(names: list[str], rules: list[Path]) -> Iterator[str]:
+def deal_files(names: list[str], rules: list[Path]) -> Iterator[str]:
     """A folder stands for the deal files in it and below it, but for hidden ones and the rules."""
     for name in names:
         if not Path(name).is_dir():
@@ -170,7 +170,7 @@ def check(
     """Report every mistake in the files, then test every assert."""
     done = []
     with in_parallel(workers, scheduler):
-        for file in list(_deals(files, rules or [])):
+        for file in list(deal_files(files, rules or [])):
             done.append(checked := _check(file, settings, scenario, rules or []))
             report([*checked.errors, *checked.warnings])
             if output is Report.TABLE:

@@ -79,6 +79,7 @@ class _Parse:
         # Where each open bracket stands, and where the current entry of each open brace began.
         self.brackets: list[int] = []
         self.entry_starts = [0]
+        self.fed: list[Word] = []
 
     def accepts(self, token_type: str) -> bool:
         """Whether the token would be shifted. Lark's own test copies the whole parser."""
@@ -109,6 +110,7 @@ class _Parse:
 
     def _feed(self, token: Word) -> None:
         self.state.feed_token(token)
+        self.fed.append(token)
         self.previous = token.type
         if token.type in CLOSERS:
             self.brackets.append(self.position - 1)
@@ -232,6 +234,15 @@ def parse_file(source: Source) -> tuple[list[Statement], list[Diagnostic]]:
     if statements is None:
         raise CreditError(*parse.errors)
     return statements, parse.errors
+
+
+def parse_words(source: Source) -> tuple[list[Statement], list[Word]]:
+    """The statements of a file with no mistake, and its tokens as the grammar took them."""
+    parse = _Parse(source, "file")
+    statements = parse.run()
+    if parse.errors:
+        raise CreditError(*parse.errors)
+    return statements, parse.fed
 
 
 def parse_expression(source: Source) -> Expr:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import codecs
+import re
+from collections import Counter
 from pathlib import Path
 
 from credit_dsl.errors import Location, Source, error, suggest
 
 _MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 ]
 # How .xlsx (a zip archive) and .xls files begin.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -19,6 +21,19 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 def source_of(name: str, text: str) -> Source:
     return Source(name, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _encoding(data: bytes) -> str:
+    """A codec that leaves the byte-order mark in the text."""
+    return next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+
+
+def encoded_like(original: bytes, text: str) -> bytes:
+    """Text with a file's encoding, its byte-order mark, and the line end that it has most of."""
+    encoding = _encoding(original)
+    was = original.decode(encoding, errors="replace")
+    line_end = Counter(re.findall(r"\r\n?|\n", was) or ["\n"]).most_common(1)[0][0]
+    return ("\ufeff" * was.startswith("\ufeff") + text.replace("\n", line_end)).encode(encoding)
 
 
 def read_source(path: Path, asked_at: Location | None = None) -> Source:
@@ -42,7 +57,7 @@ def read_source(path: Path, asked_at: Location | None = None) -> Source:
             asked_at,
             "save it as plain text, or a table as CSV UTF-8",
         )
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    encoding = _encoding(data)
     try:
         text = data.decode(encoding)
         bad = text.find("\0")
