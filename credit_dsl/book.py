@@ -22,6 +22,7 @@ from credit_dsl.cashflows import Cashflows
 from credit_dsl.display import show
 from credit_dsl.errors import CreditError, Diagnostic, Source, error
 from credit_dsl.language.case import Case
+from credit_dsl.language.confinement import confine_deal, resolved_root
 from credit_dsl.language.names import navigate
 from credit_dsl.language.parser import parse_expression
 from credit_dsl.language.program import Program, read_program
@@ -32,6 +33,8 @@ from credit_dsl.workers.choice import in_parallel
 
 if TYPE_CHECKING:
     import networkx
+
+File = str | os.PathLike[str]
 
 
 def _for_python(value: Any) -> Any:
@@ -208,16 +211,24 @@ class Book:
 
 
 @in_bulk()
-def load(path: str | os.PathLike[str], *, rules: Iterable[str | os.PathLike[str]] = ()) -> Book:
-    """Read a deal file, and any files of `rules` with their asserts. Raises with every mistake."""
-    files = [rules] if isinstance(rules, str | os.PathLike) else rules
-    return Book(read_program(read_source(Path(path)), Path(path), rules=tuple(map(Path, files))))
+def load(path: File, *, rules: Iterable[File] = (), root: File | None = None) -> Book:
+    """Read a deal file. Raises CreditError with every mistake in it.
+
+    Files of `rules` are read with it, asserts and all. With a `root`, it reads no file outside that folder.
+    """
+    return _loaded(Path(path), None, [rules] if isinstance(rules, str | os.PathLike) else rules, root)
+
+
+def _loaded(path: Path, earlier: Book | None, rules: Iterable[File], root: File | None) -> Book:
+    confine_deal(path, folder := resolved_root(root))
+    before = earlier._engine.base.program if earlier else None
+    return Book(read_program(read_source(path), path, before, tuple(map(Path, rules)), folder), earlier)
 
 
 @in_bulk()
-def loads(text: str) -> Book:
-    """The same for text. Paths in it are relative to the working folder."""
-    return Book(read_program(source_of("<text>", text), None))
+def loads(text: str, *, root: File | None = None) -> Book:
+    """The same for text. Paths in it are relative to the root, or with none to the working folder."""
+    return Book(read_program(source_of("<text>", text), None, root=resolved_root(root)))
 
 
 # For the front ends. These are not part of the public interface.
@@ -226,7 +237,7 @@ def loads(text: str) -> Book:
 @in_bulk()
 def reloaded(book: Book, path: str) -> Book:
     """The file as it is now. Every node that is defined as before keeps its value."""
-    return Book(read_program(read_source(Path(path)), Path(path), book._engine.base.program), book)
+    return _loaded(Path(path), book, (), None)
 
 
 def files_of(book: Book) -> set[Path]:

@@ -6,11 +6,13 @@ import functools
 import gc
 import importlib
 import importlib.util
+import inspect
 import io
 import logging
 import os
 import sys
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -18,8 +20,12 @@ import typer
 from credit_dsl.cli.options import BAD_INPUT, PIPE_CLOSED, report
 from credit_dsl.cli.progress import show_progress
 from credit_dsl.errors import CreditError
+from credit_dsl.language.confinement import default_root
 from credit_dsl.progress import tracker
 
+Root = Annotated[
+    Path | None, typer.Option("--root", metavar="DIR", help="Let a deal read no file outside this.")
+]
 # Each is the function of that name, in the module of that name.
 COMMANDS = (
     "new",
@@ -44,11 +50,13 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     """Give each failure its exit status. typer's own for a closed pipe, 1, would read as a failed assert."""
 
     @functools.wraps(command)
-    def run(**arguments: Any) -> None:
+    def run(root: Path | None = None, **arguments: Any) -> None:
+        confined = default_root.set(root)
         try:
             try:
                 command(**arguments)
             finally:
+                default_root.reset(confined)
                 sys.stdout.flush()
         except CreditError as problem:
             report(problem.diagnostics)
@@ -61,6 +69,12 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             print(f"credit-dsl: error: {problem}", file=sys.stderr)
             raise typer.Exit(BAD_INPUT) from None
 
+    # Every command that opens a book takes --root.
+    signature = inspect.signature(command, eval_str=True)
+    if "settings" in signature.parameters:
+        root = inspect.Parameter("root", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Root)
+        vars(run)["__signature__"] = signature.replace(parameters=[*signature.parameters.values(), root])
+        run.__annotations__ = {**command.__annotations__, "root": Root}
     return run
 
 

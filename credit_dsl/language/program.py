@@ -11,6 +11,7 @@ from attrs import Factory, define
 
 from credit_dsl.errors import CreditError, Diagnostic, Location, Source, error, suggest
 from credit_dsl.language import syntax
+from credit_dsl.language.confinement import confine
 from credit_dsl.language.parser import parse_file
 from credit_dsl.resources import LIBRARY
 from credit_dsl.schema.kinds import RowTerms
@@ -34,6 +35,8 @@ class Texts(NamedTuple):
     modules: dict[tuple[str, ...], Path]
     # Files that are read with the deal, asserts and all.
     rules: tuple[Path, ...] = ()
+    # The only folder that the deal may read from, beside the library.
+    root: Path | None = None
 
 
 @define(eq=False)
@@ -85,8 +88,16 @@ class Program:
                 raise error(
                     "file", f"{path} was not sent to the workers", asked_at, "check that it can be read"
                 )
+            is_ours = path in self._texts.rules or path in self._texts.modules.values()
+            if not is_ours and not self._is_in_library(path, asked_at):
+                confine(path, self._texts.root, asked_at)
             self._texts.files[path] = read_source(path, asked_at)
         return self._texts.files[path]
+
+    def _is_in_library(self, path: Path, asked_at: Location) -> bool:
+        """An example's own data."""
+        asked_by = self._folders.get(asked_at.source, Path())
+        return all(Path(os.path.realpath(each)).is_relative_to(LIBRARY) for each in (asked_by, path))
 
     def texts(self) -> Texts:
         return self._texts
@@ -106,7 +117,9 @@ class Program:
     def _gather(self) -> Program:
         path = self._texts.path
         chain = ((self._real(path), path.name),) if path else ()
-        self._include(self.source, path.parent if path else Path(), chain, with_asserts=True)
+        self._include(
+            self.source, path.parent if path else self._texts.root or Path(), chain, with_asserts=True
+        )
         for rules in self._texts.rules:
             source, identity = self._read(rules, Location(Source(str(rules), ""))), self._real(rules)
             if identity in self._used:
@@ -203,10 +216,14 @@ def _in_library(use: syntax.Use) -> Path:
 
 
 def read_program(
-    source: Source, path: Path | None, earlier: Program | None = None, rules: tuple[Path, ...] = ()
+    source: Source,
+    path: Path | None,
+    earlier: Program | None = None,
+    rules: tuple[Path, ...] = (),
+    root: Path | None = None,
 ) -> Program:
     """`path` is None for text that came from no file. Its paths are then relative to the working folder."""
-    program = Program(source, Texts(source, path, {}, {}, {}, rules))
+    program = Program(source, Texts(source, path, {}, {}, {}, rules, root))
     if earlier:
         # A table that has not changed stays the same object, so that what was computed from it is kept.
         program._earlier_tables, program.files = earlier._tables, earlier.files

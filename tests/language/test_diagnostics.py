@@ -63,8 +63,8 @@ def test_every_code_has_a_snapshot():
     shown = {
         code for file in FILES for code in re.findall(r"(?:error|warning)\[(.*?)\]", file.read_text("utf-8"))
     }
-    # No deal file can cause these two. They have tests of their own.
-    assert codes_in_source() - {"missing-extra", "workers"} <= shown
+    # No deal file alone can cause these. They have tests of their own.
+    assert codes_in_source() - {"missing-extra", "outside-root", "workers"} <= shown
 
 
 def test_every_code_is_documented():

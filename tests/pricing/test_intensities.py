@@ -34,7 +34,8 @@ def test_simulation_agrees_with_the_formula(kind):
     for method in ("bernoulli", "inversion", "threshold"):
         read = f"m.simulated_default_probability{{}}(3Y, {method})"
         assert (
-            abs(book[read.format("")] - book["m.default_probability(3Y)"]) < 3.5 * book[read.format("_std_error")]
+            abs(book[read.format("")] - book["m.default_probability(3Y)"])
+            < 3.5 * book[read.format("_std_error")]
         )
     gap = book["m.simulated_face(3Y, 40%) - m.expected_face(3Y, 40%)"]
     assert abs(gap) < 3.5 * book["m.simulated_face_std_error(3Y, 40%)"]
