@@ -60,6 +60,9 @@ def _may_break(before: Piece, piece: Piece) -> bool:
         return True
     if before.type in CLOSERS or piece.type in CLOSING:
         return CLOSERS.get(before.type) != piece.type
+    if before.starts_line and before.type in _OPERATORS:
+        # In a list, a `-` with a line to itself would start a new item.
+        return False
     if before.is_sign or before.type == "ELSE" or (before.type, piece.type) == ("RBRACE", "ELSE"):
         return False
     return before.type in _BREAKS_AFTER or (piece.type in _BREAKS_BEFORE and not piece.is_sign)

@@ -47,6 +47,7 @@ LAYOUTS = {
     ),
     "continued": ('assert a+\nb\n\n-c>0\nelse "d"', 'assert a +\n  b\n  - c > 0\n  else "d"\n'),
     "signs in a list": ("let a = [1\n- 2\n-3]", "let a = [\n  1\n    - 2,\n  -3\n]\n"),
+    "a lone operator": ("let a = [1\n- \n2]", "let a = [1\n  - 2]\n"),
     "brackets that hug": ("let a = f(g([\n1,2\n3]))", "let a = f(g([\n  1, 2,\n  3\n]))\n"),
     "rules": (
         "deal d{waterfall{if a\nand b{pay[c,e],f up to(1)}\nelse{pay c,\ne}}}",
