@@ -111,6 +111,13 @@ def _claim(checker: Checker, expression: syntax.Expr) -> Claim | None:
     return None
 
 
+def claims_of(payee: Block) -> list[str]:
+    """What a rule may pay to a block, as it is written."""
+    name, parts = str(payee.path[-1]), _PARTS.get(payee.kind.cls, ())
+    offered = [owed for owed in parts if owed not in _NEEDS or payee.field_site(_NEEDS[owed][0])]
+    return [name] if payee.kind.cls in _WHOLE else [f"{name}.{owed}" for owed in offered]
+
+
 def _takes_all(checker: Checker, claim: Claim) -> bool:
     return claim.owed in (Owed.RESIDUAL, Owed.PURCHASE) or (
         claim.owed is Owed.DEPOSIT and not _gives(checker, claim.payee, "target")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from credit_dsl.language.parser import parse_file
 from credit_dsl.resources import LIBRARY
 from credit_dsl.schema.kinds import RowTerms
 from credit_dsl.tables.reader import Table, read_table
-from credit_dsl.tables.text import read_source
+from credit_dsl.tables.text import read_source, source_of
 from credit_dsl.terms.packs import Sorting
 
 Declaration = syntax.Let | syntax.Block | syntax.Scenario
@@ -52,6 +52,10 @@ class Program:
     incomplete: Diagnostic | None = None
     # Every file that was asked for, found or not.
     files: set[Path] = Factory(set)
+    # An editor's texts, by real path. They stand in for what is on disk.
+    unsaved: Mapping[str, str] = Factory(dict)
+    # By a source's name, the place that first asked for it.
+    asked_at: dict[str, Location] = Factory(dict)
     # By the id of a blotter's rows: those rows, and their packs.
     sortings: dict[int, tuple[object, Sorting]] = Factory(dict)
     # The folder that each source's paths are relative to.
@@ -83,6 +87,9 @@ class Program:
 
     def _read(self, path: Path, asked_at: Location) -> Source:
         self.files.add(path)
+        self.asked_at.setdefault(str(path), asked_at)
+        if self.unsaved and "\0" not in str(path) and self._real(path) in self.unsaved:
+            self._texts.files.setdefault(path, source_of(str(path), self.unsaved[self._real(path)]))
         if path not in self._texts.files:
             if not self._has_disk:
                 raise error(
@@ -101,6 +108,10 @@ class Program:
 
     def texts(self) -> Texts:
         return self._texts
+
+    def deal_sources(self) -> list[Source]:
+        """The file and those that it uses, without the tables."""
+        return list(self._folders)
 
     def _real(self, path: Path) -> str:
         if path not in self._texts.real_paths:
@@ -230,6 +241,12 @@ def read_program(
         tables = set(earlier._tables.values())
         program._rows = {key: rows for key, rows in earlier._rows.items() if tables.intersection(key)}
     return program._gather()
+
+
+def read_unsaved(path: Path, unsaved: Mapping[str, str]) -> Program:
+    """A file as an editor has it. `path` is a real path."""
+    source = source_of(str(path), unsaved[str(path)]) if str(path) in unsaved else read_source(path)
+    return Program(source, Texts(source, path, {}, {}, {}), unsaved=unsaved)._gather()
 
 
 def program_from(texts: Texts) -> Program:

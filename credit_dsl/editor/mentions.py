@@ -1,0 +1,353 @@
+"""Every word of a program that names something, and what it names. This follows the checker's scopes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Iterator, Mapping
+from pathlib import Path as FilePath
+from typing import NamedTuple
+
+from attrs import Factory, evolve, frozen
+
+from credit_dsl.editor import help as words
+from credit_dsl.errors import Location
+from credit_dsl.language import syntax
+from credit_dsl.language.blocks import Block
+from credit_dsl.language.case import Case
+from credit_dsl.language.expressions import choice
+from credit_dsl.language.names import anonymous, descend, enclosing, lookup, scopes
+from credit_dsl.language.parser import parse_file
+from credit_dsl.language.paths import Path, Ref, show_path
+from credit_dsl.language.references import FUNCTIONS, readable
+from credit_dsl.language.sites import Site
+from credit_dsl.schema.kinds import KINDS, Datum, Kind
+from credit_dsl.schema.shapes import Shape
+from credit_dsl.units import Family
+
+_IN_WATERFALL = "It changes as the waterfall runs, so it has no one value."
+_LOCAL = "It changes from one use to the next, so it has no one value."
+
+
+class Question(NamedTuple):
+    """An expression, and the block whose names it sees."""
+
+    text: str
+    scope: Path = ()
+
+
+@frozen
+class Mention:
+    location: Location
+    # Where it is defined: the text in force, then those that it overrides.
+    homes: tuple[Location, ...] = ()
+    help: str = ""
+    # What to compute for its value, or why there is none.
+    value: Question | str = ""
+    # It is a quote, let, block or scenario, whose name the user chose.
+    is_own_name: bool = False
+    # It is read in a copy of the block that holds its text.
+    is_inherited: bool = False
+    # It is a block that a table's key may stand for.
+    is_label: bool = False
+    # It is a key of a table in a field.
+    is_key: bool = False
+
+
+def word_in(location: Location, word: Hashable) -> Location:
+    """A name without the brackets, quotes or arguments around it."""
+    pattern = re.compile(rf"#[^\n]*|(?<!\w)({re.escape(str(word))})(?!\w)")
+    matches = pattern.finditer(location.source.text, location.start, location.end)
+    return next((Location(location.source, *each.span()) for each in matches if each[1]), location)
+
+
+def _homes(ref: Ref) -> tuple[Location, ...]:
+    case, path = ref
+    if len(path) == 1:
+        return (case.program.names[path[0]].location,) if path[0] in case.program.names else ()
+    holder, key = case.block(path[:-1]), path[-1]
+    homes = [
+        each.location
+        for layer in (holder.layers if holder else ())
+        for each in (layer.entries.get(key), layer.blocks.get(str(key)))
+        if each
+    ]
+    other = None if homes else case.site(path) or case.block(path)
+    return (other.location,) if other else tuple(homes)
+
+
+def _mention(location: Location, ref: Ref) -> Mention:
+    case, path = ref
+    holder, block, site = case.block(path[:-1]) if path[1:] else None, case.block(path), case.site(path)
+    place, homes = word_in(location, path[-1]), _homes(ref)
+    if isinstance(case.program.names.get(path[0]), syntax.Scenario):
+        return Mention(place, homes, f"`scenario {path[0]}`", is_own_name=True)
+    if block and not block.is_inline:
+        headline = next((name for name, each in readable(block).items() if each.headline), None)
+        value: Question | str = Question(f"{block.name}.{headline}") if headline else ""
+        return Mention(
+            place,
+            homes,
+            words.of_kind(block.kind, block.name),
+            "A template has no value." if block.is_template else value,
+            is_own_name=not holder or path[-1] in holder.declared,
+            is_label=not (holder and "waterfall" in holder.kind.fields),
+        )
+    is_let = bool(site and site.written.is_let)
+    text = words.of_field(holder.kind, path[-1]) if holder and not is_let else ""
+    field = holder.kind.fields.get(str(path[-1])) if holder and not is_let else None
+    value = "" if path[-1] == "waterfall" else Question(show_path(path))
+    if field and field.shape.live and site and not isinstance(site.value, syntax.Literal):
+        value = _IN_WATERFALL
+    return Mention(place, homes, text, value, is_let and path != ("valuation_date",))
+
+
+class _Local(NamedTuple):
+    """A loop's variable, with the things that it runs over, or a `let` in a waterfall."""
+
+    location: Location
+    refs: list[Ref]
+
+
+@frozen
+class _Reader:
+    case: Case
+    found: list[Mention]
+    scope: Path = ()
+    defining: Path = ()
+    is_inherited: bool = False
+    local: Mapping[str, _Local] = Factory(dict)
+
+    def add(self, mention: Mention) -> None:
+        self.found.append(evolve(mention, is_inherited=True) if self.is_inherited else mention)
+
+    def note(self, location: Location, ref: Ref) -> list[Ref]:
+        self.add(_mention(location, ref))
+        return [ref]
+
+    def binding(self, name: str, location: Location, refs: list[Ref]) -> _Reader:
+        self.add(Mention(location, (location,), value=_LOCAL, is_own_name=True))
+        return evolve(self, local={**self.local, name: _Local(location, refs)})
+
+    def read(self, node: object, shape: Shape | None = None, *, as_link: bool = False) -> list[Ref]:
+        """Note the words of an expression, and return what it leads to if it is a path."""
+        match node:
+            case syntax.Name():
+                return [] if choice(node.text, shape) else self._name(node, as_link)
+            case syntax.Access():
+                refs = self.read(node.base)
+                for step in node.steps:
+                    self._arguments(step.arguments or ())
+                    self.read(step.index)
+                    whole = Location(node.location.source, node.base.location.start, step.location.end)
+                    refs = [below for ref in refs for below in self._step(ref, step, whole, node)]
+                return refs
+            case syntax.Call():
+                return self._call(node)
+            case syntax.Prefix():
+                self.read(node.operand)
+            case syntax.Chain():
+                for operand in node.operands:
+                    self.read(operand, self._compared_with(node, operand))
+            case syntax.List():
+                return [
+                    r for item in node.items for r in self.read(item, shape and shape.item, as_link=as_link)
+                ]
+            case syntax.Table():
+                for entry in node.entries:
+                    if shape and isinstance(entry.key, str):
+                        self.add(Mention(word_in(entry.location, entry.key), is_key=True))
+                    self.read(entry.value, shape and shape.item, as_link=as_link)
+            case syntax.Under():
+                self.read(node.operand)
+                for each in node.scenarios:
+                    if isinstance(each, syntax.Overrides):
+                        self.overrides(each)
+                    elif each.text in self.case.program.names:
+                        self.note(each.location, Ref(self.case, (each.text,)))
+            case syntax.Each():
+                inner = self
+                for loop in node.loops:
+                    after_for = Location(loop.location.source, loop.location.start + 3, loop.location.end)
+                    inner = inner.binding(loop.name, word_in(after_for, loop.name), inner._items(loop.source))
+                    inner.read(loop.test)
+                inner.read(node.body)
+            case syntax.Rules():
+                self._rules(node.rules)
+        return []
+
+    def _compared_with(self, chain: syntax.Chain, operand: syntax.Expr) -> Shape | None:
+        """In `hedge.protection == buy`, the word is a choice, whatever else has that name."""
+        if chain.operators[0].text not in ("==", "!=") or not isinstance(operand, syntax.Name):
+            return None
+        refs = [ref for e in chain.operands if e is not operand for ref in evolve(self, found=[]).read(e)]
+        unit = self.case.definition(refs[0].path).unit if refs else None
+        return Shape((unit.family,), of=unit.of) if unit and unit.family is Family.CHOICE else None
+
+    def term(self, value: syntax.Expr, shape: Shape | None) -> None:
+        self.read(value, shape, as_link=_takes_block(shape))
+
+    def _name(self, name: syntax.Name, as_link: bool) -> list[Ref]:
+        if local := self.local.get(name.text):
+            place = word_in(name.location, name.text)
+            self.add(Mention(place, (local.location,), value=_LOCAL, is_own_name=True))
+            return local.refs
+        ref = lookup(self.case, name.text, self.scope, self.defining, for_link=as_link)
+        if name.text in ("period", "collections") and self._in_deal() and not (ref and ref.path[1:]):
+            return []
+        if ref:
+            return self.note(name.location, ref)
+        self._own_measure(name, name.location)
+        return []
+
+    def _in_deal(self) -> bool:
+        return any("waterfall" in each.kind.fields for each in scopes(self.case, self.scope))
+
+    def _own_measure(self, name: syntax.Name, whole: Location) -> bool:
+        block = next((each for each in scopes(self.case, self.scope) if name.text in readable(each)), None)
+        if block:
+            text, value = words.of_measure(block.kind.cls, name.text), Question(whole.text, self.scope)
+            self.add(Mention(word_in(name.location, name.text), (), text, _LOCAL if self.local else value))
+        return bool(block)
+
+    def _step(self, ref: Ref, step: syntax.Step, whole: Location, access: syntax.Access) -> list[Ref]:
+        block, plain = self.case.target(ref.path), step.arguments is None
+        below = descend(ref, step.key) if plain else None
+        is_measure = block and step.key in readable(block)
+        if below and (not is_measure or self.case.site(below.path) or self.case.block(below.path)):
+            return self.note(step.location, below)
+        if not block:
+            return []
+        place, live = word_in(step.location, step.key), words.of_measure(block.kind.cls, step.key, live=True)
+        if live and plain and self._in_deal():
+            self.add(Mention(place, (), live, _IN_WATERFALL))
+        elif is_measure:
+            varies = any(isinstance(n, syntax.Name) and n.text in self.local for n in syntax.parts(access))
+            value = _LOCAL if varies else Question(whole.source.text[whole.start : whole.end], self.scope)
+            self.add(Mention(place, (), words.of_measure(block.kind.cls, step.key), value))
+        return [below] if below else []
+
+    def _arguments(self, arguments: tuple[syntax.Entry, ...]) -> None:
+        for each in arguments:
+            self.read(each.value)
+
+    def _call(self, call: syntax.Call) -> list[Ref]:
+        name = call.name.text
+        if name in KINDS and name not in FUNCTIONS:
+            self._inline(call, KINDS[name])
+            return [anonymous(self.case, call, self.scope)]
+        if name not in FUNCTIONS and not self._own_measure(call.name, call.location):
+            self.add(Mention(call.name.location, (), words.of_measure("functions", name)))
+        self._arguments(call.arguments)
+        return []
+
+    def _inline(self, call: syntax.Call, kind: Kind) -> None:
+        self.add(Mention(call.name.location, (), words.of_kind(kind)))
+        for each in call.arguments:
+            if each.key:
+                self.add(Mention(each.location, (), words.of_field(kind, each.key)))
+            field = kind.fields.get(str(each.key)) if each.key else kind.first_field
+            self.term(each.value, field.shape if field else None)
+
+    def _items(self, source: syntax.Expr) -> list[Ref]:
+        if isinstance(source, syntax.Call) and source.name.text == "every":
+            kind = KINDS.get(source.arguments[0].value.location.text) if source.arguments else None
+            return [each.ref for each in self.case.named(kind.cls)] if kind else []
+        refs = self.read(source)
+        if isinstance(source, syntax.List):
+            return refs
+        if refs:
+            return [ref / key for ref in refs for key in self.case.entries(ref.path)]
+        owners, key = [Ref(self.case, self.scope)] if self.scope else [], source.location.text
+        if isinstance(source, syntax.Access):
+            before = evolve(source, steps=source.steps[:-1]) if source.steps[1:] else source.base
+            owners, key = evolve(self, found=[]).read(before), str(source.steps[-1].key)
+        blocks = [block for ref in owners if (block := self.case.target(ref.path))]
+        fields = [(block, field) for block in blocks if (field := block.kind.fields.get(key))]
+        # Rows define no names of their own, so one stands for all.
+        return [
+            child.ref
+            for block, field in fields
+            for child in (block.held[:1] if field.from_rows else block.children(field))
+        ]
+
+    def overrides(self, overrides: syntax.Overrides) -> None:
+        for each in overrides.items:
+            refs = evolve(self, defining=(), local={}).read(each.target)
+            path = refs[0].path if refs else ()
+            holder = enclosing(self.case, path[:-1])
+            field = holder.kind.fields.get(str(path[-1])) if holder and holder.path == path[:-1] else None
+            scope = holder.scope if holder and field and field.shape.live else self.scope
+            evolve(self, scope=scope, defining=()).term(each.value, field.shape if field else None)
+
+    def _rules(self, rules: tuple[syntax.Rule, ...]) -> None:
+        reader = self
+        for rule in rules:
+            match rule:
+                case syntax.Draw():
+                    for account in rule.accounts:
+                        reader.read(account)
+                    reader._rules(rule.rules)
+                case syntax.Pay():
+                    for part in (*rule.claims, rule.cap, rule.test):
+                        reader.read(part)
+                case syntax.If():
+                    reader.read(rule.condition)
+                    reader._rules(rule.then)
+                    reader._rules(rule.otherwise)
+                case syntax.Let():
+                    reader.read(rule.value)
+                    reader = reader.binding(rule.name, rule.location, [])
+
+    def site(self, site: Site) -> None:
+        reader = evolve(self, scope=site.scope, defining=site.path, is_inherited=len(site.origins) > 1)
+        reader.note(site.written.location, Ref(self.case, site.path))
+        reader.term(site.value, site.shape)
+
+    def block(self, block: Block, text: syntax.Block | None) -> None:
+        """`text` is None for a nested block that came with a copy."""
+        evolve(self, is_inherited=not text).note(block.location, block.ref)
+        if text and text.kind.text in KINDS:
+            self.add(Mention(text.kind.location, (), words.of_kind(KINDS[text.kind.text])))
+        if text:
+            evolve(self, scope=block.path[:-1], defining=block.path).read(text.like, as_link=True)
+        for site in block.sites.values():
+            self.site(site)
+        written = {
+            each.name: each for each in (text.entries if text else ()) if isinstance(each, syntax.Block)
+        }
+        for name in block.declared:
+            if child := self.case.block((*block.path, name)):
+                self.block(child, written.get(name))
+        for cell in {each.value: each for each in _linking_cells(block)}.values():
+            evolve(self, scope=block.path).read(syntax.path_expression(cell.value, cell.location))
+
+
+def _takes_block(shape: Shape | None) -> bool:
+    return bool(shape and (Family.BLOCK in shape.families or _takes_block(shape.item)))
+
+
+def _linking_cells(block: Block) -> Iterator[Datum]:
+    for row in block.case.rows(block.path).by_name.values():
+        yield from (c for c in row.fields.values() if isinstance(c, Datum) and c.unit.family is Family.BLOCK)
+
+
+def mentions_in(case: Case) -> list[Mention]:
+    reader, program = _Reader(case, []), case.program
+    for name, declared in program.names.items():
+        if isinstance(declared, syntax.Scenario):
+            reader.note(declared.location, Ref(case, (name,)))
+            reader.overrides(declared.overrides)
+        elif isinstance(declared, syntax.Block) and (block := case.block((name,))):
+            reader.block(block, declared)
+        elif site := case.site((name,)):
+            reader.site(site)
+    # A program leaves out the asserts of the files that it uses.
+    for source in program.deal_sources():
+        for each in parse_file(source)[0]:
+            if isinstance(each, syntax.Assertion):
+                reader.read(each.condition)
+                reader.read(each.tolerance)
+    for name, place in program.asked_at.items():
+        if read := program.texts().files.get(FilePath(name)):
+            reader.add(Mention(place, (Location(read),)))
+    return reader.found
