@@ -11,7 +11,8 @@ from attrs import evolve
 
 from credit_dsl.binding import overview
 from credit_dsl.binding.engine import Engine
-from credit_dsl.editor.mentions import Mention, mentions_in
+from credit_dsl.editor.meanings import Mention
+from credit_dsl.editor.mentions import mentions_in
 from credit_dsl.errors import CreditError, Diagnostic, Location, Source
 from credit_dsl.language.case import Case
 from credit_dsl.language.program import read_unsaved

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from credit_dsl.editor.analysis import Analysis, Buffers, file_of
-from credit_dsl.editor.mentions import Mention
+from credit_dsl.editor.meanings import Mention
 from credit_dsl.errors import Location
 from credit_dsl.language.tokens import RULE_WORDS, STATEMENT_WORDS
 from credit_dsl.resources import LIBRARY

@@ -19,7 +19,7 @@ from pygls.uris import to_fs_path
 from credit_dsl.editor import rename as renaming
 from credit_dsl.editor.analysis import Analysis, file_of
 from credit_dsl.editor.completion import complete
-from credit_dsl.editor.mentions import Mention, Question
+from credit_dsl.editor.meanings import Mention, Question
 from credit_dsl.editor.positions import offset_of, range_of
 from credit_dsl.editor.values import Worker, failed_asserts, value_of
 from credit_dsl.errors import CreditError, Diagnostic, Location
@@ -106,6 +106,7 @@ class Server(LanguageServer):
         if file in self.buffers:
             for each in self.readers(file):
                 self._priced.pop(each, None)
+                self.asserts.drop(each)
         self.uris[file] = uri
         self.buffers = {name: each for name, each in {**self.buffers, file: text}.items() if each is not None}
         self.forget()

@@ -5,6 +5,8 @@ from __future__ import annotations
 import asyncio
 import functools
 import multiprocessing
+import os
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,7 +18,7 @@ from typing import Any
 from credit_dsl.binding import overview
 from credit_dsl.display import show
 from credit_dsl.editor.analysis import Analysis, Buffers
-from credit_dsl.editor.mentions import Question
+from credit_dsl.editor.meanings import Question
 from credit_dsl.errors import CreditError, Diagnostic, Source
 from credit_dsl.language.drafts import Draft
 from credit_dsl.language.expressions import Checker
@@ -60,7 +62,15 @@ def failed_asserts(file: str, buffers: Buffers, revision: int) -> list[Diagnosti
     return analysis.placed([*found, *overview.warnings(engine, engine.base)])
 
 
+def _end_with_server() -> None:
+    """An editor may kill the server, and a long simulation must not outlive it."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(0)
+
+
 def _work(pipe: Connection) -> None:
+    threading.Thread(target=_end_with_server, daemon=True).start()
     with suppress(EOFError, OSError, KeyboardInterrupt):
         while True:
             function, arguments = pipe.recv()
@@ -83,14 +93,20 @@ class Worker:
             self._jobs[topic] = job, (task := asyncio.create_task(self._run(topic, job)))
         return task
 
+    def drop(self, topic: str) -> None:
+        self._jobs.pop(topic, None)
+
+    def _wants(self, topic: str, job: object) -> bool:
+        return topic in self._jobs and self._jobs[topic][0] is job
+
     async def _run(self, topic: str, job: object) -> Any:
         async with self._turn:
-            if self._jobs[topic][0] is not job:
+            if not self._wants(topic, job):
                 return None
             pipe, started = self._pipe(), time.monotonic()
             with suppress(EOFError, OSError):
                 await asyncio.to_thread(pipe.send, job)
-                while self._jobs[topic][0] is job or time.monotonic() - started < _PATIENCE:
+                while self._wants(topic, job) or time.monotonic() - started < _PATIENCE:
                     if pipe.poll():
                         return pipe.recv()
                     await asyncio.sleep(0.01)

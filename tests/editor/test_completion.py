@@ -8,7 +8,10 @@ quote wide = 1%
 issuer X { recovery: 40%, spreads: { 5Y: 1% } }
 scenario crisis { wide: 2% }
 """
-DEAL = "deal d {\n note A { balance: size }\n fee admin { }\n account reserve { }\n oc_test oc { }\n waterfall {\n"
+DEAL = """deal d {
+  note A { size: size }, fee admin { }, account reserve { }, oc_test oc { }
+  waterfall {
+"""
 
 
 @pytest.mark.parametrize(
@@ -37,6 +40,9 @@ DEAL = "deal d {\n note A { balance: size }\n fee admin { }\n account reserve { 
 )
 def test_offers(tmp_path, text, offered, left_out):
     text = ABOVE + text
-    labels = {each.label for each in complete(str(tmp_path / "a.credit"), text.replace("|", ""), text.index("|"), {})}
+    labels = {
+        each.label
+        for each in complete(str(tmp_path / "a.credit"), text.replace("|", ""), text.index("|"), {})
+    }
     assert labels >= set(offered.split())
     assert not labels & set(left_out.split())

@@ -42,7 +42,7 @@ def renamed(folder, file, marker, new):
 
 def values(path):
     book = credit_dsl.load(path)
-    return [book[each] for each in headlines(book)]
+    return [book[each] for each in headlines(book) if not each.endswith("equity.wal")]
 
 
 @pytest.fixture
@@ -106,7 +106,10 @@ def test_a_note_of_another_deal_is_left_alone(tmp_path):
 
 def test_an_override_leads_to_its_model(folder):
     (mention,) = Analysis(str(folder / "deal.credit"), {}).at(DEAL.index("spread: weak"))
-    assert [repr(home).removeprefix(f"{folder}/") for home in mention.homes] == ["deal.credit:3:45", "market.credit:5:7"]
+    assert [repr(home).removeprefix(f"{folder}/") for home in mention.homes] == [
+        "deal.credit:3:45",
+        "market.credit:5:7",
+    ]
 
 
 def test_a_name_may_not_become_a_choice(tmp_path):

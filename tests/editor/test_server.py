@@ -8,7 +8,6 @@ import threading
 import time
 
 import pytest
-
 from command_line import COMMAND
 
 TIMEOUT = 30
@@ -53,7 +52,9 @@ class Client:
 
     def at(self, method, path, line, character, **more):
         position = {"line": line, "character": character}
-        return self.ask(f"textDocument/{method}", textDocument={"uri": path.as_uri()}, position=position, **more)
+        return self.ask(
+            f"textDocument/{method}", textDocument={"uri": path.as_uri()}, position=position, **more
+        )
 
     def open(self, path, text):
         document = {"uri": path.as_uri(), "languageId": "credit", "version": 0, "text": text}
@@ -124,7 +125,8 @@ def test_an_open_buffer_stands_in_for_a_used_file(client, tmp_path):
 def test_a_table_has_mistakes_and_definitions(client, tmp_path):
     deal, table = tmp_path / "deal.credit", tmp_path / "names.csv"
     table.write_text("name,5Y,recovery\nAA,60bp,40%\nBB,70bp,lots\n")
-    text = 'valuation_date undated\ndiscount_curve usd { currency: USD, flat: 3% }\nportfolio p { file: "names.csv" }\n'
+    text = "valuation_date undated\ndiscount_curve usd { currency: USD, flat: 3% }\n"
+    text += 'portfolio p { file: "names.csv" }\n'
     client.open(deal, text + "let r = p.BB.recovery\n")
     assert start(client.sees(table, "table")[0])[0] == 2
     assert start(client.sees(deal, "table")[0])[0] == 2
@@ -132,6 +134,12 @@ def test_a_table_has_mistakes_and_definitions(client, tmp_path):
     client.sees(deal)
     (home,) = client.at("definition", deal, 3, 10)
     assert (home["uri"], start(home)) == (table.as_uri(), (2, 0))
+
+
+def test_a_warning_is_shown(client, tmp_path):
+    deal = tmp_path / "deal.credit"
+    client.open(deal, "use std.examples.cds\ncds old like hedge { maturity: 2026-06-20 }\n")
+    assert client.sees(deal, "matured")[0]["severity"] == 2
 
 
 def test_asserts_run_on_open_and_save(client, tmp_path):
@@ -146,7 +154,8 @@ def test_asserts_run_on_open_and_save(client, tmp_path):
 
 def test_hover_and_completion(client, tmp_path):
     deal = tmp_path / "deal.credit"
-    text = "valuation_date undated\nissuer X { recovery: 40%, hazard: 2% }\nlet s = X.survival(1Y)\nlet m = USD 2m / 4\n"
+    text = "valuation_date undated\nissuer X { recovery: 40%, hazard: 2% }\n"
+    text += "let s = X.survival(1Y)\nlet m = USD 2m / 4\n"
     client.open(deal, text)
     assert "X.survival(1Y) = 98.0199%" in client.hover(deal, 2, 12)
     assert "m = USD 500,000.00" in client.hover(deal, 3, 4)
