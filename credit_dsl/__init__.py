@@ -8,6 +8,7 @@ with _in_bulk():
     from credit_dsl.book import Book, load, loads
     from credit_dsl.cashflows import Cashflows
     from credit_dsl.errors import CreditError, Diagnostic, Location
+    from credit_dsl.explaining.explanation import Explanation
 
 __all__ = [
     "Book",
@@ -15,6 +16,7 @@ __all__ = [
     "CheckResult",
     "CreditError",
     "Diagnostic",
+    "Explanation",
     "Grid",
     "Location",
     "load",

@@ -21,6 +21,7 @@ from credit_dsl.bulk import in_bulk
 from credit_dsl.cashflows import Cashflows
 from credit_dsl.display import show
 from credit_dsl.errors import CreditError, Diagnostic, Source, error
+from credit_dsl.explaining.explanation import Explanation
 from credit_dsl.language.case import Case
 from credit_dsl.language.confinement import confine_deal, resolved_root
 from credit_dsl.language.names import navigate
@@ -190,6 +191,13 @@ class Book:
                 overview.run_assertion(self._engine, case, each, computed) for each in case.program.assertions
             ]
 
+    def explain(self, expression: str, *, depth: int | None = None) -> Explanation:
+        """Where a value comes from: the tree down to its quotes, and for a waterfall the period's rules."""
+        from credit_dsl.explaining.explain import explain
+
+        with self._lock:
+            return explain(self._engine, self._case, expression, depth)
+
     def cashflows(self, name: str) -> Cashflows:
         """The flows of a deal, note, pool or instrument. `"clo.ledger"` gives a deal's payments."""
         with self._lock:
@@ -238,6 +246,10 @@ def loads(text: str, *, root: File | None = None) -> Book:
 def reloaded(book: Book, path: str) -> Book:
     """The file as it is now. Every node that is defined as before keeps its value."""
     return _loaded(Path(path), book, (), None)
+
+
+def engine_of(book: Book) -> Engine:
+    return book._engine
 
 
 def files_of(book: Book) -> set[Path]:

@@ -106,6 +106,19 @@ class Program:
         asked_by = self._folders.get(asked_at.source, Path())
         return all(Path(os.path.realpath(each)).is_relative_to(LIBRARY) for each in (asked_by, path))
 
+    def contents(self, name: str, written_at: Location) -> str | None:
+        """The text of the file that a name stands for, if the program has read one."""
+        source = self._texts.files.get(self._beside(written_at, name))
+        return source.text if source else None
+
+    def blended(self, other: Program, names: dict[Hashable, Declaration]) -> Program:
+        """A program of declarations from this and another. Each still reads the files beside its own."""
+        texts = self._texts._replace(files=self._texts.files | other._texts.files)
+        folders, tables = self._folders | other._folders, self._tables | other._tables
+        return Program(
+            self.source, texts, names=names, folders=folders, tables=tables, rows=self._rows | other._rows
+        )
+
     def texts(self) -> Texts:
         return self._texts
 

@@ -20,7 +20,7 @@ from credit_dsl.units import Family, Unit
 Accounts = tuple[str, ...]
 
 
-def _kept_value(state: Any, location: Location) -> Any:
+def kept_value(state: Any, location: Location) -> Any:
     return state.kept[location]
 
 
@@ -66,7 +66,7 @@ def _rules(checker: Checker, written: tuple[syntax.Rule, ...], accounts: Account
                     codes.append(_build(rules.Let, rule.location, Deferred(value.code)))
                     value = value._replace(
                         code=Apply(
-                            _kept_value, (State(), Constant(LinePlace.of(rule.location))), rule.location
+                            kept_value, (State(), Constant(LinePlace.of(rule.location))), rule.location
                         )
                     )
                 checker = evolve(checker, kept={**checker.kept, rule.name: value})

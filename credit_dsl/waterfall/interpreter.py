@@ -13,12 +13,15 @@ from credit_dsl.waterfall.outcome import Outcome
 from credit_dsl.waterfall.payments import budget_of, pay
 from credit_dsl.waterfall.resolved import Resolved
 from credit_dsl.waterfall.seniority import ranks
-from credit_dsl.waterfall.state import DealState
+from credit_dsl.waterfall.state import DealState, Tracer
 from credit_dsl.waterfall.timeline import Timeline
 
 
-def run(deal: Deal, collateral: PoolFlows, timeline: Timeline, resolved: Resolved) -> Outcome:
+def run(
+    deal: Deal, collateral: PoolFlows, timeline: Timeline, resolved: Resolved, tracer: Tracer | None = None
+) -> Outcome:
     state, ranked = DealState(deal, collateral, timeline, resolved), ranks(deal)
+    state.tracer = tracer
     # A path that a rule does not reach may divide by zero. Formulas check the paths that count.
     with np.errstate(all="ignore"):
         for row in range(state.periods):
@@ -31,6 +34,8 @@ def run(deal: Deal, collateral: PoolFlows, timeline: Timeline, resolved: Resolve
 
 def _run_rules(rules: tuple[Rule, ...], state: DealState) -> None:
     for rule in rules:
+        if state.tracer:
+            state.tracer.reached(rule, state)
         match rule:
             case Cure():
                 cure(rule, state)
@@ -40,6 +45,8 @@ def _run_rules(rules: tuple[Rule, ...], state: DealState) -> None:
                 state.kept[rule.location] = rule.value(state)
             case If():
                 _branch(rule, state)
+        if state.tracer:
+            state.tracer.left(rule, state)
 
 
 def _branch(rule: If, state: DealState) -> None:

@@ -58,6 +58,8 @@ def _pay_group(group: Group, rule: Pay, state: DealState, budget: Any) -> Any:
 
 def _pay_claim(claim: Claim, amount: Any, rule: Pay, state: DealState, budget: Any) -> Any:
     amount = amount * (amount >= HALF_CENT)
+    if state.tracer and not state.is_trial:
+        state.tracer.paying(claim, amount, state)
     if not amount.any():
         return budget
     state.transfer(amount, rule.accounts, claim, rule.location)

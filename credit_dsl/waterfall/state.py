@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,13 +13,21 @@ from credit_dsl.errors import Location
 from credit_dsl.formulas.evaluation import Formula
 from credit_dsl.models.arrays import Floats
 from credit_dsl.terms.deals import Deal
-from credit_dsl.terms.rules import COLLECTIONS, NOTE_CLAIMS, Claim, Owed
+from credit_dsl.terms.rules import COLLECTIONS, NOTE_CLAIMS, Claim, Owed, Rule
 from credit_dsl.units import HALF_CENT
 from credit_dsl.waterfall.flows import PoolFlows
 from credit_dsl.waterfall.loans_held import LoansHeld
 from credit_dsl.waterfall.outcome import Entry, Outcome
 from credit_dsl.waterfall.resolved import Resolved
 from credit_dsl.waterfall.timeline import Timeline
+
+
+class Tracer(Protocol):
+    """Is told of each rule and payment as the waterfall runs. It must change nothing."""
+
+    def reached(self, rule: Rule, state: DealState) -> None: ...
+    def paying(self, claim: Claim, amount: Any, state: DealState) -> None: ...
+    def left(self, rule: Rule, state: DealState) -> None: ...
 
 
 class DealState:
@@ -36,6 +44,7 @@ class DealState:
         self.active: Any = self.running
         self.is_last: Any = False
         self.is_trial = False
+        self.tracer: Tracer | None = None
         self.kept: dict[Location, Any] = {}
         self.nothing = nothing = np.zeros(self.paths)
         self.cash = dict.fromkeys(COLLECTIONS, nothing) | {

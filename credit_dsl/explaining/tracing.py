@@ -1,0 +1,162 @@
+"""Record one period of a waterfall, as the interpreter runs it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from credit_dsl.display import show
+from credit_dsl.errors import CreditError, Location
+from credit_dsl.explaining.explanation import CoverageTrace, Payment, RuleTrace
+from credit_dsl.explaining.readings import Reading
+from credit_dsl.terms.rules import Claim, Cure, If, Let, Pay, Rule
+from credit_dsl.units import HALF_CENT, MONEY, PERCENT
+from credit_dsl.waterfall.coverage import cover
+from credit_dsl.waterfall.cures import cure
+from credit_dsl.waterfall.payments import budget_of
+from credit_dsl.waterfall.state import DealState
+
+
+def _one(value: Any) -> Any:
+    return np.ravel(value)[0].item() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _copy(state: DealState) -> DealState:
+    """Reading a test or a trigger leaves a mark on the deal, so all is read on a copy."""
+    other = state.trial(state.active)
+    other.tripped = dict(state.tripped)
+    return other
+
+
+def _within(rules: Sequence[Rule], level: int) -> Iterator[tuple[Pay | If, int]]:
+    for rule in rules:
+        if not isinstance(rule, Let):
+            yield rule, level
+        if isinstance(rule, If):
+            yield from _within((*rule.then, *rule.otherwise), level + 1)
+
+
+class Recorder:
+    def __init__(self, period: int, readings: Mapping[Location, list[Reading]]) -> None:
+        self._row, self._readings = period - 1, readings
+        self.steps: list[tuple[Pay | If, RuleTrace]] = []
+        self.tests: list[CoverageTrace] = []
+        # For a rule that a failed test or a trigger let through: those that did.
+        self.alarms: dict[Location, list[str]] = {}
+        # For a rule that was passed over: the `if` that did so.
+        self.barred: dict[Location, RuleTrace] = {}
+        self._open: list[tuple[RuleTrace, list[str]]] = []
+
+    def _note(self, rule: Pay | If, level: int, reason: str = "") -> RuleTrace:
+        at, accounts = rule.location, list(rule.accounts) if isinstance(rule, Pay) else []
+        self.steps.append((rule, RuleTrace(at.file, at.line, at.text, level, accounts, reason=reason)))
+        return self.steps[-1][1]
+
+    def _skip(self, rules: Sequence[Rule], branch: RuleTrace) -> None:
+        for rule, level in _within(rules, branch.level + 1):
+            self._note(rule, level, f"not reached: line {branch.line} is {str(branch.fired).lower()}")
+            self.barred[rule.location] = branch
+
+    def reached(self, rule: Rule, state: DealState) -> None:
+        if state.row != self._row or isinstance(rule, Let):
+            return
+        step = self._note(rule, len(self._open))
+        if isinstance(rule, If):
+            step.fired = bool(_one(rule.condition(_copy(state))))
+            said, alarms = self._read(rule, state)
+            said = [
+                each
+                for each in said
+                if each != f"{step.text.removeprefix('if ')} is {str(step.fired).lower()}"
+            ]
+            step.reason = str(step.fired).lower() + (f": {', '.join(said)}" if said else "")
+            self._open.append((step, alarms))
+            self._skip(() if step.fired else rule.then, step)
+            return
+        self.alarms[rule.location] = [alarm for _, alarms in self._open for alarm in alarms]
+        if isinstance(rule, Cure):
+            found = cover(_copy(state), rule.test)
+            self.tests.append(CoverageTrace(rule.test, found.minimum, _one(found.ratio), line=step.line))
+            if _one(found.passes):
+                step.reason = f"the test passed, at {show(_one(found.ratio), PERCENT)}"
+                return
+        if _one(sum(_copy(state).funds(rule.accounts))) < HALF_CENT:
+            step.reason = "no cash"
+        elif rule.cap and (cap := _one(budget_of(rule, _copy(state)))) < _one(
+            sum(_copy(state).funds(rule.accounts))
+        ):
+            step.reason = f"limited to {show(cap, MONEY)}"
+
+    def _read(self, rule: If, state: DealState) -> tuple[list[str], list[str]]:
+        said, alarms = [], []
+        for text, formula, unit in self._readings.get(rule.location, ()):
+            try:
+                value = _one(formula(_copy(state)))
+            except (CreditError, KeyError):
+                # It is guarded by another part of the condition.
+                continue
+            said.append(f"{text} is {show(value, unit)}")
+            name, _, read = text.rpartition(".")
+            if name in state.deal.tests and read in ("passes", "ratio"):
+                found = cover(_copy(state), name)
+                ratio = f"{show(_one(found.ratio), PERCENT)} against {show(found.minimum, PERCENT)}"
+                said[-1] += f" ({ratio})" * (read == "passes")
+                alarms += [f"test {name} failed, at {ratio}"] * (not _one(found.passes))
+            elif name in state.deal.triggers and value is True:
+                alarms.append(f"trigger {name} was tripped")
+        return said, alarms
+
+    def paying(self, claim: Claim, amount: Any, state: DealState) -> None:
+        if state.row != self._row:
+            return
+        rule, step = self.steps[-1]
+        assert isinstance(rule, Pay)
+        available = sum(_one((state.cash | state.undrawn)[name]) for name in rule.accounts)
+        paid, fee = _one(amount), state.deal.fees.get(claim.payee)
+        due = paid if fee and fee.share else _one(_copy(state).due(claim))
+        if isinstance(rule, Cure):
+            # A cure owes what mends the test, and not the whole of each claim.
+            step.payments += [Payment(str(claim), available, paid, paid, None)] * (paid > 0)
+        elif math.isinf(due):
+            step.payments.append(Payment(str(claim), available, None, paid, None))
+        else:
+            short = due - paid if due - paid >= HALF_CENT else 0.0
+            step.payments.append(Payment(str(claim), available, due, paid, short))
+
+    def left(self, rule: Rule, state: DealState) -> None:
+        if state.row != self._row or isinstance(rule, Let):
+            return
+        if isinstance(rule, If):
+            branch, _ = self._open.pop()
+            self._skip(rule.otherwise if branch.fired else (), branch)
+            return
+        step = self.steps[-1][1]
+        step.fired = any(each.paid for each in step.payments)
+        if isinstance(rule, Cure):
+            test = self.tests[-1]
+            test.after = _one(cover(_copy(state), rule.test).ratio)
+            test.diverted = sum(each.paid for each in step.payments)
+            if step.fired and test.after is not None:
+                change = f"{show(test.before, PERCENT)} to {show(test.after, PERCENT)}"
+                step.reason = f"{test.verdict}: {change}, against {show(test.minimum, PERCENT)}"
+                if test.after < test.minimum:
+                    self._owe_cure(rule, step, state)
+            elif test.before < test.minimum:
+                step.reason = f"the test failed, but {step.reason or 'nothing due'}"
+        elif not step.fired and all(each.due is not None and each.due < HALF_CENT for each in step.payments):
+            step.reason = "nothing due"
+
+    def _owe_cure(self, rule: Cure, step: RuleTrace, state: DealState) -> None:
+        """What more the cure would have paid, had there been the cash."""
+        trial = _copy(state)
+        owed = _one(sum(trial.due(claim) for claim in rule.claims))
+        if math.isfinite(owed):
+            trial.cash["more"] = trial.nothing + owed
+            cure(evolve(rule, accounts=("more",), cap=None), trial)
+            last = step.payments[-1]
+            last.shortfall = owed - _one(trial.cash["more"])
+            last.due = last.paid + last.shortfall
