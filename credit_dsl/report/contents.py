@@ -1,0 +1,52 @@
+"""Gather what a report says, before it is laid out as a page or as a workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from importlib.metadata import version
+from typing import Generic, NamedTuple, TypeVar
+
+from credit_dsl.binding.overview import CheckResult
+from credit_dsl.book import Book
+from credit_dsl.errors import Diagnostic
+from credit_dsl.language.program import VALUATION_DATE
+from credit_dsl.report import results
+from credit_dsl.report.reading import Figure, Inputs, Reader
+
+T = TypeVar("T")
+
+
+class Contents(NamedTuple, Generic[T]):
+    valuation_date: Figure | None
+    headlines: dict[str, Figure]
+    checks: list[CheckResult]
+    warnings: list[Diagnostic]
+    scenarios: results.Scenarios
+    inputs: Inputs
+    # What only one form of report needs.
+    details: T
+
+    @property
+    def title(self) -> str:
+        return self.inputs.paths[0].stem
+
+    @property
+    def version(self) -> str:
+        return f"credit-dsl {version('credit-dsl')}"
+
+
+def gather(
+    book: Book, settings: Sequence[str], scenario: str | None, details: Callable[[Reader, list[str]], T]
+) -> Contents[T]:
+    """The book has the settings already, and is not yet under the scenario."""
+    reader = Reader(book)
+    with nullcontext() if scenario is None else book.what_if(scenario):
+        checks, headlines = book.check(), results.headline_figures(reader)
+        dated = reader.figure(VALUATION_DATE) if VALUATION_DATE in reader.case.program.names else None
+        own, warnings = details(reader, list(headlines)), book.warnings
+    scenarios = results.scenarios(reader, list(headlines))
+    # Last, because a scenario may read a file of its own.
+    return Contents(
+        dated, headlines, checks, warnings, scenarios, Inputs(reader.case, settings, scenario), own
+    )

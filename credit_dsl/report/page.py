@@ -1,0 +1,116 @@
+"""The report as one HTML page, with no script and no outside resource."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import jinja2
+from markupsafe import Markup
+
+from credit_dsl.display import show
+from credit_dsl.language.blocks import Block
+from credit_dsl.language.syntax import Literal
+from credit_dsl.report import results, terms
+from credit_dsl.report.charts import Chart, charts
+from credit_dsl.report.contents import Contents
+from credit_dsl.report.dependencies import dependencies
+from credit_dsl.report.reading import Figure, Reader, Table, place
+from credit_dsl.report.terms import MOST_ROWS, in_words
+from credit_dsl.units import Family
+
+_SCENARIOS_ACROSS = 3
+
+
+class Details(NamedTuple):
+    results: list[Table]
+    charts: dict[str, list[Chart]]
+    quotes: list[tuple[str, str]]
+    sheets: list[terms.Sheet | Table]
+    graph: Chart | None
+    file_rows: list[Table]
+
+
+def _shortened(table: Table) -> Table:
+    if len(table.rows) <= MOST_ROWS:
+        return table
+    note = f"{table.note} The first {MOST_ROWS} of {len(table.rows):,} rows: the workbook has them all."
+    return table._replace(rows=table.rows[:MOST_ROWS], note=note)
+
+
+def _results(reader: Reader, expressions: list[str]) -> Iterator[Table]:
+    """A table for each kind, with a row for each block and a column for each measure."""
+    blocks = {each.name: each for top in reader.blocks() for each in (top, *_declared(top))}
+    by_kind: dict[str, dict[str, dict[str, Figure]]] = {}
+    others = []
+    for text in expressions:
+        owner, _, name = text.rpartition(".")
+        block = blocks.get(owner)
+        if block and name in block.members and name not in block.sites:
+            by_kind.setdefault(block.kind.name, {}).setdefault(owner, {})[name] = reader.figure(text)
+        # A block's own constants are among its terms.
+        elif not (block and name in block.sites and isinstance(block.sites[name].value, Literal)):
+            others.append([Figure(text), reader.figure(text)])
+    for kind, rows in sorted(by_kind.items(), key=lambda each: each[0] != "note"):
+        names = list(dict.fromkeys(name for row in rows.values() for name in row))
+        cells = [[Figure(owner), *(row.get(n, Figure("")) for n in names)] for owner, row in rows.items()]
+        yield Table("", [in_words(kind), *map(in_words, names)], cells)
+    if others:
+        yield Table("", ["Figure", "Value"], others)
+    for block in reader.blocks():
+        for name in ("by_currency", "by_issuer") if block.holds_instruments else ():
+            table = results.flows(reader, f"{block.name}.{name}")
+            title = f"{block.name}, {name.replace('_', ' ')}"
+            yield table._replace(title=title, headings=list(map(in_words, table.headings)))
+
+
+def _declared(block: Block) -> list[Block]:
+    return [each for name in block.declared if (each := results.child(block, name))]
+
+
+def details(reader: Reader, expressions: list[str]) -> Details:
+    quotes = [
+        (name, str(each) if each.cause else show(each.value, each.unit, exact=True))
+        for name, each in terms.quotes(reader, with_curves=False).items()
+    ]
+    return Details(
+        list(map(_shortened, _results(reader, expressions))),
+        charts(reader),
+        quotes,
+        terms.term_sheets(reader),
+        dependencies(reader, expressions),
+        list(terms.file_rows(reader)),
+    )
+
+
+def _scenario_tables(scenarios: results.Scenarios) -> Iterator[Table]:
+    columns, names = scenarios.columns, list(scenarios.changes)
+    for start in range(0, len(names), _SCENARIOS_ACROSS):
+        shown = [next(iter(columns)), *names[start : start + _SCENARIOS_ACROSS]]
+        rows = [[Figure(text), *(columns[name][text] for name in shown)] for text in columns[shown[0]]]
+        moved = [row for row in rows if len(set(map(str, row[1:]))) > 1]
+        note = f"Results that do not move are left out: {len(rows) - len(moved):,}." * (moved != rows)
+        yield _shortened(Table("", ["Result", *shown], moved, note))
+
+
+def _is_number(figure: Figure) -> bool:
+    return figure.unit.family in (Family.NUMBER, Family.MONEY) or figure.cause is not None
+
+
+def render(contents: Contents[Details]) -> bytes:
+    def finalize(value: object) -> object:
+        return value if isinstance(value, Markup) else contents.inputs.without_folders(str(value))
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("credit_dsl.report"),
+        autoescape=True,
+        finalize=finalize,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"in_words": in_words, "place": place, "written": terms.written}
+    environment.tests |= {"numeric": _is_number, "table": lambda each: isinstance(each, Table)}
+    scenarios = list(_scenario_tables(contents.scenarios))
+    page = environment.get_template("page.html").render(report=contents, scenarios=scenarios)
+    return page.encode(errors="replace")

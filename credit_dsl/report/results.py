@@ -1,0 +1,63 @@
+"""What both forms of report state: headline values, scenarios, asserts, warnings and tables of flows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from credit_dsl.book import headlines
+from credit_dsl.cashflows import column_units
+from credit_dsl.errors import CreditError
+from credit_dsl.language import syntax
+from credit_dsl.language.blocks import Block
+from credit_dsl.report.reading import Figure, Reader, Table
+
+_TABLES = ("cashflows", "ledger", "by_currency", "by_issuer", "by_trade")
+
+
+class Scenarios(NamedTuple):
+    # By the name of the case, then by expression. The base case is first.
+    columns: dict[str, dict[str, Figure]]
+    changes: dict[str, list[syntax.Override]]
+
+
+def headline_figures(reader: Reader) -> dict[str, Figure]:
+    figures = {text: reader.figure(text) for text in headlines(reader.book)}
+    # Equity has no average life, and nobody asked for it.
+    return {
+        text: each
+        for text, each in figures.items()
+        if not (each.cause and each.cause.code == "undefined" and "." in text)
+    }
+
+
+def scenarios(reader: Reader, expressions: list[str]) -> Scenarios:
+    """Each scenario on its own, from the base case. The book must be under none."""
+    declared = [each for each in reader.case.program.names.values() if isinstance(each, syntax.Scenario)]
+    columns = {"base case": {text: reader.figure(text) for text in expressions}} if declared else {}
+    for each in declared:
+        try:
+            with reader.book.what_if(each.name):
+                columns[each.name] = {text: reader.figure(text) for text in expressions}
+        except CreditError as problem:
+            columns[each.name] = dict.fromkeys(expressions, Figure(None, cause=problem.diagnostics[0]))
+    return Scenarios(columns, {each.name: list(each.overrides.items) for each in declared})
+
+
+def flows(reader: Reader, expression: str) -> Table:
+    found = reader.figure(expression)
+    if found.cause:
+        return Table(expression, [], [], str(found))
+    units = [each.in_currency(found.unit.currency) for each in column_units(found.value).values()]
+    rows = [list(map(Figure, row, units)) for row in zip(*found.value.values(), strict=True)]
+    return Table(expression, list(found.value), rows)
+
+
+def flow_expressions(blocks: list[Block]) -> Iterator[str]:
+    for block in blocks:
+        yield from (f"{block.name}.{name}" for name in _TABLES if name in block.members)
+        yield from flow_expressions([each for name in block.declared if (each := child(block, name))])
+
+
+def child(block: Block, name: str) -> Block | None:
+    return block.case.block((*block.path, name))

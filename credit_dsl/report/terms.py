@@ -1,0 +1,204 @@
+"""A book's terms as a term sheet: values in place of formulas, with copies and settings applied."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from credit_dsl.display import show
+from credit_dsl.errors import listed
+from credit_dsl.language import syntax
+from credit_dsl.language.blocks import Block
+from credit_dsl.language.paths import Path, Ref, show_path
+from credit_dsl.report.reading import Figure, Reader, Table
+from credit_dsl.report.results import child
+from credit_dsl.schema.shapes import Reading
+from credit_dsl.terms.issuers import Issuer
+from credit_dsl.units import Family, Style
+
+# A 125-name index is shown whole.
+MOST_ROWS = 130
+_MOST_COLUMNS = 9
+_COMMENT = re.compile(r'("(?:\\.|[^"\\])*")|#.*')
+_TAPE_FIGURES = {"count": "Loans", "size": "Balance", "wac": "Average coupon", "wam": "Average maturity"}
+_MARKET_FIELDS = {
+    "discount_curve": ("flat", "zero_rates", "deposits", "swaps", "ois"),
+    "issuer": ("spreads", "upfronts", "quoted_spreads", "hazard", "default_probabilities", "recovery"),
+}
+
+
+class Clause(NamedTuple):
+    text: str
+    clauses: Sequence[Clause] = ()
+
+
+class Sheet(NamedTuple):
+    name: str
+    kind: str
+    terms: dict[str, Figure]
+    tables: list[Table]
+    waterfall: list[Clause]
+
+
+def in_words(name: object) -> str:
+    text = re.sub(
+        r"\b(oc|ic|cds|cdo|clo|cmo|abs|ccc|ois|cs01|pv|irr|wal)\b", _upper, str(name).replace("_", " ")
+    )
+    return text[:1].upper() + text[1:]
+
+
+def _upper(found: re.Match[str]) -> str:
+    return found[0].upper()
+
+
+def written(node: syntax.Node) -> str:
+    """On one line, and without the author's comments."""
+    at = node.location
+    return " ".join(_COMMENT.sub(lambda found: found[1] or "", at.source.text[at.start : at.end]).split())
+
+
+def _inline(reader: Reader, block: Block) -> Figure:
+    values = {key: _value(reader, Ref(block.case, site.path)) for key, site in block.sites.items()}
+    if block.reads_as_number and block.kind.name == "face_value":
+        return next(iter(values.values()))
+    first = block.kind.first_field.name
+    parts = [str(v) if key == first else f"{key} {v}".replace("_", " ", 1) for key, v in values.items()]
+    return Figure(f"{block.kind.name} ({', '.join(parts)})" if parts else block.kind.name)
+
+
+def _value(reader: Reader, ref: Ref) -> Figure:
+    case, path = ref
+    if block := case.target(path):
+        return (
+            _inline(reader, block) if block.is_inline and len(block.path) > 1 else Figure(_short(block, path))
+        )
+    site = case.site(path)
+    assert site
+    if case.definition(path).live or (site.shape and site.shape.reading is not Reading.VALUE):
+        return Figure(written(site.value))
+    if isinstance(site.value, syntax.Table | syntax.List):
+        entries = {key: _value(reader, Ref(case, each.path)) for key, each in case.entries(path).items()}
+        is_list = isinstance(site.value, syntax.List)
+        return Figure(", ".join(str(v) if is_list else f"{key}:\u00a0{v}" for key, v in entries.items()))
+    figure = reader.term(ref)
+    if figure.cause:
+        return figure
+    if isinstance(site.value, syntax.Literal) and site.value.unit.style is Style.BASIS_POINTS:
+        figure = figure._replace(unit=site.value.unit)
+    exact = show(figure.value, figure.unit, exact=True)
+    is_exact = isinstance(site.value, syntax.Literal) or len(exact) < len(str(figure))
+    return Figure(exact if is_exact else str(figure))
+
+
+def _short(block: Block, seen_from: Path) -> str:
+    """A deal's own notes need no prefix."""
+    is_sibling = len(block.path) > 1 and block.path[0] == seen_from[0]
+    return str(block.path[-1]) if is_sibling else block.name
+
+
+def _terms(reader: Reader, block: Block) -> dict[str, Figure]:
+    found = {}
+    for name, field in block.kind.fields.items():
+        site = block.field_site(name)
+        is_found = field.found and not block.parent and block.case.target((*block.path, name))
+        if (site and not isinstance(site.value, syntax.Rules)) or is_found:
+            found[in_words(name)] = _value(reader, block.ref / name)
+    lets = {str(key): site for key, site in block.sites.items() if site.written.is_let}
+    return found | {name: _value(reader, Ref(block.case, site.path)) for name, site in lets.items()}
+
+
+def _side_by_side(reader: Reader, title: str, blocks: list[Block], count: int) -> Table:
+    terms = {str(each.path[-1]): _terms(reader, each) for each in blocks[:MOST_ROWS]}
+    headings = list(dict.fromkeys(name for each in terms.values() for name in each))
+    rows = [[Figure(name), *(each.get(h, Figure("")) for h in headings)] for name, each in terms.items()]
+    note = f"The first {len(rows):,} of {count:,}." if count > len(rows) else ""
+    return Table(title, ["Name", *headings], rows, note)
+
+
+def _by_kind(blocks: list[Block]) -> dict[str, list[Block]]:
+    groups: dict[str, list[Block]] = {}
+    for each in blocks:
+        groups.setdefault(each.kind.name, []).append(each)
+    return groups
+
+
+def _claim(claim: syntax.Expr) -> str:
+    if isinstance(claim, syntax.List):
+        return f"{listed(map(written, claim.items), 'and')} pro rata"
+    return written(claim)
+
+
+def _clauses(rules: Sequence[syntax.Rule]) -> Iterator[Clause]:
+    for rule in rules:
+        if isinstance(rule, syntax.Draw):
+            yield Clause(f"From {', then '.join(map(written, rule.accounts))}:", list(_clauses(rule.rules)))
+        elif isinstance(rule, syntax.If):
+            yield Clause(f"If {written(rule.condition)}:", list(_clauses(rule.then)))
+            if rule.otherwise:
+                yield Clause("Otherwise:", list(_clauses(rule.otherwise)))
+        elif isinstance(rule, syntax.Pay):
+            claims = list(map(_claim, rule.claims))
+            text = f"{listed(claims, 'and')} pro rata" if rule.pro_rata else ", then ".join(claims)
+            text += f", up to {written(rule.cap)}" if rule.cap else ""
+            yield Clause(f"Until {written(rule.test)} passes, pay {text}" if rule.test else f"Pay {text}")
+        elif isinstance(rule, syntax.Let):
+            yield Clause(f"Here {rule.name} means {written(rule.value)}")
+
+
+def _sheet(reader: Reader, block: Block) -> Sheet:
+    nested = _by_kind([each for name in block.declared if (each := child(block, name))])
+    tables = [_side_by_side(reader, in_words(kind) + "s", each, len(each)) for kind, each in nested.items()]
+    terms = _terms(reader, block)
+    if block.field_site("tape"):
+        terms |= {label: reader.figure(f"{block.name}.{name}") for name, label in _TAPE_FIGURES.items()}
+    rules = [site.value for site in block.sites.values() if isinstance(site.value, syntax.Rules)]
+    clauses = [clause for each in rules for clause in _clauses(each.rules)]
+    return Sheet(block.name, in_words(block.kind.name), terms, tables, clauses)
+
+
+def file_rows(reader: Reader) -> Iterator[Table]:
+    """The names or trades that each block has read from a table."""
+    for block in reader.blocks():
+        names = block.case.rows(block.path).by_name
+        rows = [each for name in itertools.islice(names, MOST_ROWS) if (each := child(block, name))]
+        # A tape or a history is held whole, as one row that is no term sheet.
+        units = (block.case.definition(site.path).unit for row in rows[:1] for site in row.sites.values())
+        if rows and all(each.family is not Family.INTERNAL for each in units):
+            yield _side_by_side(reader, f"{in_words(block.kind.name)} {block.name}", rows, len(names))
+
+
+def term_sheets(reader: Reader) -> list[Sheet | Table]:
+    """A sheet for each block, but one table for three or more plain blocks of a kind."""
+    found: list[Sheet | Table] = []
+    for kind, blocks in _by_kind(reader.blocks()).items():
+        are_plain = not any(each.declared or each.field_site("tape") for each in blocks)
+        if len(blocks) > 2 and are_plain:
+            table = _side_by_side(reader, in_words(kind), blocks, len(blocks))
+            if len(table.headings) <= _MOST_COLUMNS or len(blocks) > 8:
+                found.append(table)
+                continue
+        found += [_sheet(reader, each) for each in blocks]
+    return found
+
+
+def _numbers(reader: Reader, name: str, ref: Ref) -> Iterator[tuple[str, Figure]]:
+    figure = reader.figure(name) if ref.case.target(ref.path) else reader.term(ref)
+    if isinstance(figure.value, dict) and figure.unit.item:
+        for key, value in figure.value.items():
+            yield show_path((*ref.path, key)), Figure(value, figure.unit.item)
+    elif figure.unit.family is not Family.BLOCK:
+        yield name, figure
+
+
+def quotes(reader: Reader, *, with_curves: bool) -> dict[str, Figure]:
+    """Each `quote` by its path, and if asked the market inputs of each curve and issuer."""
+    case = reader.case
+    declared = case.program.names.items()
+    paths: list[Path] = [(name,) for name, each in declared if isinstance(each, syntax.Let) and each.is_quote]
+    for top in reader.blocks() if with_curves else ():
+        for block in [top] if top.holds_instruments else [top, *top.children()]:
+            kind = "issuer" if issubclass(block.kind.cls, Issuer) else block.kind.name
+            paths += [(*block.path, name) for name in _MARKET_FIELDS.get(kind, ()) if block.field_site(name)]
+    return dict(each for path in paths for each in _numbers(reader, show_path(path), Ref(case, path)))
