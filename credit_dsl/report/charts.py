@@ -20,10 +20,12 @@ from credit_dsl.terms.deals import Deal, Note
 from credit_dsl.terms.default_models import DefaultModel
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.portfolios import Portfolio
+from credit_dsl.terms.simulations import Simulation
 from credit_dsl.terms.swaps import Tranche
 
 _MOST_CURVES, _MOST_BARS, _MOST_DISTRIBUTIONS = 8, 90, 12
 _MONTHS = range(121)
+_MOST_QUANTILES = 1000
 _PAID = ("interest_paid", "principal_paid", "residual_paid")
 # The ratio of a test that has nothing to cover.
 _UNTESTED = 99.99
@@ -53,18 +55,25 @@ def _nested(block: Block, kind: type) -> list[Block]:
 
 
 def _structure(chart: Chart, reader: Reader, blocks: list[Block], terms: tuple[str, str, str]) -> Chart:
-    rows = []
+    rows, missing = [], []
     for number, each in enumerate(blocks):
-        low, high = (reader.book[f"{each.name}.{name}"] for name in terms[:2])
+        try:
+            low, high = (reader.read(each, name) for name in terms[:2])
+        except CreditError as problem:
+            missing.append(f"Left out: {problem.diagnostics[0].message}.")
+            continue
         size = reader.figure(f"{each.name}.{terms[2]}")
         remark = "" if size.cause else str(size).removesuffix(".00")
         rows.append(Span(str(each.path[-1]), low, high, remark, colour(number, len(blocks))))
+    if not rows:
+        return chart._replace(reason=missing[0].removeprefix("Left out: "))
+    note = " ".join(["Attachment and detachment, as shares of the collateral.", *dict.fromkeys(missing)])
     rows.sort(key=lambda row: (-row.high, -row.low))
-    return chart._replace(svg=svg.spans(rows), note="Attachment and detachment, as shares of the collateral.")
+    return chart._replace(svg=svg.spans(rows), note=note)
 
 
 def _stacked(chart: Chart, reader: Reader, deal: Block, columns: tuple[str, ...]) -> Chart:
-    table, notes = reader.book.cashflows(deal.name), [str(each.path[-1]) for each in _nested(deal, Note)]
+    table, notes = reader.read(deal, "cashflows"), [str(each.path[-1]) for each in _nested(deal, Note)]
     nothing = np.zeros(len(table["period"]))
     paid = np.sum([table.get(f"{note}.{c}", nothing) for note in notes for c in _PAID], axis=0)
     # A deal that is called has empty periods up to its legal maturity.
@@ -85,7 +94,7 @@ def _stacked(chart: Chart, reader: Reader, deal: Block, columns: tuple[str, ...]
 
 
 def _test(chart: Chart, reader: Reader, deal: Block, test: Block) -> Chart:
-    table, minimum = reader.book.cashflows(deal.name), reader.book[f"{test.name}.minimum"]
+    table, minimum = reader.read(deal, "cashflows"), reader.book[f"{test.name}.minimum"]
     ratios = zip(table["period"], table[f"{test.path[-1]}.ratio"], strict=True)
     points = [(period, ratio) for period, ratio in ratios if ratio < _UNTESTED]
     failed = [each for each in points if each[1] < minimum]
@@ -149,12 +158,12 @@ def _credit(reader: Reader, issuers: list[Block]) -> Iterator[Chart]:
         yield chart._replace(note=note + chart.note)
 
 
-def histogram(levels: Floats, mass: Floats, end: float) -> tuple[Floats, Floats, float]:
-    """The centres, probabilities and width of bars, for the levels up to `end`."""
+def histogram(levels: Floats, mass: Floats, end: float, gap: float = 0.0) -> tuple[Floats, Floats, float]:
+    """The centres, probabilities and width of bars, for the levels up to `end`, which are `gap` apart."""
     kept = (levels <= end) & (mass > 0)
     levels, mass = levels[kept], mass[kept]
     start, gaps = float(levels.min()), np.diff(np.unique(levels))
-    gap = float(np.median(gaps)) if len(gaps) else (end - start) / _MOST_BARS or 0.01
+    gap = gap or (float(np.median(gaps)) if len(gaps) else (end - start) / _MOST_BARS or 0.01)
     # A whole number of the lattice's steps, or the bars would beat against it.
     steps = max(np.ceil((end - start) / _MOST_BARS / gap), 1.0)
     heights = np.bincount(((levels - start + gap / 2) // (gap * steps)).astype(int), mass)
@@ -162,11 +171,13 @@ def histogram(levels: Floats, mass: Floats, end: float) -> tuple[Floats, Floats,
     return centres, heights.astype(float), float(gap * steps)
 
 
-def _distribution(chart: Chart, levels: Floats, mass: Floats, x: Axis, marks: dict[float, str]) -> Chart:
+def _distribution(
+    chart: Chart, levels: Floats, mass: Floats, x: Axis, marks: dict[float, str], gap: float = 0.0
+) -> Chart:
     order = np.argsort(levels, kind="stable")
     tail = levels[order][min(int(np.searchsorted(np.cumsum(mass[order]), 1 - _TAIL)), len(order) - 1)]
     end = max([float(tail), *(each * 1.05 for each in marks)])
-    centres, heights, width = histogram(levels, mass, end)
+    centres, heights, width = histogram(levels, mass, end, gap)
     x = x._replace(low=min([float(centres[0]), *marks]) - width / 2, high=end + width / 2)
     plot = Plot(x, Axis(0.0, float(heights.max()), as_percent), svg.WIDE, 250)
     for centre, height in zip(centres, heights, strict=True):
@@ -208,9 +219,30 @@ def _tranches(reader: Reader, tranches: list[Block]) -> Iterator[Chart]:
 
 
 def _horizon_losses(chart: Chart, reader: Reader, block: Block) -> Chart:
-    table = reader.book.cashflows(block.name)
+    table = reader.read(block, "cashflows")
     x = Axis(0, 1, title=f"loss, {block.case.currency(block.path) or 'in money'}")
     return _distribution(chart, np.array(table["loss"]), np.array(table["probability"]), x, {})
+
+
+def _simulated_losses(chart: Chart, reader: Reader, simulation: Block) -> Chart:
+    deal = simulation.case.target((*simulation.path, "deal"))
+    pool = deal and deal.case.target((*deal.path, "collateral"))
+    if not (deal and pool and "total_losses" in pool.members):
+        return chart._replace(reason="the deal's collateral is not one pool")
+    paths = int(reader.book[f"{simulation.name}.paths"])
+    # Evenly spaced quantiles share one run, and up to this many they are the paths themselves.
+    count = min(paths, _MOST_QUANTILES)
+    reads = (
+        f"{simulation.name}.quantile({pool.name}.total_losses, {(n + 0.5) / count:.6%})" for n in range(count)
+    )
+    losses = np.array(reader.book[f"[{', '.join(reads)}]"]) / reader.book[f"{pool.name}.size"]
+    step = float(losses.max()) / 50 or 0.01
+    points = {reader.term(each.built_in("attachment")).value: each.path[-1] for each in _nested(deal, Note)}
+    marks = {at: f"{at:.1%} {name}" for at, name in points.items() if at and 0 < at < 1}
+    note = f"From {paths:,} paths. A note's own loss also depends on excess interest and on timing. "
+    x = Axis(0, 1, as_percent, f"lifetime loss of {pool.name}, as a share of its opening balance")
+    levels, mass = np.round(losses / step) * step, np.full(count, 1 / count)
+    return _distribution(chart._replace(note=note), levels, mass, x, marks, step)
 
 
 def charts(reader: Reader) -> dict[str, list[Chart]]:
@@ -226,6 +258,10 @@ def charts(reader: Reader) -> dict[str, list[Chart]]:
             found[f"Losses of {each.name}"] = [
                 _attempt("Loss distribution", "wide", _horizon_losses, reader, each)
             ]
+    for each in reader.blocks(Simulation):
+        found[f"Simulation {each.name}"] = [
+            _attempt("Loss distribution", "wide", _simulated_losses, reader, each)
+        ]
     if issuers := reader.blocks(Issuer) or reader.blocks(DefaultModel):
         found["Credit curves"] = list(_credit(reader, issuers))
     for each in reader.blocks(Portfolio):

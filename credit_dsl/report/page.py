@@ -9,7 +9,6 @@ import jinja2
 from markupsafe import Markup
 
 from credit_dsl.display import show
-from credit_dsl.language.blocks import Block
 from credit_dsl.language.syntax import Literal
 from credit_dsl.report import results, terms
 from credit_dsl.report.charts import Chart, charts
@@ -40,7 +39,7 @@ def _shortened(table: Table) -> Table:
 
 def _results(reader: Reader, expressions: list[str]) -> Iterator[Table]:
     """A table for each kind, with a row for each block and a column for each measure."""
-    blocks = {each.name: each for top in reader.blocks() for each in (top, *_declared(top))}
+    blocks = {each.name: each for top in reader.blocks() for each in (top, *results.declared(top))}
     by_kind: dict[str, dict[str, dict[str, Figure]]] = {}
     others = []
     for text in expressions:
@@ -59,13 +58,9 @@ def _results(reader: Reader, expressions: list[str]) -> Iterator[Table]:
         yield Table("", ["Figure", "Value"], others)
     for block in reader.blocks():
         for name in ("by_currency", "by_issuer") if block.holds_instruments else ():
-            table = results.flows(reader, f"{block.name}.{name}")
+            table = results.flows(reader, block, name)
             title = f"{block.name}, {name.replace('_', ' ')}"
             yield table._replace(title=title, headings=list(map(in_words, table.headings)))
-
-
-def _declared(block: Block) -> list[Block]:
-    return [each for name in block.declared if (each := results.child(block, name))]
 
 
 def details(reader: Reader, expressions: list[str]) -> Details:

@@ -61,6 +61,10 @@ class Reader:
         engine.graph.refresh((cell,), [])
         return unwrap(cell.value)
 
+    def read(self, block: Block, name: str) -> Any:
+        """A block's field or built-in measure, even where it has a `let` of that name."""
+        return self.node(block.ref / name if block.field_site(name) else block.built_in(name))
+
     def term(self, ref: Ref) -> Figure:
         try:
             return Figure(self.node(ref), ref.case.definition(ref.path).unit)

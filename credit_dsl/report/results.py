@@ -33,19 +33,20 @@ def headline_figures(reader: Reader) -> dict[str, Figure]:
 
 def scenarios(reader: Reader, expressions: list[str]) -> Scenarios:
     """Each scenario on its own, from the base case. The book must be under none."""
-    declared = [each for each in reader.case.program.names.values() if isinstance(each, syntax.Scenario)]
-    columns = {"base case": {text: reader.figure(text) for text in expressions}} if declared else {}
-    for each in declared:
+    stated = [each for each in reader.case.program.names.values() if isinstance(each, syntax.Scenario)]
+    columns = {"base case": {text: reader.figure(text) for text in expressions}} if stated else {}
+    for each in stated:
         try:
             with reader.book.what_if(each.name):
                 columns[each.name] = {text: reader.figure(text) for text in expressions}
         except CreditError as problem:
             columns[each.name] = dict.fromkeys(expressions, Figure(None, cause=problem.diagnostics[0]))
-    return Scenarios(columns, {each.name: list(each.overrides.items) for each in declared})
+    return Scenarios(columns, {each.name: list(each.overrides.items) for each in stated})
 
 
-def flows(reader: Reader, expression: str) -> Table:
-    found = reader.figure(expression)
+def flows(reader: Reader, block: Block, name: str) -> Table:
+    """The built-in table, even where the block has a `let` of that name."""
+    expression, found = f"{block.name}.{name}", reader.term(block.built_in(name))
     if found.cause:
         return Table(expression, [], [], str(found))
     units = [each.in_currency(found.unit.currency) for each in column_units(found.value).values()]
@@ -53,10 +54,15 @@ def flows(reader: Reader, expression: str) -> Table:
     return Table(expression, list(found.value), rows)
 
 
-def flow_expressions(blocks: list[Block]) -> Iterator[str]:
+def all_flows(reader: Reader, blocks: list[Block]) -> Iterator[Table]:
     for block in blocks:
-        yield from (f"{block.name}.{name}" for name in _TABLES if name in block.members)
-        yield from flow_expressions([each for name in block.declared if (each := child(block, name))])
+        yield from (flows(reader, block, name) for name in _TABLES if name in block.members)
+        yield from all_flows(reader, declared(block))
+
+
+def declared(block: Block) -> list[Block]:
+    """The nested blocks that are written out, and not read from a table."""
+    return [each for name in block.declared if (each := child(block, name))]
 
 
 def child(block: Block, name: str) -> Block | None:

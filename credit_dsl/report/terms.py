@@ -13,7 +13,7 @@ from credit_dsl.language import syntax
 from credit_dsl.language.blocks import Block
 from credit_dsl.language.paths import Path, Ref, show_path
 from credit_dsl.report.reading import Figure, Reader, Table
-from credit_dsl.report.results import child
+from credit_dsl.report.results import child, declared
 from credit_dsl.schema.shapes import Reading
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.units import Family, Style
@@ -148,7 +148,7 @@ def _clauses(rules: Sequence[syntax.Rule]) -> Iterator[Clause]:
 
 
 def _sheet(reader: Reader, block: Block) -> Sheet:
-    nested = _by_kind([each for name in block.declared if (each := child(block, name))])
+    nested = _by_kind(declared(block))
     tables = [_side_by_side(reader, in_words(kind) + "s", each, len(each)) for kind, each in nested.items()]
     terms = _terms(reader, block)
     if block.field_site("tape"):
@@ -195,8 +195,8 @@ def _numbers(reader: Reader, name: str, ref: Ref) -> Iterator[tuple[str, Figure]
 def quotes(reader: Reader, *, with_curves: bool) -> dict[str, Figure]:
     """Each `quote` by its path, and if asked the market inputs of each curve and issuer."""
     case = reader.case
-    declared = case.program.names.items()
-    paths: list[Path] = [(name,) for name, each in declared if isinstance(each, syntax.Let) and each.is_quote]
+    names = case.program.names.items()
+    paths: list[Path] = [(name,) for name, each in names if isinstance(each, syntax.Let) and each.is_quote]
     for top in reader.blocks() if with_curves else ():
         for block in [top] if top.holds_instruments else [top, *top.children()]:
             kind = "issuer" if issubclass(block.kind.cls, Issuer) else block.kind.name

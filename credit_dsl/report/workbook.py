@@ -29,7 +29,7 @@ class Details(NamedTuple):
 
 
 def details(reader: Reader, _: list[str]) -> Details:
-    flows = [results.flows(reader, each) for each in results.flow_expressions(reader.blocks())]
+    flows = list(results.all_flows(reader, reader.blocks()))
     return Details(terms.quotes(reader, with_curves=True), flows)
 
 

@@ -68,7 +68,9 @@ def test_an_index_has_its_attachments_marked_and_its_names_listed(page):
 def test_a_tape_is_summed_up_and_the_waterfall_is_in_words(page):
     deal = (EXAMPLES / "syndicated_clo.credit").read_text(encoding="utf-8").partition("# As projected")[0]
     tape = shutil.copy(EXAMPLES / "synthetic_loans.csv", Path.cwd())
+    deal += "simulation few { deal: clo, model: gaussian(25%), paths: 20, seed: 1 }\n"
     html = page(deal.replace("synthetic_loans.csv", Path(tape).as_posix()))
+    assert "From 20 paths." in html and ">8.0% E<" in html
     assert "<dt>Loans</dt><dd>200</dd>" in html and "SYNTHETIC001" not in html
     assert "Until oc_AB passes, pay A1.principal, then A2.principal" in html
     book = credit_dsl.load("deal.credit")
@@ -107,10 +109,10 @@ def test_the_hash_follows_every_file_and_setting(page):
 
 
 def test_the_same_inputs_give_the_same_bytes_in_another_process_and_folder(page):
-    html = page(CLO)
-    shutil.copy(CLO, "clo.credit")
+    html = page(CDS)
+    shutil.copy(CDS, "cds.credit")
     environment = os.environ | {"PYTHONHASHSEED": "7"}
-    subprocess.run([*COMMAND, "report", "clo.credit", "-o", "again.html"], env=environment, check=True)
+    subprocess.run([*COMMAND, "report", "cds.credit", "-o", "again.html"], env=environment, check=True)
     assert Path("again.html").read_text(encoding="utf-8") == html
 
 

@@ -88,3 +88,9 @@ def test_a_formula_or_a_script_stays_text_in_every_format(page):
     assert '"index[\\"<script>alert(1)</script>\\"]' in dot and "label=<" not in dot
     mermaid = run("graph", "deal.credit", "--format", "mermaid").stdout
     assert "#60;script#62;" in mermaid and "#61;1#43;1" in mermaid and "<" not in mermaid
+
+
+def test_a_let_does_not_hide_the_table_of_its_name():
+    text = (EXAMPLES / "cds.credit").read_text(encoding="utf-8")
+    Path("deal.credit").write_text(text.replace("cds hedge {", "cds hedge {\n  let cashflows = 3"))
+    assert sheets("deal.credit")["hedge"] == sheets(EXAMPLES / "cds.credit")["hedge"]
