@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import gc
 import importlib
-import importlib.util
 import inspect
 import io
 import logging
@@ -103,8 +102,7 @@ def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_root)
     for name in commands:
-        if importlib.util.find_spec(f"credit_dsl.cli.{name}"):
-            app.command(name)(_guarded(getattr(importlib.import_module(f"credit_dsl.cli.{name}"), name)))
+        app.command(name)(_guarded(getattr(importlib.import_module(f"credit_dsl.cli.{name}"), name)))
     return app
 
 
