@@ -15,6 +15,7 @@ from credit_dsl.binding import editing, exposures, grids, overview
 from credit_dsl.binding.engine import Engine
 from credit_dsl.binding.layers import Layers, given
 from credit_dsl.binding.overview import CheckResult
+from credit_dsl.binding.quotes import apply_quotes
 from credit_dsl.binding.scenarios import combinations, from_file
 from credit_dsl.binding.subscriptions import Subscription, notify_all
 from credit_dsl.bulk import in_bulk
@@ -243,6 +244,11 @@ def loads(text: str, *, root: File | None = None) -> Book:
 
 
 @in_bulk()
+def quote_from(book: Book, file: Path) -> None:
+    """Apply a file of quotes, all or nothing."""
+    apply_quotes(book._engine, file, book.update)
+
+
 def reloaded(book: Book, path: str) -> Book:
     """The file as it is now. Every node that is defined as before keeps its value."""
     return _loaded(Path(path), book, (), None)

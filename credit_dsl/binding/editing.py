@@ -54,8 +54,8 @@ def _target(engine: Engine, case: Case, text: str) -> _Target:
     return known[text]  # type: ignore[no-any-return]
 
 
-def require_input(engine: Engine, case: Case, text: str) -> None:
-    _target(engine, case, text)
+def require_input(engine: Engine, case: Case, text: str) -> _Target:
+    return _target(engine, case, text)
 
 
 def plain_unit(value: syntax.Expr) -> Unit | None:

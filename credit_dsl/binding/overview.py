@@ -94,6 +94,7 @@ def warnings(engine: Engine, case: Case) -> list[Diagnostic]:
     found = [each for block in blocks for each in _cautions(engine, block)]
     rows = [row for block in blocks if block.has_packs for row in rows_in_doubt(case, block.path, found)]
     found += [each for block in map(case.block, rows) if block for each in _cautions(engine, block)]
+    found += [each for block in blocks for each in case.rows(block.path).warnings]
     return list(distinct(found))
 
 

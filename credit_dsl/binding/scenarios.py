@@ -13,11 +13,11 @@ from attrs import evolve
 from credit_dsl.binding import editing
 from credit_dsl.binding.engine import Engine
 from credit_dsl.binding.layers import given
-from credit_dsl.errors import CreditError, Diagnostic, Location, Source, error
+from credit_dsl.errors import CreditError, Diagnostic, Location, error
 from credit_dsl.language.case import Case
 from credit_dsl.language.syntax import Expr
-from credit_dsl.tables.reader import Table, read_table, split_rows
-from credit_dsl.tables.text import read_source
+from credit_dsl.tables.reader import read_table
+from credit_dsl.tables.saved import read_saved
 
 _MOST_POINTS = 1_000_000
 
@@ -64,19 +64,8 @@ def combinations(engine: Engine, case: Case, vary: Mapping[str, Iterable[Any]]) 
     return Plan(points, {path: [point[n][1] for point in points] for n, path in enumerate(vary)}, None, {})
 
 
-def _table(source: Source) -> Table:
-    """`read_table` takes a row of one cell for a title, but a file may vary just one path."""
-    if not any(mark in source.text for mark in ",;\t|") or all(
-        len(r.cells) == 1 for r in split_rows(source, ",")
-    ):
-        rows = list(split_rows(source, ","))
-        if len(rows) > 1 and not any(mark in rows[0].cells[0] for mark in ";\t|="):
-            return Table(rows[0], rows[1:], ",")
-    return read_table(source)
-
-
 def from_file(engine: Engine, case: Case, file: Path) -> Plan:
-    table = _table(read_source(file))
+    table = read_table(read_saved(file))
     named, errors = table.column("name"), list[Diagnostic]()
     names = None if named is None else [row.cells[named] for row in table.rows]
     plan = Plan([[] for _ in table.rows], {}, names, {})

@@ -16,7 +16,7 @@ from typing import Annotated, Any
 
 import typer
 
-from credit_dsl.cli.options import BAD_INPUT, PIPE_CLOSED, report
+from credit_dsl.cli.options import BAD_INPUT, PIPE_CLOSED, Quotes, quotes_file, report
 from credit_dsl.cli.progress import show_progress
 from credit_dsl.errors import CreditError
 from credit_dsl.language.confinement import default_root
@@ -49,13 +49,14 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     """Give each failure its exit status. typer's own for a closed pipe, 1, would read as a failed assert."""
 
     @functools.wraps(command)
-    def run(root: Path | None = None, **arguments: Any) -> None:
-        confined = default_root.set(root)
+    def run(root: Path | None = None, quotes: Path | None = None, **arguments: Any) -> None:
+        confined, quoted = default_root.set(root), quotes_file.set(quotes)
         try:
             try:
                 command(**arguments)
             finally:
                 default_root.reset(confined)
+                quotes_file.reset(quoted)
                 sys.stdout.flush()
         except CreditError as problem:
             report(problem.diagnostics)
@@ -68,12 +69,16 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             print(f"credit-dsl: error: {problem}", file=sys.stderr)
             raise typer.Exit(BAD_INPUT) from None
 
-    # Every command that opens a book takes --root.
+    # Every command that opens a book takes --root and --quotes.
     signature = inspect.signature(command, eval_str=True)
     if "settings" in signature.parameters:
-        root = inspect.Parameter("root", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Root)
-        vars(run)["__signature__"] = signature.replace(parameters=[*signature.parameters.values(), root])
-        run.__annotations__ = {**command.__annotations__, "root": Root}
+        shared = {"quotes": Quotes, "root": Root}
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+            for name, annotation in shared.items()
+        ]
+        vars(run)["__signature__"] = signature.replace(parameters=[*signature.parameters.values(), *added])
+        run.__annotations__ = command.__annotations__ | shared
     return run
 
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from enum import StrEnum, auto
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from credit_dsl.book import Book, load, reloaded
+from credit_dsl.book import Book, load, quote_from, reloaded
 from credit_dsl.errors import Diagnostic, Location, Source, distinct, error
 
 ASSERTION_FAILED, BAD_INPUT = 1, 2
@@ -29,6 +30,11 @@ File = Annotated[str, typer.Argument(metavar="FILE", help="A deal file.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="PATH=VALUE", help="Change an input. May be repeated.")
 ]
+Quotes = Annotated[
+    Path | None,
+    typer.Option("--quotes", metavar="FILE", help="Apply a table of paths and values, before --set."),
+]
+quotes_file: ContextVar[Path | None] = ContextVar("quotes_file", default=None)
 Scenario = Annotated[str | None, typer.Option("--scenario", metavar="NAME", help="Read under this scenario.")]
 Output = Annotated[Format, typer.Option("--format", help="How to print the results.")]
 Workers = Annotated[
@@ -56,6 +62,8 @@ def opened(
     rules: Iterable[Path] = (),
 ) -> Iterator[Book]:
     book = reloaded(earlier, file) if earlier else load(file, rules=rules)
+    if quotes := quotes_file.get():
+        quote_from(book, quotes)
     if settings:
         book.update(dict(split_setting(each, "<--set>") for each in settings))
     with nullcontext() if scenario is None else book.what_if(scenario):

@@ -17,6 +17,7 @@ from credit_dsl.language.paths import Path, show_path
 from credit_dsl.language.program import duplicate
 from credit_dsl.language.sites import Layer, Site, Written, with_edits
 from credit_dsl.schema.kinds import KINDS, Datum, Field, Kind, RowTerms, kind_of, nested_kinds, shorthand_of
+from credit_dsl.tables.form import Form
 from credit_dsl.units import Family
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ _LONGEST_LINE_OF_COPIES = 200
 class Rows(NamedTuple):
     by_name: Mapping[str, RowTerms]
     errors: tuple[Diagnostic, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
 
 
 def find_block(case: Case, path: Path) -> Block | None:
@@ -289,11 +291,16 @@ def find_rows(case: Case, path: Path) -> Rows:
         names = list(inspect.signature(holder.from_rows).parameters)[1:]
         settings = tuple(_reader_setting(case, block, name) for name in names)
         name = case.setting(block, _file_field(holder))
-        rows = case.program.rows(holder.from_rows, name, file.value.location, settings)
+        # A kind from an extension need not have the settings.
+        form = Form(
+            *(case.setting(block, each) if each in block.kind.fields else None for each in Form._fields)
+        )
+        table = case.program.table(name, file.value.location, form)
+        rows = case.program.rows(holder.from_rows, table, settings)
     except CreditError as problem:
         return Rows({}, tuple(problem.diagnostics))
     taken = [row for row in rows.values() if row.name in block.sites or row.name in block.kind.fields]
     if taken:
         message = f"{taken[0].name} is a field of {block.kind.name}, so it cannot name a row"
         return Rows({}, (Diagnostic("duplicate", message, taken[0].location, "write it in capitals"),))
-    return Rows(rows)
+    return Rows(rows, warnings=table.warnings)

@@ -15,7 +15,9 @@ from credit_dsl.language.confinement import confine
 from credit_dsl.language.parser import parse_file
 from credit_dsl.resources import LIBRARY
 from credit_dsl.schema.kinds import RowTerms
+from credit_dsl.tables.form import Form
 from credit_dsl.tables.reader import Table, read_table
+from credit_dsl.tables.saved import read_saved
 from credit_dsl.tables.text import read_source, source_of
 from credit_dsl.terms.packs import Sorting
 
@@ -60,32 +62,38 @@ class Program:
     sortings: dict[int, tuple[object, Sorting]] = Factory(dict)
     # The folder that each source's paths are relative to.
     _folders: dict[Source, Path] = Factory(dict)
-    _tables: dict[Path, Table] = Factory(dict)
+    # Each table, with the file that it was made from.
+    _tables: dict[tuple[Path, Form], tuple[Source, Table]] = Factory(dict)
     _rows: dict[tuple[Any, ...], dict[str, RowTerms]] = Factory(dict)
-    _earlier_tables: dict[Path, Table] = Factory(dict)
+    _earlier_tables: dict[tuple[Path, Form], tuple[Source, Table]] = Factory(dict)
     _used: set[str] = Factory(set)
 
-    def table(self, name: str, written_at: Location) -> Table:
+    def table(self, name: str, written_at: Location, form: Form) -> Table:
         """Read a table once, so that an edit to the book never picks up a change on disk."""
-        path = self._beside(written_at, name)
-        if path not in self._tables:
-            source, old = self._read(path, written_at), self._earlier_tables.get(path)
-            self._tables[path] = old if old and old.header.span.source == source else read_table(source)
-        return self._tables[path]
+        key = self._beside(written_at, name), form
+        if key not in self._tables:
+            saved, old = self._read(key[0], written_at, read_saved), self._earlier_tables.get(key)
+            self._tables[key] = (
+                old if old and old[0] == saved else (saved, read_table(saved, form, written_at))
+            )
+        return self._tables[key][1]
+
+    def given_table(self, path: Path) -> Table:
+        """One that the user names, not the deal. It is watched and reported like the deal's own."""
+        self.files.add(path)
+        return read_table(self._texts.files.setdefault(path, read_saved(path)))
 
     def rows(
-        self,
-        reader: Callable[..., list[RowTerms]],
-        name: str,
-        written_at: Location,
-        settings: tuple[Any, ...],
+        self, reader: Callable[..., list[RowTerms]], table: Table, settings: tuple[Any, ...]
     ) -> dict[str, RowTerms]:
-        key = (reader, self.table(name, written_at), settings)
+        key = (reader, table, settings)
         if key not in self._rows:
             self._rows[key] = {row.name: row for row in reader(key[1], *settings)}
         return self._rows[key]
 
-    def _read(self, path: Path, asked_at: Location) -> Source:
+    def _read(
+        self, path: Path, asked_at: Location, read: Callable[[Path, Location], Source] = read_source
+    ) -> Source:
         self.files.add(path)
         self.asked_at.setdefault(str(path), asked_at)
         if self.unsaved and "\0" not in str(path) and self._real(path) in self.unsaved:
@@ -98,7 +106,7 @@ class Program:
             is_ours = path in self._texts.rules or path in self._texts.modules.values()
             if not is_ours and not self._is_in_library(path, asked_at):
                 confine(path, self._texts.root, asked_at)
-            self._texts.files[path] = read_source(path, asked_at)
+            self._texts.files[path] = read(path, asked_at)
         return self._texts.files[path]
 
     def _is_in_library(self, path: Path, asked_at: Location) -> bool:
@@ -251,7 +259,7 @@ def read_program(
     if earlier:
         # A table that has not changed stays the same object, so that what was computed from it is kept.
         program._earlier_tables, program.files = earlier._tables, earlier.files
-        tables = set(earlier._tables.values())
+        tables = {table for _, table in earlier._tables.values()}
         program._rows = {key: rows for key, rows in earlier._rows.items() if tables.intersection(key)}
     return program._gather()
 

@@ -3,18 +3,34 @@
 from __future__ import annotations
 
 import re
-from datetime import date
+from datetime import date, timedelta
 from enum import Enum
 
 from credit_dsl.errors import error, listed, suggest
+from credit_dsl.tables.form import DateOrder, advice
+from credit_dsl.tables.numbers import require_value
 from credit_dsl.tables.reader import Row, Table
 from credit_dsl.units import Tenor
 
-_TENOR = re.compile(r"(\d{1,4}(?:\.\d{1,6})?) ?(y|yr|yrs|years?|m|mo|months?)", re.IGNORECASE)
+_TENOR = re.compile(r"(\d{1,9}(?:\.\d{1,20})?)[\s_]*(?:(y|yrs?|years?)|m|mos?|months?)", re.IGNORECASE)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d{1,2})\2(\d{1,2})(?:[ T]00:00(?::00)?)?")
-_YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})")
-_NAMED_MONTH = re.compile(r"(\d{1,2})[- ]([a-z]{3})[a-z]*[- ](\d{4})", re.IGNORECASE)
+_MONTH = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
+_TIME = r"(?:[ T]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M|Z|\+00:?00)?)?"
+_YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|[0-6]\d)" + _TIME)
+_DATES = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        r"(?P<year>\d{4})([-/.])(?P<month>\d{1,2})\2(?P<day>\d{1,2})" + _TIME,
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)" + _TIME,
+        rf"(?P<day>\d\d?)[- ]?{_MONTH}[- ]?(?P<year>\d{{4}}|[0-6]\d)",
+        rf"{_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})",
+        rf"{_MONTH}[- ](?P<year>\d{{4}})",
+        r"(?P<year>(?:19|20)\d\d)[-/]?(?P<month>\d\d)",
+        r"(?P<month>\d\d?)/(?P<year>\d{4})",
+    )
+]
+# A spreadsheet's count of days, for 1954 to 2119.
+_SERIAL, _DAY_ZERO = re.compile(r"([2-7]\d{4})(?:[.,]0+)?"), date(1899, 12, 30)
 _SPOKEN = {"30": "thirty", "30e": "thirty_e", "actual": "act", "365f": "365"}
 # A bought bond is long. But "long" protection and "long" risk are opposites, so not the other way round.
 _ALSO = {"long": "buy", "short": "sell"}
@@ -26,33 +42,62 @@ def _day_orders(table: Table, column: int) -> set[bool]:
     return {first > 12 for first, second in pairs if max(first, second) > 12}
 
 
-def _year_month_day(table: Table, row: Row, column: int) -> tuple[int, int, int] | None:
-    cell = row.cells[column]
-    if (match := _YEAR_FIRST.fullmatch(cell)) and (match[2] or len(cell) == 8):
-        return int(match[1]), int(match[3]), int(match[4])
-    if (match := _NAMED_MONTH.fullmatch(cell)) and match[2].lower() in _MONTHS:
-        return int(match[3]), _MONTHS.index(match[2].lower()) + 1, int(match[1])
-    if not (match := _YEAR_LAST.fullmatch(cell)):
-        return None
+def _is_day_first(table: Table, row: Row, column: int, match: re.Match[str]) -> bool:
+    if table.form and table.form.date_order:
+        return table.form.date_order is DateOrder.DAY_FIRST
     if column not in table.day_orders:
         table.day_orders[column] = _day_orders(table, column)
-    if len(orders := table.day_orders[column]) != 1:
-        message = f"{cell}, under {table.header.cells[column]}, may have the day or the month first"
-        raise error("table", message, row.locate(column), "write dates as 2031-06-20")
-    first, second, year = map(int, match.groups())
-    return (year, second, first) if True in orders else (year, first, second)
+    orders = table.day_orders[column]
+    # 26/12/18 may even have the year first.
+    if len(match[3]) == 2 or (len(orders) != 1 and int(match[1]) != int(match[2])):
+        message = f"{match[0]}, under {table.header.cells[column]}, may have the day or the month first"
+        hint = advice(table.form, "date_order: day_first (or month_first)", "write dates as 2031-06-20")
+        raise error("table", message, row.locate(column), hint)
+    return True in orders
+
+
+def _parts(table: Table, row: Row, column: int) -> dict[str, str]:
+    if match := _YEAR_LAST.fullmatch(cell := row.cells[column]):
+        order = ("day", "month") if _is_day_first(table, row, column, match) else ("month", "day")
+        return dict(zip((*order, "year"), match.groups(), strict=True))
+    return next((match.groupdict() for pattern in _DATES if (match := pattern.fullmatch(cell))), {})
+
+
+def _date(table: Table, row: Row, column: int, *, needs_day: bool) -> date | None:
+    require_value(table, row, column)
+    if serial := _SERIAL.fullmatch(cell := row.cells[column]):
+        return _DAY_ZERO + timedelta(int(serial[1]))
+    if not (parts := _parts(table, row, column)):
+        return None
+    try:
+        month = _MONTHS.index(parts["name"].lower()) + 1 if "name" in parts else int(parts["month"])
+        day = date(int(parts["year"]) + 2000 * (len(parts["year"]) == 2), month, int(parts.get("day", 1)))
+    except ValueError:
+        return None
+    if needs_day and "day" not in parts:
+        message = f"{cell}, under {table.header.cells[column]}, does not say which day of the month"
+        raise error("table", message, row.locate(column), f"write it as {day:%Y-%m}-20")
+    return day
+
+
+def tenor_in(text: str) -> Tenor | None:
+    match = _TENOR.fullmatch(text)
+    return Tenor(round(float(match[1]) * (12 if match[2] else 1), 10)) if match else None
+
+
+def read_day(table: Table, row: Row, column: int) -> date:
+    """The date of an observation. A month stands for its first day."""
+    if day := _date(table, row, column, needs_day=False):
+        return day
+    raise error("table", f"{row.cells[column]} is not a date", row.locate(column), "write it as 2026-12-18")
 
 
 def read_when(table: Table, row: Row, column: int) -> Tenor | date:
-    cell = row.cells[column]
-    if match := _TENOR.fullmatch(cell):
-        return Tenor(round(float(match[1]) * (12 if match[2][0] in "yY" else 1), 10))
-    try:
-        if parts := _year_month_day(table, row, column):
-            return date(*parts)
-    except ValueError:
-        pass
-    message = f"{cell}, under {table.header.cells[column]}, is not a date or a tenor"
+    if (tenor := tenor_in(row.cells[column])) is not None:
+        return tenor
+    if day := _date(table, row, column, needs_day=True):
+        return day
+    message = f"{row.cells[column]}, under {table.header.cells[column]}, is not a date or a tenor"
     raise error("table", message, row.locate(column), "write it as 2031-06-20 or 5Y")
 
 

@@ -4,19 +4,37 @@ from __future__ import annotations
 
 import math
 import re
+from decimal import Decimal
 from typing import NamedTuple
 
 from credit_dsl.errors import error
+from credit_dsl.tables.form import DecimalMark, advice
 from credit_dsl.tables.reader import Row, Table
+from credit_dsl.units import CURRENCIES
 
 _NUMBER = re.compile(
     r"([+-]?(?:\d[\d.,]*|[.,]\d+))(?:e([+-]?\d{1,3}))?\s*(%|bps?)?", re.IGNORECASE | re.ASCII
 )
 _GROUPED = {
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?(?:[1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
-_SPACED = re.compile(r"[1-9]\d{0,2}([ '\u2019]\d{3})+([.,]\d+)?")
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019]\d{3})+([.,]\d+)?( ?(%|bps?))?")
+_SIGNS = {
+    "$": "USD CAD AUD NZD HKD SGD TWD MXN BRL ARS CLP COP",
+    "US$": "USD",
+    "C$": "CAD",
+    "A$": "AUD",
+    "HK$": "HKD",
+    "R$": "BRL",
+    "\u20ac": "EUR",
+    "\u00a3": "GBP",
+    "\u00a5": "JPY CNY",
+    "\u20b9": "INR",
+    "\u20a9": "KRW",
+}
+_CURRENCY = re.compile(r" ?((?:US|C|A|HK|R)?\$|[\u20ac\u00a3\u00a5\u20b9\u20a9]|[A-Z]{3}) ?")
+_NEGATIVE = re.compile(r"\( ?([^()+-]+?) ?\)( ?%)?|([^()+-]+)-")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "-"}
 _EXPONENTS = {"": 0, "%": -2, "bp": -4}
 
@@ -31,6 +49,10 @@ class Number(NamedTuple):
         """As a fraction, taking `otherwise` as the suffix if the cell had none."""
         return float(f"{self.digits}e{self.exponent + _EXPONENTS[self.suffix or otherwise]}")
 
+    def plain(self) -> str:
+        """Its digits as a deal file writes them."""
+        return f"{Decimal(self.digits).scaleb(self.exponent):f}"
+
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
@@ -44,6 +66,9 @@ def _digits(text: str, table: Table) -> str | None:
     if text.count(",") + text.count(".") > 1:
         return text.replace(grouping, "").replace(",", ".")
     # 1,234 and 1.234: the other cells say which mark is decimal, or failing them the delimiter may.
+    if table.form and table.form.decimal:
+        is_decimal = (grouping == ",") == (table.form.decimal is DecimalMark.COMMA)
+        return text.replace(grouping, "." * is_decimal)
     marks = table.decimal_marks
     if marks == {","}:
         return text.replace(".", "").replace(",", ".") if table.delimiter != "," else None
@@ -51,18 +76,67 @@ def _digits(text: str, table: Table) -> str | None:
     return text.replace(",", "") if marks == {"."} or (usual and not marks) else None
 
 
+def _against_setting(text: str, digits: str, table: Table) -> bool:
+    """A sheet's own numbers have points, whatever its cells of text have."""
+    if not table.form or not table.form.decimal or table.is_sheet:
+        return False
+    mark = "," if table.form.decimal is DecimalMark.COMMA else "."
+    return text[max(text.rfind("."), text.rfind(","))] != mark if "." in digits else mark in text
+
+
+def require_value(table: Table, row: Row, column: int) -> None:
+    if is_missing(row.cells[column]):
+        message = f"this row has no value under {table.header.cells[column]}"
+        raise error("table", message, row.locate(column), "fill it in")
+
+
+def _tidied(text: str) -> str:
+    if _NUMBER.fullmatch(text):
+        return text
+    text = re.sub(r"\s+", " ", re.sub("[\u2212\u2013]", "-", text)).strip()
+    if negative := _NEGATIVE.fullmatch(text):
+        text = f"-{negative[1] or negative[3]}{negative[2] or ''}"
+    return re.sub(r"[ '\u2019]", "", text) if _SPACED.fullmatch(text) else text
+
+
+def looks_like_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(_tidied(_CURRENCY.sub("", cell, count=1))))
+
+
+def read_amount(table: Table, row: Row, column: int, currency: str | None) -> Number:
+    """A number that may have a currency's sign or code. With no `currency`, a column's signs must agree."""
+    cell = row.cells[column]
+    sign = _CURRENCY.search(cell)
+    meant = frozenset(_SIGNS.get(sign[1], sign[1]).split() if sign else ())
+    is_inside = sign and all(re.search(r"\d", side) for side in (cell[: sign.start()], cell[sign.end() :]))
+    if not sign or is_inside or not meant & CURRENCIES:
+        return read_number(table, row, column)
+    possible = frozenset([currency]) if currency else table.currencies.get(column, meant)
+    if not meant & possible:
+        others = currency or "the currency of the rows above"
+        message = f"{cell}, under {table.header.cells[column]}, is not in {others}"
+        raise error("currency", message, row.locate(column), "use one currency: none is ever converted")
+    if not currency:
+        table.currencies[column] = meant & possible
+    return _number(table, row, column, cell[: sign.start()] + cell[sign.end() :])
+
+
 def read_number(table: Table, row: Row, column: int) -> Number:
+    require_value(table, row, column)
+    return _number(table, row, column, row.cells[column])
+
+
+def _number(table: Table, row: Row, column: int, text: str) -> Number:
     cell, heading = row.cells[column], table.header.cells[column]
-    if is_missing(cell):
-        raise error("table", f"this row has no value under {heading}", row.locate(column), "fill it in")
-    text = re.sub(r"\s", " ", cell.replace("\u2212", "-"))
-    if _SPACED.fullmatch(text):
-        text = re.sub(r"[ '\u2019]", "", text)
-    if match := _NUMBER.fullmatch(text):
+    if match := _NUMBER.fullmatch(_tidied(text)):
         digits = _digits(match[1], table)
         if digits is None:
             message = f"{cell}, under {heading}, may have a decimal mark or a thousands separator"
-            raise error("table", message, row.locate(column), "drop the separator, or add a fourth decimal")
+            hint = advice(table.form, "decimal: point (or comma)", "drop the separator")
+            raise error("table", message, row.locate(column), hint)
+        if _against_setting(match[1], digits, table):
+            message = f"{cell}, under {heading}, does not have the decimal mark that is set"
+            raise error("table", message, row.locate(column), "check it, and the setting decimal")
         number = Number(digits, int(match[2] or 0), (match[3] or "").lower()[:2])
         if digits.count(".") <= 1 and math.isfinite(number.value()):
             return number

@@ -1,4 +1,4 @@
-"""A delimited text file as rows of cells that remember where they stood."""
+"""A delimited text file or a sheet as rows of cells that remember where they stood."""
 
 from __future__ import annotations
 
@@ -8,14 +8,23 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from attrs import field, frozen
 
-from credit_dsl.errors import Location, Source, error
+from credit_dsl.errors import Diagnostic, Location, Source, error
+from credit_dsl.tables.form import Form
+from credit_dsl.tables.margins import foot_index, header_index
+from credit_dsl.tables.saved import as_text
+from credit_dsl.tables.workbooks import Workbook
 
 _DELIMITERS = ",;\t|"
-_DECIMAL = re.compile(r"[+-]?(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d{3})\s*(?:%|bps?)?")
+_DECIMAL = re.compile(
+    r"[-+($\u20ac\u00a3 ]*(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d{3})\s*(?:%|bps?|\u20ac)?\)?"
+)
+# How a spreadsheet is told to keep the zeros of 007.
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+_PADDING = "\ufeff\u200b\u200e\u200f"
 
 
 def heading_key(heading: str) -> str:
@@ -42,6 +51,12 @@ class Table:
     header: Row
     rows: list[Row] = field(repr=False)
     delimiter: str
+    form: Form | None = None
+    is_sheet: bool = False
+    # What was passed over or assumed.
+    warnings: tuple[Diagnostic, ...] = ()
+    # By column, the currencies that its signs leave possible. Filled in as columns are read.
+    currencies: dict[int, frozenset[str]] = field(factory=dict, repr=False)
     # By column, what its dates show of whether the day comes first. Filled in as columns are read.
     day_orders: dict[int, set[bool]] = field(factory=dict, repr=False)
 
@@ -62,18 +77,23 @@ class Table:
         return found[0] if found else None
 
 
-def split_rows(source: Source, delimiter: str) -> Iterator[Row]:
+def _bare(cell: str) -> str:
+    kept = _KEPT_AS_TEXT.fullmatch(cell := cell.strip().strip(_PADDING).strip())
+    return kept[1] if kept else cell
+
+
+def _split_rows(source: Source, delimiter: str) -> Iterator[Row]:
     lines = io.StringIO(source.text).readlines()
     offsets = [0, *accumulate(map(len, lines))]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    first = 0
+    first, bare = 0, str.strip if source.text.isascii() and '="' not in source.text else _bare
     try:
         for cells in reader:
             if reader.line_num > first + 1:
                 # A quote that is never closed would swallow the rows below it. Strict reading objects.
                 spanned = lines[first : reader.line_num]
                 list(csv.reader(spanned, delimiter=delimiter, skipinitialspace=True, strict=True))
-            stripped = [cell.strip() for cell in cells]
+            stripped = list(map(bare, cells))
             if any(stripped):
                 yield Row(stripped, Location(source, offsets[first], offsets[reader.line_num]))
             first = reader.line_num
@@ -82,21 +102,44 @@ def split_rows(source: Source, delimiter: str) -> Iterator[Row]:
         raise error("table", f"this row cannot be read: {problem}", place, "look for a stray quote") from None
 
 
-def read_table(source: Source) -> Table:
-    """The first row with more than one cell is the header. Blank rows are passed over."""
+def _delimiter(source: Source) -> str:
     sample = [line for line in source.text[:100_000].split("\n")[:20] if line.strip()]
     if sample and (declared := re.fullmatch(r"sep=(.)", sample[0])):
-        delimiter = declared[1]
-    else:
-        seen = Counter(mark for line in sample for mark in _DELIMITERS if mark in line)
-        # A decimal comma shows in every row but the header, so the delimiter still wins.
-        delimiter = max(_DELIMITERS, key=lambda mark: (seen[mark], sum(s.count(mark) for s in sample)))
-    rows = list(split_rows(source, delimiter))
-    top = next((i for i, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), None)
-    if top is None or top == len(rows) - 1:
+        return declared[1]
+    sample = [re.sub(r'"[^"]*"', "", line) for line in sample]
+    seen = Counter(mark for line in sample for mark in _DELIMITERS if mark in line)
+    # A decimal comma shows in every row but the header, so the delimiter still wins.
+    return max(_DELIMITERS, key=lambda mark: (seen[mark], mark != ",", sum(s.count(mark) for s in sample)))
+
+
+def _passed_over(rows: list[Row], what: str) -> list[Diagnostic]:
+    message = f"this row was passed over as {what}" + f", with {len(rows) - 1} more below it" * (
+        len(rows) > 1
+    )
+    hint = "remove it to end this warning"
+    return [Diagnostic("skipped-rows", message, row.locate(0), hint, "warning") for row in rows[:1]]
+
+
+def read_table(saved: Source, form: Form | None = None, asked_at: Location | None = None) -> Table:
+    """`saved` is from `read_saved`. Blank rows, titles, and totals and notes at the foot are passed over."""
+    source, warnings = as_text(saved, form, asked_at or Location(Source(saved.name, "")))
+    is_sheet = isinstance(saved, Workbook)
+    delimiter = "\t" if is_sheet else _delimiter(source)
+    rows = list(_split_rows(source, delimiter))
+    if rows and rows[0].cells[0].startswith("sep="):
+        del rows[0]
+    # A table of one column has no titles, nor anything to tell a note by.
+    top = header_index([row.cells for row in rows])
+    if len(rows) - (top or 0) < 2:
         hint = "it needs a row of headings, then a row for each entry"
         raise error("table", "the table has no rows", rows[-1].span if rows else Location(source), hint)
-    header, body = rows[top], rows[top + 1 :]
+    header, *body = rows[top:]
+    if top is not None:
+        gaps = [above.span.end < row.span.start for above, row in pairwise(rows[top:])]
+        foot = foot_index([row.cells for row in body], gaps)
+        warnings += _passed_over([row for row in rows[:top] if sum(map(bool, row.cells)) > 1], "a title")
+        warnings += _passed_over(body[foot:], "a total or a note")
+        del body[foot:]
     width = len(header.cells)
     for row in body:
         if any(row.cells[width:]):
@@ -105,4 +148,4 @@ def read_table(source: Source) -> Table:
                 "table", message, row.locate(width), f'put quotes round a cell that holds "{delimiter}"'
             )
         row.cells.extend([""] * (width - len(row.cells)))
-    return Table(header, body, delimiter)
+    return Table(header, body, delimiter, form, is_sheet, tuple(warnings))

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from typing import TypeVar
 
 from credit_dsl.errors import CreditError, Diagnostic, error
-from credit_dsl.tables.reader import Row, Table, heading_key
+from credit_dsl.tables.margins import SUMMARY
+from credit_dsl.tables.reader import Row, Table
 
 T = TypeVar("T")
 
 MOST_ERRORS = 20
 SUFFIXES = {"bp": "bp", "percent": "%", "fraction": ""}
-_SUMMARY = re.compile(r"((grand|sub|portfolio|weighted)_?)?(totals?|sum|average|avg|mean|median)\W*")
 
 
-def each_row(table: Table, names: int, read: Callable[[str, Row], T]) -> list[T]:
-    """`names` is the column that names the rows. Each must have a name of its own."""
+def each_row(table: Table, names: int, read: Callable[[str, Row], T], *, summaries: bool = False) -> list[T]:
+    """`names` is the column of names, each used once. One such as Total is refused unless `summaries`."""
     found, seen, errors = [], dict[str, Row](), list[Diagnostic]()
     for row in table.rows:
         name = row.cells[names]
@@ -26,7 +25,7 @@ def each_row(table: Table, names: int, read: Callable[[str, Row], T]) -> list[T]
                 raise error(
                     "table", "this row has no name", row.locate(names), "fill it in, or remove the row"
                 )
-            if _SUMMARY.fullmatch(heading_key(name)):
+            if not summaries and SUMMARY.fullmatch(name):
                 hint = "remove the row; if it is an issuer, write its name in full"
                 raise error(
                     "table", f"{name} looks like a summary of the other rows", row.locate(names), hint

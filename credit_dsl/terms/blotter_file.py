@@ -10,7 +10,7 @@ from enum import Enum
 from credit_dsl.errors import error, listed, suggest
 from credit_dsl.schema.kinds import Datum, Field, Kind, RowTerms, kinds_of
 from credit_dsl.tables.cells import read_choice, read_when
-from credit_dsl.tables.numbers import is_missing, read_number
+from credit_dsl.tables.numbers import is_missing, read_amount, read_number
 from credit_dsl.tables.reader import Row, Table, heading_key
 from credit_dsl.tables.rows import SUFFIXES, each_row
 from credit_dsl.terms.portfolio_file import SpreadUnit
@@ -76,9 +76,12 @@ class _Trades:
             raise error("table", message, row.locate(column), suggest(name, self.kinds))
         return self.kinds[name]
 
-    def _money(self, row: Row) -> Unit:
+    def _currency(self, row: Row) -> str | None:
         column = self.own["currency"]
-        currency = (row.cells[column].upper() if column is not None else "") or self.currency
+        return (row.cells[column].upper() if column is not None else "") or self.currency
+
+    def _money(self, row: Row) -> Unit:
+        column, currency = self.own["currency"], self._currency(row)
         place = self.table.header.span if column is None else row.locate(column)
         if not currency:
             raise error(
@@ -89,7 +92,11 @@ class _Trades:
         return _money_in(currency)
 
     def _number(self, row: Row, column: int, field: Field) -> Datum:
-        number, place = read_number(self.table, row, column), row.locate(column)
+        place = row.locate(column)
+        if Family.MONEY in field.shape.families:
+            number = read_amount(self.table, row, column, self._currency(row))
+        else:
+            number = read_number(self.table, row, column)
         if Family.MONEY in field.shape.families and not number.suffix:
             return Datum(number.value(), self._money(row), place)
         if number.suffix or field.shape.largest_bare is not Bare.NO:

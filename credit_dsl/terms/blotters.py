@@ -4,10 +4,12 @@ from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.schema.shapes import Currency
+from credit_dsl.tables.form import DateOrder, DecimalMark
 from credit_dsl.terms.blotter_file import read_trades
 from credit_dsl.terms.portfolio_file import SpreadUnit
 from credit_dsl.terms.portfolios import Portfolio
 from credit_dsl.terms.positions import Position
+from credit_dsl.terms.table_settings import table_setting
 
 
 @kind("blotter")
@@ -15,7 +17,7 @@ from credit_dsl.terms.positions import Position
 class Blotter:
     """CDS and bond positions. Each row is an instrument of its own, named by its id."""
 
-    file: str = term("A CSV file with a row for each trade.")
+    file: str = term("A table with a row for each trade.")
     rates_in: SpreadUnit | None = term(
         "The unit of the file's coupons, where its cells have none.", default=None
     )
@@ -23,4 +25,8 @@ class Blotter:
     issuers: Portfolio | None = term(
         "The portfolio whose rows the file names. Left out, it names the book's own issuers.", default=None
     )
+    sheet: str | None = table_setting("sheet")
+    encoding: str | None = table_setting("encoding")
+    decimal: DecimalMark | None = table_setting("decimal")
+    date_order: DateOrder | None = table_setting("date_order")
     trades: dict[str, Position] = nested("The file's trades.", from_rows=read_trades, stands_alone=True)

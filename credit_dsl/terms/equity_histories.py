@@ -8,14 +8,16 @@ from typing import Annotated
 
 from attrs import frozen
 
-from credit_dsl.errors import error, listed, suggest
+from credit_dsl.errors import error
 from credit_dsl.schema.kinds import Datum, RowTerms, kind, nested, term
 from credit_dsl.schema.shapes import Fraction, Maturity, Money, Number, Range, Rate, Shape, Size, Term
-from credit_dsl.tables.cells import read_when
-from credit_dsl.tables.numbers import read_number
-from credit_dsl.tables.reader import Table
+from credit_dsl.tables.form import DateOrder, DecimalMark
+from credit_dsl.tables.numbers import read_amount
+from credit_dsl.tables.reader import Row, Table
+from credit_dsl.tables.series import read_series
 from credit_dsl.terms.curves import DiscountCurve
 from credit_dsl.terms.merton import AssetVolatility
+from credit_dsl.terms.table_settings import table_setting
 from credit_dsl.units import INTERNAL, Family, Tenor
 
 
@@ -41,36 +43,15 @@ class PriceRows:
     series: Annotated[Prices, Shape((Family.INTERNAL,))] = term("The dates and prices.")
 
 
-def _columns(table: Table, heading: str | None) -> tuple[int, int]:
-    place = table.header.locate(0)
-    if (dates := table.column("date", "day", "as_of")) is None:
-        raise error("table", "the file has no column of dates", place, "head it date")
-    others = [cell for at, cell in enumerate(table.header.cells) if cell and at != dates]
-    if heading is None and len(others) == 1:
-        heading = others[0]
-    if (prices := table.column(heading or "price")) is not None and prices != dates:
-        return dates, prices
-    if heading:
-        raise error("table", f"the file has no column of prices {heading}", place, suggest(heading, others))
-    hint = f'say which, as in column: "{others[0]}"'
-    raise error("ambiguous", f"the prices could be under {listed(others)}", place, hint)
-
-
-def read_prices(table: Table, column: str | None) -> list[RowTerms]:
-    dates, prices = _columns(table, column)
-    found: dict[date, float] = {}
-    for row in table.rows:
-        day, number = read_when(table, row, dates), read_number(table, row, prices)
-        if not isinstance(day, date):
-            raise error("table", f"{day} is not a date", row.locate(dates), "write it as 2026-12-18")
-        if day in found:
-            raise error("duplicate", f"{day} has two rows", row.locate(dates), "keep one row for each date")
+def read_prices(table: Table, column: str | None, currency: str | None) -> list[RowTerms]:
+    def price(row: Row, at: int) -> float:
+        number = read_amount(table, row, at, currency)
         if number.suffix or number.value() <= 0:
-            message = f"{row.cells[prices]} is not a price"
-            raise error("out-of-range", message, row.locate(prices), "write an amount above zero")
-        found[day] = number.value()
-    days, place = tuple(sorted(found)), table.header.span
-    series = Prices(days, tuple(found[day] for day in days))
+            message = f"{row.cells[at]} is not a price"
+            raise error("out-of-range", message, row.locate(at), "write an amount above zero")
+        return number.value()
+
+    series, place = Prices(*read_series(table, column, "price", price)), table.header.span
     return [RowTerms("file contents", place, {"series": Datum(series, INTERNAL, place)})]
 
 
@@ -80,10 +61,14 @@ class EquityHistory:
     """Past share prices of a Merton firm, at even intervals up to today."""
 
     prices: tuple[Size, ...] | None = term("The share prices or market values, oldest first.", default=None)
-    file: str | None = term("A CSV file with a row for each date, in any order.", default=None)
+    file: str | None = term("A table with a row for each date, in any order.", default=None)
     column: str | None = term(
         "The heading of the prices, where there is a choice.", default=None, only_with=("file",)
     )
+    sheet: str | None = table_setting("sheet")
+    encoding: str | None = table_setting("encoding")
+    decimal: DecimalMark | None = table_setting("decimal")
+    date_order: DateOrder | None = table_setting("date_order")
     contents: dict[str, PriceRows] = nested("The file's rows.", from_rows=read_prices)
     shares: Annotated[Number, Range(above=0)] = term("The number of shares, or 1 for market values.")
     observations_per_year: Annotated[

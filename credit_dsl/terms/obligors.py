@@ -12,7 +12,8 @@ from credit_dsl.models.arrays import Floats
 from credit_dsl.models.dependence import Label
 from credit_dsl.schema.kinds import Datum, RowTerms, kind, nested, term
 from credit_dsl.schema.shapes import Currency, Fraction, Shape
-from credit_dsl.tables.numbers import read_number
+from credit_dsl.tables.form import DateOrder, DecimalMark
+from credit_dsl.tables.numbers import read_amount, read_number
 from credit_dsl.tables.reader import Row, Table
 from credit_dsl.tables.rows import each_row
 from credit_dsl.terms.portfolio_file import (
@@ -22,6 +23,7 @@ from credit_dsl.terms.portfolio_file import (
     refuse_other_currencies,
 )
 from credit_dsl.terms.portfolios import Exposures
+from credit_dsl.terms.table_settings import table_setting
 from credit_dsl.units import INTERNAL, Family
 
 
@@ -61,9 +63,10 @@ def read_obligors(table: Table, currency: str | None) -> list[RowTerms]:
     keys = table.column("sector"), table.column("rating")
 
     def number(row: Row, column: int) -> float:
-        found = read_number(table, row, column)
+        is_amount = column == notional
+        found = read_amount(table, row, column, currency) if is_amount else read_number(table, row, column)
         value = found.value()
-        if column == notional:
+        if is_amount:
             fits, wanted = 0 < value < 1e18 and not found.suffix, "an amount above zero"
         elif column == probability:
             fits, wanted = 0 <= value < 1, "a probability below 100%, such as 0.02 or 2%"
@@ -90,7 +93,11 @@ def read_obligors(table: Table, currency: str | None) -> list[RowTerms]:
 class Obligors(Exposures):
     """Borrowers for a loss distribution, too many for each to be an issuer with a curve of its own."""
 
-    file: str = term("A CSV file with each borrower's name, notional and default_probability.")
+    file: str = term("A table with each borrower's name, notional and default_probability.")
     currency: Currency = term("The currency of the notionals.")
     recovery: Fraction | None = term("Everyone's recovery, where the file has no such column.", default=None)
+    sheet: str | None = table_setting("sheet")
+    encoding: str | None = table_setting("encoding")
+    decimal: DecimalMark | None = table_setting("decimal")
+    date_order: DateOrder | None = table_setting("date_order")
     contents: dict[str, ObligorRows] = nested("The file's rows.", from_rows=read_obligors)

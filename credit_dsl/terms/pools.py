@@ -6,6 +6,7 @@ from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.schema.shapes import Count, Currency, Fraction, Size, Term
+from credit_dsl.tables.form import DateOrder, DecimalMark
 from credit_dsl.terms.assumptions import Defaults, Prepayments, Shares
 from credit_dsl.terms.collateral import Collateral
 from credit_dsl.terms.conventions import Frequency
@@ -13,6 +14,7 @@ from credit_dsl.terms.coupons import Floating
 from credit_dsl.terms.loans import Amortisation, Elapsed, Loan, LoanRate, LoanTerms
 from credit_dsl.terms.portfolio_file import SpreadUnit
 from credit_dsl.terms.portfolios import Portfolio
+from credit_dsl.terms.table_settings import table_setting
 from credit_dsl.terms.tapes import TapeContents, read_tape
 
 _TAPE, _SIZE = ("tape",), ("size",)
@@ -31,7 +33,7 @@ class Pool(LoanTerms, Collateral):
     size: Size | None = term("The total balance of loans that are all alike.", default=None)
     count: Count | None = term("How many loans.", default=None, only_with=_SIZE)
     loan: dict[str, Loan] = nested("Loans or rep lines with terms of their own.")
-    tape: str | None = term("A CSV file with a row for each loan.", default=None)
+    tape: str | None = term("A table with a row for each loan.", default=None)
     columns: dict[str, str] | None = term(
         "The tape's heading for each of the loans' terms.", default=None, only_with=_TAPE
     )
@@ -41,6 +43,10 @@ class Pool(LoanTerms, Collateral):
     issuers: Portfolio | None = term(
         "The portfolio whose rows the tape's issuer column names.", default=None, only_with=_TAPE
     )
+    sheet: str | None = table_setting("sheet", "tape")
+    encoding: str | None = table_setting("encoding", "tape")
+    decimal: DecimalMark | None = table_setting("decimal", "tape")
+    date_order: DateOrder | None = table_setting("date_order", "tape")
     contents: dict[str, TapeContents] = nested("The tape's loans.", from_rows=read_tape, only_with=_TAPE)
     currency: Currency | None = term("The currency of the balances.", default=None, needed_with=_TAPE)
     coupon: LoanRate | Floating | None = term("The interest rate, a year.", default=None, needed_with=_SIZE)

@@ -10,12 +10,12 @@ from enum import StrEnum, auto
 
 from credit_dsl.errors import error
 from credit_dsl.schema.kinds import Datum, RowTerms
-from credit_dsl.tables.numbers import read_number
+from credit_dsl.tables.cells import tenor_in
+from credit_dsl.tables.numbers import is_missing, read_amount, read_number
 from credit_dsl.tables.reader import Row, Table, heading_key
 from credit_dsl.tables.rows import SUFFIXES, each_row
 from credit_dsl.units import BASIS_POINTS, MONEY, NUMBER, PERCENT, TEXT, Tenor
 
-_TENOR = re.compile(r"(?:spreads?_?)?(\d+(?:\.\d+)?)_?(y|yr|yrs|years?|m|mo|months?)(?:_spreads?)?")
 _HOLDS_TENOR = re.compile(r"^\d|(?<![\d.])\d+_?(y|yrs?|years?|m|mo|months?)(?![a-z])")
 _AMOUNTS = ("notional", "weight", "recovery")
 PROBABILITY = ("default_probability", "probability_of_default", "pd")
@@ -29,8 +29,8 @@ class SpreadUnit(StrEnum):
 
 
 def _maturity(heading: str) -> Tenor | date | None:
-    if match := _TENOR.fullmatch(heading_key(heading)):
-        return Tenor(round(float(match[1]) * (12 if match[2][0] == "y" else 1), 10))
+    if (tenor := tenor_in(re.sub(r"^spreads?_?|_spreads?$", "", heading_key(heading)))) is not None:
+        return tenor
     try:
         return date.fromisoformat(heading) if "-" in heading else None
     except ValueError:
@@ -91,7 +91,7 @@ def _spread(table: Table, row: Row, column: int, unit: SpreadUnit | None) -> Dat
 
 def _defaulted(table: Table, row: Row, column: int, spreads: dict[Hashable, int]) -> dict[str, Datum]:
     for at in spreads.values():
-        if row.cells[at]:
+        if not is_missing(row.cells[at]):
             message = "this name has a final price, so it has defaulted and can have no spread"
             raise error("conflict", message, row.locate(at), "empty its spreads, or its final price")
     return {"final_price": Datum(read_number(table, row, column).value(), PERCENT, row.locate(column))}
@@ -125,11 +125,16 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
         size if notional is not None else ("weight", weight, NUMBER),
     ]
 
+    def value(row: Row, at: int) -> float:
+        return (
+            read_amount(table, row, at, currency) if at == notional else read_number(table, row, at)
+        ).value()
+
     def read(name: str, row: Row) -> RowTerms:
         fields: dict[str, Datum | dict[Hashable, Datum]] = {}
-        if final_price is not None and row.cells[final_price]:
+        if final_price is not None and not is_missing(row.cells[final_price]):
             fields |= _defaulted(table, row, final_price, spreads)
-            if recovery is not None and not row.cells[recovery]:
+            if recovery is not None and is_missing(row.cells[recovery]):
                 fields["recovery"] = fields["final_price"]
         elif probability is not None and not spreads:
             chance = Datum(read_number(table, row, probability).value(), PERCENT, row.locate(probability))
@@ -140,7 +145,7 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
             if row.cells[at]:
                 fields[label] = Datum(row.cells[at], TEXT, row.locate(at))
         others = {
-            field: Datum(read_number(table, row, at).value(), unit, row.locate(at))
+            field: Datum(value(row, at), unit, row.locate(at))
             for field, at, unit in plain
             if at is not None and field not in fields
         }

@@ -6,10 +6,12 @@ from attrs import frozen
 
 from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.schema.shapes import Count, Currency, Fraction, Maturity, Number, Range, Size, Spread
+from credit_dsl.tables.form import DateOrder, DecimalMark
 from credit_dsl.terms.curves import DiscountCurve
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.portfolio_file import SpreadUnit, read_names
 from credit_dsl.terms.recoveries import Recovery
+from credit_dsl.terms.table_settings import table_setting
 
 
 @kind("holding")
@@ -40,13 +42,17 @@ class Exposures:
 class Portfolio(Exposures):
     """The names that an index or a tranche refers to. With no notionals they are equally weighted."""
 
-    file: str | None = term("A CSV file with a row for each name.", default=None)
+    file: str | None = term("A table with a row for each name.", default=None)
     spreads_in: SpreadUnit | None = term(
         "The unit of the file's spreads, where its cells have none.", default=None, only_with=("file",)
     )
     recovery: Recovery | None = term(
         "Every name's recovery, where the file has no such column.", default=None, only_with=("file",)
     )
+    sheet: str | None = table_setting("sheet")
+    encoding: str | None = table_setting("encoding")
+    decimal: DecimalMark | None = table_setting("decimal")
+    date_order: DateOrder | None = table_setting("date_order")
     rows: dict[str, ListedName] = nested("The file's names.", from_rows=read_names)
     issuers: tuple[Issuer, ...] | None = term("A list of issuers.", default=None)
     holdings: dict[str, Holding] = nested("Names with their own counts and notionals.")

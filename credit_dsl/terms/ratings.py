@@ -7,8 +7,10 @@ from attrs import frozen
 from credit_dsl.models.ratings import Repair
 from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.schema.shapes import Fraction, Range
+from credit_dsl.tables.form import DateOrder, DecimalMark
 from credit_dsl.terms.default_models import RatingModel
 from credit_dsl.terms.rating_file import read_ratings
+from credit_dsl.terms.table_settings import table_setting
 
 Withdrawn = Annotated[Fraction, Range(at_least=0, below=1)]
 
@@ -35,7 +37,11 @@ class RatingMatrix(RatingModel):
         default=None,
         only_with=("rows",),
     )
-    file: str | None = term("A CSV file with a row and a column for each rating.", default=None)
+    file: str | None = term("A table with a row and a column for each rating.", default=None)
+    sheet: str | None = table_setting("sheet")
+    encoding: str | None = table_setting("encoding")
+    decimal: DecimalMark | None = table_setting("decimal")
+    date_order: DateOrder | None = table_setting("date_order")
     listed: dict[str, ListedRating] = nested("The file's rows.", from_rows=read_ratings)
     rounding: Annotated[Fraction, Range(at_least=0, at_most=0.05)] = term(
         "The most by which a row may miss 100%.", default=0.001

@@ -13,7 +13,9 @@ from attrs import frozen
 from credit_dsl.errors import CreditError, Diagnostic, Location, error, suggest
 from credit_dsl.schema.kinds import Datum, RowTerms, kind, term
 from credit_dsl.schema.shapes import Shape
-from credit_dsl.tables.numbers import is_missing, read_number
+from credit_dsl.tables.cells import tenor_in
+from credit_dsl.tables.margins import SUMMARY
+from credit_dsl.tables.numbers import is_missing, read_amount, read_number, require_value
 from credit_dsl.tables.reader import Row, Table, heading_key
 from credit_dsl.tables.rows import MOST_ERRORS, SUFFIXES
 from credit_dsl.terms.loans import Amortisation
@@ -28,9 +30,7 @@ COLUMNS = ("balance", *RATES, *MONTHS, *LABELS)
 _FOUND_BY_NAME = ("balance", "coupon", "term")
 # These belong to one kind of loan, so the other kinds leave them blank.
 _MAY_BE_BLANK = ("floor", "balloon", "amortisation_term", "interest_only_term")
-_TENOR = re.compile(r"(\d+(?:\.\d+)?)\s*(?:(y|yrs?|years?)|m|mos?|months?)", re.IGNORECASE)
 _IN_YEARS = re.compile(r"(?<![a-z])(years?|yrs?)(?![a-z])")
-_SUMMARY = re.compile(r"((grand|sub|pool)[ _-]?)?(totals?|sum)\W*", re.IGNORECASE)
 
 # An entry of a pool's `columns`: the term, its heading, and where that is written.
 Mapped = tuple[str, str, Location]
@@ -94,13 +94,14 @@ class _Cells:
 
     table: Table
     rates_in: SpreadUnit | None
+    currency: str | None
 
     def refuse(self, row: Row, column: int, what: str, hint: str) -> CreditError:
         message = f"{row.cells[column]}, under {self.table.header.cells[column]}, {what}"
         return error("table", message, row.locate(column), hint)
 
     def amount(self, row: Row, column: int) -> float:
-        number = read_number(self.table, row, column)
+        number = read_amount(self.table, row, column, self.currency)
         if number.suffix or not 0 <= number.value() < 1e18:
             raise self.refuse(row, column, "is not a balance", "write an amount of zero or more")
         return number.value()
@@ -117,8 +118,8 @@ class _Cells:
         return rate
 
     def months(self, row: Row, column: int) -> float:
-        if tenor := _TENOR.fullmatch(row.cells[column]):
-            months = round(float(tenor[1]) * (12 if tenor[2] else 1), 9)
+        if (tenor := tenor_in(row.cells[column])) is not None:
+            months = round(float(tenor.months), 9)
         else:
             number = read_number(self.table, row, column)
             in_years = _IN_YEARS.search(self.table.header.cells[column].lower())
@@ -129,10 +130,12 @@ class _Cells:
         return months
 
     def label(self, row: Row, column: int) -> str:
-        if is_missing(row.cells[column]):
-            message = f"this row has no value under {self.table.header.cells[column]}"
-            raise error("table", message, row.locate(column), "fill it in")
+        require_value(self.table, row, column)
         return row.cells[column]
+
+    def name(self, row: Row, column: int) -> str:
+        """NA is a ticker."""
+        return "NA" if row.cells[column] == "NA" else self.label(row, column)
 
     def amortisation(self, row: Row, column: int) -> Amortisation:
         word = heading_key(self.label(row, column))
@@ -142,7 +145,7 @@ class _Cells:
 
     def reader(self, name: str, column: int) -> Callable[[Row], Any]:
         """A tape repeats its values, so each distinct text is read once."""
-        special = {"balance": self.amount, "amortisation": self.amortisation}
+        special = {"balance": self.amount, "amortisation": self.amortisation, "issuer": self.name}
         read = special.get(
             name, self.rate if name in RATES else self.months if name in MONTHS else self.label
         )
@@ -159,7 +162,7 @@ class _Cells:
 
 def _refuse_strangers(row: Row, column: int | None, currency: str | None) -> None:
     """Rows that would add to the pool's balance though they are not its loans."""
-    if _SUMMARY.fullmatch(row.cells[0]):
+    if SUMMARY.fullmatch(row.cells[0]):
         raise error("table", f"{row.cells[0]} looks like a summary of other rows", row.locate(0), "remove it")
     if column is not None and currency and row.cells[column].upper() != currency:
         message = f"this loan is in {row.cells[column] or 'no currency'}, but the pool is in {currency}"
@@ -203,7 +206,7 @@ def read_tape(
     given: frozenset[str],
 ) -> list[RowTerms]:
     """`given` has the fields that the pool states for every loan."""
-    places, cells = _find_columns(table, columns or (), given), _Cells(table, rates_in)
+    places, cells = _find_columns(table, columns or (), given), _Cells(table, rates_in, currency)
     readers = {name: cells.reader(name, column) for name, column in places.items()}
     currencies = table.column("currency", "ccy")
     rows, records, skipped = [], [], []

@@ -68,7 +68,7 @@ REFUSED = [
     (PLAIN.replace("BIRCH", "ALDER"), 3, "already on line 2"),
     (PLAIN.replace("BIRCH", "file"), 3, "cannot name a row"),
     (PLAIN.replace("BIRCH", "Birch, Inc"), 3, "6 cells"),
-    (PLAIN + "Total,1290.5,1362,0.65,2000000\n", 4, "summary"),
+    (PLAIN + "Total,1200,1400,0.4,2500000\n", 4, "summary"),
     (PLAIN.replace("1300", "#N/A"), 3, "no value under 5Y"),
     (PLAIN.replace("1300", "inf"), 3, "not a number"),
     (PLAIN.replace("1300", "1e999"), 3, "not a number"),
@@ -76,7 +76,7 @@ REFUSED = [
     (PLAIN.replace("0.25", "25"), 3, "recovery"),
     (PLAIN.replace(",500000", ",0"), 3, "notional"),
     ("Name;5Y;Recovery\nALDER;1.300;40%\n", 2, "thousands separator"),
-    (PLAIN.replace("BIRCH", "CÈDRE").encode("cp1252"), 3, "not UTF-8"),
+    (PLAIN.replace("BIRCH", "ДУБ").encode("cp1251"), 3, "not UTF-8"),
     (b"PK\x03\x04\x14\x00", 2, "workbook"),
 ]
 

@@ -1,0 +1,39 @@
+"""A table with a row for each date, and one column of interest."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from datetime import date
+
+from credit_dsl.errors import error, listed, suggest
+from credit_dsl.tables.cells import read_day
+from credit_dsl.tables.reader import Row, Table
+
+
+def _columns(table: Table, heading: str | None, noun: str) -> tuple[int, int]:
+    place = table.header.locate(0)
+    if (dates := table.column("date", "day", "as_of")) is None:
+        raise error("table", "the file has no column of dates", place, "head it date")
+    others = [cell for at, cell in enumerate(table.header.cells) if cell and at != dates]
+    if heading is None and len(others) == 1:
+        heading = others[0]
+    if (values := table.column(heading or noun)) is not None and values != dates:
+        return dates, values
+    if heading:
+        raise error("table", f"the file has no column of {noun}s {heading}", place, suggest(heading, others))
+    hint = f'say which, as in column: "{others[0]}"'
+    raise error("ambiguous", f"the {noun}s could be under {listed(others)}", place, hint)
+
+
+def read_series(
+    table: Table, heading: str | None, noun: str, read: Callable[[Row, int], float]
+) -> tuple[tuple[date, ...], tuple[float, ...]]:
+    """The dates and values, oldest first. `noun` is what a value is, and its column's usual heading."""
+    dates, values = _columns(table, heading, noun)
+    found: dict[date, float] = {}
+    for row in table.rows:
+        if (day := read_day(table, row, dates)) in found:
+            raise error("duplicate", f"{day} has two rows", row.locate(dates), "keep one row for each date")
+        found[day] = read(row, values)
+    days = tuple(sorted(found))
+    return days, tuple(found[day] for day in days)
