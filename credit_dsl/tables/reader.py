@@ -6,6 +6,7 @@ import csv
 import functools
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
@@ -78,7 +79,9 @@ class Table:
 
 
 def _bare(cell: str) -> str:
-    kept = _KEPT_AS_TEXT.fullmatch(cell := cell.strip().strip(_PADDING).strip())
+    # macOS may save an accent apart from its letter.
+    cell = unicodedata.normalize("NFC", cell).strip().strip(_PADDING).strip()
+    kept = _KEPT_AS_TEXT.fullmatch(cell)
     return kept[1] if kept else cell
 
 

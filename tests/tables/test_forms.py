@@ -148,3 +148,8 @@ def test_a_workbook_beyond_a_limit_is_refused_unread(load, monkeypatch):
     monkeypatch.setattr(workbooks, "LARGEST_UNPACKED", 1000)
     monkeypatch.delattr(zipfile.ZipFile, "open")
     assert "unpacks" in refusal(load, saved.getvalue())[0].message
+
+
+def test_an_accent_saved_apart_from_its_letter_is_the_same_name(load):
+    twice = NAMES.replace("ALDER", "CE\u0300DRE").replace("BIRCH", "C\u00c8DRE")
+    assert refusal(load, twice)[0].code == "duplicate"
