@@ -42,21 +42,37 @@ def _own(names: Names, common: Floats) -> Floats:
     return own_hazards(names, common, "contagion", "jump")
 
 
+def _uniformised(mass: Floats, rates: Floats, pieces: int) -> Floats:
+    """The mass, by number of defaults on its last axis, after one of a step's equal pieces."""
+    ticks, moving = rates.max() / pieces, rates / rates.max()
+    term = mass * math.exp(-ticks)
+    mass = term.copy()
+    for tick in range(1, int(ticks + 9 * ticks**0.5) + 15):
+        flow = term * moving
+        term = term - flow
+        term[..., 1:] += flow[..., :-1]
+        term *= ticks / tick
+        mass += term
+    return mass
+
+
 def _advanced(mass: Floats, own: float, jump: float) -> Floats:
-    """The number of defaults a step later, by uniformisation. `own` and `jump` are hazards over the step."""
-    fallen = np.arange(len(mass))
+    """The number of defaults a step later. `own` and `jump` are hazards over the step."""
+    fallen: Floats = np.arange(len(mass), dtype=float)
     rates = fallen[::-1] * (own + jump * fallen)
     pieces = math.ceil(rates.max() / 200)
+    # With so many pieces, it is quicker to square the transition matrix of a short one.
+    if pieces > 3 + (len(mass) / 150) ** 3:
+        halvings = math.ceil(math.log2(rates.max()))
+        matrix = _uniformised(np.eye(len(mass)), rates, 2**halvings)
+        for _ in range(halvings):
+            # Products of smaller chances would be subnormal, and slow.
+            matrix[matrix < 1e-150] = 0.0
+            matrix = matrix @ matrix
+            matrix /= matrix.sum(axis=1, keepdims=True)
+        return mass @ matrix
     for _ in range(pieces):
-        ticks, moving = rates.max() / pieces, rates / rates.max()
-        term = mass * math.exp(-ticks)
-        mass = term.copy()
-        for tick in range(1, int(ticks + 9 * ticks**0.5) + 15):
-            flow = term * moving
-            term = term - flow
-            term[1:] += flow[:-1]
-            term *= ticks / tick
-            mass += term
+        mass = _uniformised(mass, rates, pieces)
     return mass
 
 

@@ -67,7 +67,7 @@ def cumulative_hazard(default: Any) -> Any:
         return np.minimum(-np.log1p(-np.clip(default, 0.0, 1.0)), 700.0)
 
 
-def default_curve(defaults: Defaults, *breaks: float) -> Curve:
+def default_curve(defaults: Defaults, *breaks: float, foreseen: bool = True) -> Curve:
     """The survival curve. Where the probability of default would fall, it holds its peak."""
     peaks = np.maximum.accumulate(np.append(0.0, defaults(GRID.astype(float))))
 
@@ -79,4 +79,4 @@ def default_curve(defaults: Defaults, *breaks: float) -> Curve:
         )
         return cumulative_hazard(held)
 
-    return model_curve(hazard, breaks)
+    return model_curve(hazard, breaks, foreseen=foreseen)

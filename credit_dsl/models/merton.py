@@ -183,13 +183,18 @@ class Firm:
             after = np.maximum(own, floors[np.maximum(place - 1 - due, 0)])
             return np.asarray(np.where(place <= due, before, after))
 
-        curve = model_curve(levelled, [self.years])
+        curve = model_curve(levelled, [self.years], foreseen=True)
         chances = -np.expm1(-hazards[turns <= max(self.years, _TRADED_YEARS)])
         if not (fallen := np.flatnonzero(np.maximum.accumulate(chances) - chances > _SLIGHT)).size:
             return curve
         peak = int(np.argmax(chances[: fallen[0]]))
         return LevelledCurve(
-            curve.times, curve.rates, peak=chances[peak], peak_time=turns[peak], exact=curve.integral
+            curve.times,
+            curve.rates,
+            peak=chances[peak],
+            peak_time=turns[peak],
+            exact=curve.integral,
+            foreseen=True,
         )
 
     def maturity_curve(self) -> Curve:

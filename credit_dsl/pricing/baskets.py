@@ -14,7 +14,7 @@ from credit_dsl.models.dependence import Model
 from credit_dsl.models.premium import TO, Schedule
 from credit_dsl.models.writedowns import Sampling, Writedowns
 from credit_dsl.pricing.index_risk import portfolio_risks
-from credit_dsl.pricing.names import ItsModel, needs_model, refuse_random_recoveries
+from credit_dsl.pricing.names import ItsModel, checks_model_keys, needs_model, refuse_random_recoveries
 from credit_dsl.pricing.portfolios import Group
 from credit_dsl.pricing.seasoning import ItsRemaining, Remaining
 from credit_dsl.schema.members import From, measure, rule, step
@@ -74,4 +74,5 @@ def trigger_probability(writedowns: Writedowns) -> float:
 
 
 needs_model(Basket, "basket")
+checks_model_keys(Basket)
 portfolio_risks(Basket)

@@ -58,7 +58,11 @@ def quoted_contracts(
 
 
 def require_loss(recovery: float) -> None:
-    if recovery >= 1:
+    # Only a sensitivity can take it past 100%.
+    if recovery > 1:
+        message = "moving the recovery up by half a point takes it past 100%, where no curve fits the quotes"
+        raise Fault("out-of-range", message, "recovery01 needs a recovery below 99.5%", "recovery")
+    if recovery == 1:
         message = "with a recovery of 100% nothing is lost, so spreads say nothing about default"
         raise Fault("out-of-range", message, "lower the recovery, or give hazard instead", "recovery")
 

@@ -167,7 +167,7 @@ def jump_curve(
     log_distance: float, discount: Discount, carry: float, asset_volatility: float, jumps: Jumps
 ) -> Curve:
     start = _start(log_distance, discount, carry, asset_volatility)
-    return default_curve(grid_defaults(start._replace(jumps=jumps)))
+    return default_curve(grid_defaults(start._replace(jumps=jumps)), foreseen=False)
 
 
 @measure(JumpDiffusion, PERCENT)

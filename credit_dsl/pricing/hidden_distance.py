@@ -71,7 +71,7 @@ def survival_curve(belief: Belief, discount: Discount, payout: float, asset_vola
         return found
 
     assets = Assets(belief.distances, belief.weights, discount, -payout, (asset_volatility,))
-    return default_curve(on_curve(assets, closed_form))
+    return default_curve(on_curve(assets, closed_form), foreseen=False)
 
 
 @measure(HiddenDistance, PERCENT)

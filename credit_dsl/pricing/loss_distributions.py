@@ -21,7 +21,7 @@ from credit_dsl.models.many_factors import ManyFactorGaussian
 from credit_dsl.models.outcomes import Outcomes, tabulated
 from credit_dsl.models.sectors import SectorModel
 from credit_dsl.pricing import loss_measures
-from credit_dsl.pricing.names import ItsModel, ItsNames, needs_model
+from credit_dsl.pricing.names import ItsModel, ItsNames, checks_model_keys, needs_model
 from credit_dsl.schema.members import From, measure, rule, step
 from credit_dsl.schema.shapes import Fraction
 from credit_dsl.terms.copulas import Gaussian
@@ -144,3 +144,4 @@ def tranche_loss(analysis: Analysis, *, attach: Fraction, detach: Fraction) -> f
 
 
 needs_model(LossDistribution, "loss_distribution")
+checks_model_keys(LossDistribution)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from credit_dsl.models.arrays import Floats
 from credit_dsl.models.curves import complements
 from credit_dsl.models.dependence import Label, Model, Names
 from credit_dsl.pricing.credit import Credit
+from credit_dsl.pricing.model_keys import unmatched_keys
 from credit_dsl.pricing.portfolios import Group
 from credit_dsl.schema.kinds import kind_of
-from credit_dsl.schema.members import From, rule, step
+from credit_dsl.schema.members import From, caution, rule, step
 from credit_dsl.terms.dependence import Dependence
 from credit_dsl.terms.issuers import Issuer
 from credit_dsl.terms.portfolios import Portfolio
@@ -95,3 +97,11 @@ def needs_model(product: type, use: str) -> None:
         if reason := model.cannot_serve(use):
             message = f"{kind_of(type(model)).name} cannot serve {kind_of(product).name}: {reason}"
             raise Fault("wrong-kind", message, "choose another model, such as gaussian(30%)", "model")
+
+
+def checks_model_keys(product: type) -> None:
+    """Give a kind that has a `model` and a `portfolio` the warning for keys that match no name."""
+
+    @caution(product)
+    def keys_match(model: Dependence, labels: Annotated[Labels, From("portfolio.labels")]) -> Iterator[Fault]:
+        return unmatched_keys(model, labels)

@@ -11,7 +11,7 @@ from attrs import frozen
 from credit_dsl.dates.arithmetic import curve_time
 from credit_dsl.errors import Fault
 from credit_dsl.models.arrays import Floats
-from credit_dsl.models.dependence import Names
+from credit_dsl.models.dependence import Label, Names
 from credit_dsl.schema.members import From, measure, rule, step
 from credit_dsl.terms.obligors import Columns, Obligors
 from credit_dsl.units import COUNT, MONEY, Tenor
@@ -55,6 +55,11 @@ def constituents(contents: Contents, recovery: float | None, valuation_date: dat
     hazards = -np.log1p(-columns.probabilities) / curve_time(valuation_date, Tenor(12))
     recoveries = np.full(len(hazards), recovery) if columns.recoveries is None else columns.recoveries
     return Borrowers(columns, hazards, recoveries)
+
+
+@step(Obligors)
+def labels(contents: Contents) -> tuple[Label, ...]:
+    return contents[0].labels
 
 
 @measure(Obligors, COUNT)

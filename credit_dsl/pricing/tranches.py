@@ -14,7 +14,7 @@ from credit_dsl.models.premium import TO, Schedule
 from credit_dsl.models.writedowns import Writedowns
 from credit_dsl.pricing.base_correlations import mapped_point
 from credit_dsl.pricing.index_risk import portfolio_risks
-from credit_dsl.pricing.names import ItsModel, needs_model
+from credit_dsl.pricing.names import ItsModel, checks_model_keys, needs_model
 from credit_dsl.pricing.seasoning import ItsRemaining, Remaining, Unmoved
 from credit_dsl.pricing.slices import BasePair, GaussianLosses, Skew, Slice, losses_of
 from credit_dsl.schema.members import From, caution, measure, rule, step
@@ -120,4 +120,5 @@ def arbitrage(writedowns: Writedowns, own_model: Model, schedule: Schedule, name
 
 
 needs_model(Tranche, "tranche")
+checks_model_keys(Tranche)
 portfolio_risks(Tranche)

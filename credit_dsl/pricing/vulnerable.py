@@ -70,6 +70,9 @@ def outlook(
     underlying = Lognormal(
         terms.spot * growth * math.exp(-terms.dividend_yield * years), terms.volatility * root
     )
+    if not underlying.mean:
+        message = "the underlying's forward value is too small to compute"
+        raise Fault("out-of-range", message, "check dividend_yield and the discount curve", "dividend_yield")
     payer: Firm | IndependentDefault
     if counterparty:
         payer = IndependentDefault(float(counterparty.survival.complement(years)), counterparty.recovery)

@@ -45,14 +45,28 @@ class VulnerableClaim:
     dividend_yield: Rate = term("What the underlying pays out, continuously.", default=0.0)
     maturity: Maturity = term("When the payment is due.")
     discount: DiscountCurve = term("The risk-free curve.", found=True, same_currency=True)
-    assets: Size | None = term("The value of the counterparty's firm, which has no other debt.", default=None)
-    asset_volatility: _Volatility | None = term("The volatility of the firm's value, a year.", default=None)
-    correlation: _Correlation | None = term("Between the firm's value and the underlying.", default=None)
+    assets: Size | None = term(
+        "The value of the counterparty's firm, which has no other debt.",
+        default=None,
+        needed_with=("asset_volatility", "correlation"),
+    )
+    asset_volatility: _Volatility | None = term(
+        "The volatility of the firm's value, a year.", default=None, needed_with=("assets", "correlation")
+    )
+    correlation: _Correlation | None = term(
+        "Between the firm's value and the underlying.",
+        default=None,
+        needed_with=("assets", "asset_volatility"),
+    )
     counterparty: Issuer | None = term(
         "The counterparty, whose default is independent of the underlying.", default=None, same_currency=True
     )
-    default_probability: Fraction | None = term("The chance that it defaults by maturity.", default=None)
-    recovery: Fraction | None = term("The share of the payment that it then makes.", default=None)
+    default_probability: Fraction | None = term(
+        "The chance that it defaults by maturity.", default=None, needed_with=("recovery",)
+    )
+    recovery: Fraction | None = term(
+        "The share of the payment that it then makes.", default=None, needed_with=("default_probability",)
+    )
 
 
 @kind("vulnerable_option", one_of=_DEFAULT_MODELS, first="option")
