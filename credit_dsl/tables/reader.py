@@ -112,7 +112,7 @@ def _delimiter(source: Source) -> str:
     sample = [re.sub(r'"[^"]*"', "", line) for line in sample]
     seen = Counter(mark for line in sample for mark in _DELIMITERS if mark in line)
     # A decimal comma shows in every row but the header, so the delimiter still wins.
-    return max(_DELIMITERS, key=lambda mark: (seen[mark], mark != ",", sum(s.count(mark) for s in sample)))
+    return max(_DELIMITERS, key=lambda mark: (seen[mark], sum(s.count(mark) for s in sample)))
 
 
 def _passed_over(rows: list[Row], what: str) -> list[Diagnostic]:
@@ -137,7 +137,8 @@ def read_table(saved: Source, form: Form | None = None, asked_at: Location | Non
         hint = "it needs a row of headings, then a row for each entry"
         raise error("table", "the table has no rows", rows[-1].span if rows else Location(source), hint)
     header, *body = rows[top:]
-    if top is not None:
+    # In a file of quotes or scenarios, which has no form, `total` is as good a name as any.
+    if top is not None and form is not None:
         gaps = [above.span.end < row.span.start for above, row in pairwise(rows[top:])]
         foot = foot_index([row.cells for row in body], gaps)
         warnings += _passed_over([row for row in rows[:top] if sum(map(bool, row.cells)) > 1], "a title")

@@ -66,3 +66,9 @@ def test_set_comes_after_the_quotes(tmp_path, monkeypatch):
     ]
     result = CliRunner().invoke(application(["price"]), words)
     assert (result.exit_code, "0.06" in result.stdout) == (0, True), result.output
+
+
+def test_an_input_named_total_is_not_taken_for_a_sum(tmp_path):
+    (file := tmp_path / "quotes.csv").write_text("path,value\ntimes,3\ntotal,3")
+    quote_from(book := credit_dsl.loads(DEAL + "let total = 1"), file)
+    assert book["total"] == 3
