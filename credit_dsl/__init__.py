@@ -1,6 +1,10 @@
 """A plain-text language for credit deals. `load` a deal file, then read and set it like a spreadsheet."""
 
-from credit_dsl.bulk import in_bulk as _in_bulk
+from credit_dsl import interrupts as _interrupts
+
+_interrupts.while_starting()
+
+from credit_dsl.bulk import in_bulk as _in_bulk  # noqa: E402
 
 with _in_bulk():
     from credit_dsl.binding.grids import Grid

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import bisect
 import difflib
-from collections.abc import Iterable
+import heapq
+import re
+from collections.abc import Collection, Iterable
+from functools import cached_property
 from typing import Literal
 
 from attrs import field, frozen
 
 _EXCERPT_WIDTH = 160
+_MOST_SHOWN = 100
+_MOST_COMPARED = 500
 
 
 @frozen(cache_hash=True)
@@ -17,6 +23,10 @@ class Source:
 
     name: str
     text: str = field(repr=False)
+
+    @cached_property
+    def line_ends(self) -> list[int]:
+        return [found.start() for found in re.finditer("\n", self.text)]
 
 
 @frozen(repr=False)
@@ -33,7 +43,7 @@ class Location:
 
     @property
     def line(self) -> int:
-        return self.source.text.count("\n", 0, self.start) + 1
+        return bisect.bisect_left(self.source.line_ends, self.start) + 1
 
     @property
     def column(self) -> int:
@@ -86,7 +96,9 @@ class Diagnostic:
     def __str__(self) -> str:
         place = self.location
         heading = f"{place!r}: {self.severity}[{self.code}]: {self.message}"
-        line = place.source.text[place.start - place.column + 1 :].partition("\n")[0]
+        line = place.source.text[place.start - place.column + 1 : place.start + 2 * _EXCERPT_WIDTH].partition(
+            "\n"
+        )[0]
         skipped = max(0, place.column - _EXCERPT_WIDTH // 2) if len(line) > _EXCERPT_WIDTH else 0
         excerpt = "".join(c if c.isprintable() else " " for c in line[skipped : skipped + _EXCERPT_WIDTH])
         indent = place.column - 1 - skipped
@@ -104,6 +116,16 @@ def distinct(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
     return tuple(found[key] for key in sorted(found))
 
 
+def shown(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
+    """As many as a person will read, then a count of the rest."""
+    found = distinct(diagnostics)
+    if len(found) <= _MOST_SHOWN + 1:
+        return found
+    message = f"only the first {_MOST_SHOWN} of {len(found):,} errors are shown"
+    rest = Diagnostic("limit", message, found[_MOST_SHOWN].location, "the next is here: mend those above")
+    return (*found[:_MOST_SHOWN], rest)
+
+
 class CreditError(Exception):
     """Bad input, or a calculation that cannot be done. `diagnostics` holds every cause."""
 
@@ -112,7 +134,7 @@ class CreditError(Exception):
         super().__init__(*self.diagnostics)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.diagnostics))
+        return "\n".join(map(str, shown(self.diagnostics)))
 
 
 def error(code: str, message: str, location: Location, hint: str = "") -> CreditError:
@@ -142,10 +164,21 @@ def with_article(noun: str) -> str:
     return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
 
 
+def _likeliest(word: str, spellings: Collection[str]) -> Collection[str]:
+    """difflib is slow, so among many names it gets those that share the most pairs of letters."""
+    if len(spellings) <= _MOST_COMPARED:
+        return spellings
+    pairs = {word[at : at + 2] for at in range(min(len(word), 40))}
+    return heapq.nlargest(
+        50, spellings, key=lambda each: 2 * sum(map(each.__contains__, pairs)) - abs(len(each) - len(word))
+    )
+
+
 def suggest(word: object, choices: Iterable[object], otherwise: str = "") -> str:
     """A hint that names the nearest choice, or failing that `otherwise`, or the choices."""
     spellings = {str(choice).lower(): str(choice) for choice in choices}
-    close = difflib.get_close_matches(str(word).lower(), spellings, n=1, cutoff=0.66)
+    typed = str(word).lower()
+    close = difflib.get_close_matches(typed, _likeliest(typed, spellings), n=1, cutoff=0.66)
     if close:
         return f"did you mean {spellings[close[0]]}?"
     if otherwise or not spellings:

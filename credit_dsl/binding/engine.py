@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from credit_dsl.binding.binder import Binder, causes
-from credit_dsl.bulk import in_bulk
+from credit_dsl.bulk import exhausted, in_bulk
 from credit_dsl.errors import CreditError, Diagnostic, Source
 from credit_dsl.formulas.code import Input
 from credit_dsl.formulas.evaluation import compile_node
@@ -26,6 +26,7 @@ from credit_dsl.units import Unit
 # Beyond these, the queries and the what-ifs that only they use are forgotten, so memory stays flat.
 _MOST_QUERIES = 200_000
 _MOST_PASSING_CASES = 256
+_MANY_NODES = 5_000
 
 
 class Query(NamedTuple):
@@ -57,6 +58,7 @@ class Engine:
         self._guards: dict[Case, dict[Cell, Guards]] = {}
         # What each path given to `set` turned out to mean.
         self.targets: dict[Case, dict[Any, Any]] = {}
+        self._nodes_at_last_read = 0
         survey = survey_case(base)
         if errors := survey.errors + self.refusals(Ref(base, path) for path in survey.checks):
             rest = Survey()
@@ -94,6 +96,7 @@ class Engine:
 
     @in_bulk()
     def prepare(self, case: Case, expression: Expr) -> Query:
+        case.questions.names_searched = 0
         checker = Checker(Draft(), case)
         return self.bind(checker.draft.finish(checker.check(expression)))
 
@@ -118,7 +121,15 @@ class Engine:
         )
 
     def evaluate(self, query: Query, computed: list[str]) -> Any:
-        self.graph.refresh(query.inputs, computed)
+        before, self._nodes_at_last_read = self._nodes_at_last_read, len(self.graph.cells)
+        try:
+            if self._nodes_at_last_read - before > _MANY_NODES:
+                with in_bulk():
+                    self.graph.refresh(query.inputs, computed)
+            else:
+                self.graph.refresh(query.inputs, computed)
+        except (MemoryError, RecursionError) as problem:
+            raise exhausted(problem) from None
         if query.is_node:
             value = query.inputs[0].value
             return value if type(value) is float else unwrap(value)

@@ -26,7 +26,7 @@ from credit_dsl.cli.options import (
     report,
 )
 from credit_dsl.cli.output import print_csv, print_json
-from credit_dsl.errors import CreditError, Diagnostic, Location, distinct, error
+from credit_dsl.errors import CreditError, Diagnostic, Location, distinct, error, shown
 from credit_dsl.workers.choice import in_parallel
 
 
@@ -172,7 +172,7 @@ def check(
     with in_parallel(workers, scheduler):
         for file in list(deal_files(files, rules or [])):
             done.append(checked := _check(file, settings, scenario, rules or []))
-            report([*checked.errors, *checked.warnings])
+            report([*shown(checked.errors), *checked.warnings])
             if output is Report.TABLE:
                 _print_summary(checked)
     status = max(each.status for each in done)

@@ -16,9 +16,11 @@ from typing import Annotated, Any
 
 import typer
 
+from credit_dsl import interrupts
+from credit_dsl.bulk import exhausted
 from credit_dsl.cli.options import BAD_INPUT, PIPE_CLOSED, Quotes, quotes_file, report
 from credit_dsl.cli.progress import show_progress
-from credit_dsl.errors import CreditError
+from credit_dsl.errors import CreditError, shown
 from credit_dsl.language.confinement import default_root
 from credit_dsl.progress import tracker
 
@@ -59,7 +61,10 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
                 quotes_file.reset(quoted)
                 sys.stdout.flush()
         except CreditError as problem:
-            report(problem.diagnostics)
+            report(shown(problem.diagnostics))
+            raise typer.Exit(BAD_INPUT) from None
+        except (MemoryError, RecursionError) as problem:
+            report(exhausted(problem).diagnostics)
             raise typer.Exit(BAD_INPUT) from None
         except OSError as problem:
             # Python would complain again when it flushes at exit.
@@ -123,4 +128,6 @@ def main() -> None:
     log.setLevel(logging.INFO)
     log.handlers = [logging.StreamHandler(sys.stderr)]
     # Only the command that is asked for is imported.
-    application([name for name in COMMANDS if sys.argv[1:2] == [name]] or COMMANDS)(prog_name="credit-dsl")
+    app = application([name for name in COMMANDS if sys.argv[1:2] == [name]] or COMMANDS)
+    with interrupts.ending_quietly():
+        app(prog_name="credit-dsl")

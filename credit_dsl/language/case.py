@@ -44,20 +44,35 @@ class Case:
         self.mistakes: tuple[Diagnostic, ...] = ()
         # A node of the book reads this what-if, so it must outlive any one query.
         self.is_kept = False
+        # The case whose definitions led to this one, and how many what-ifs they have nested in others.
+        self.origin, self.nested = self, 0
+        # While edits are being made: the holders that no other case shares, and every path above an edit.
+        self._own: set[Path] = set()
+        self._above: set[Path] | None = None
 
     def child(self, label: str) -> Case:
+        self._own.clear()
         return Case(self.program, self.edits, self, label)
 
     def edit(self, path: Path, written: Written, rivals: Iterable[str] = ()) -> None:
         """Replace what is at a path, and drop what was set below it or on the fields that it displaces."""
         holder, gone = path[:-1], [path, *((*path[:-1], rival) for rival in rivals)]
-        for below in [each for each in self.edits if any(is_within(each, outer) for outer in gone)]:
-            del self.edits[below]
-        kept = {key: each for key, each in self.edits.get(holder, {}).items() if (*holder, key) not in gone}
-        self.edits[holder] = {**kept, path[-1]: written}
+        if self._above is None:
+            self._above = {each[:size] for each in self.edits for size in range(len(each) + 1)}
+        if not self._above.isdisjoint(gone):
+            for below in [each for each in self.edits if any(is_within(each, outer) for outer in gone)]:
+                del self.edits[below]
+        self._above.update(path[:size] for size in range(len(path)))
+        if self.answers or holder not in self._own or holder not in self.edits:
+            self.edits[holder] = dict(self.edits.get(holder, {}))
+            self._own.add(holder)
+        for each in gone:
+            self.edits[holder].pop(each[-1], None)
+        self.edits[holder][path[-1]] = written
 
     def note_edit(self, path: Path, written: Written) -> None:
         """Record a new value for a literal. No answer depends on a literal's value, so all still hold."""
+        self._above = None
         self.edits[path[:-1]] = {**self.edits.get(path[:-1], {}), path[-1]: written}
 
     def _ask(self, topic: Topic[T], path: Path, on_cycle: Callable[[list[Ref]], T]) -> T:

@@ -93,8 +93,15 @@ def _bindings(
         yield checker, [], []
         return
     loop = loops[0]
-    for label, place in _members(checker, loop.source):
-        inner = evolve(checker, kept={**checker.kept, loop.name: place})
+    members = _members(checker, loop.source)
+    repeats = checker.repeats * len(members)
+    if repeats > _MOST_ITEMS:
+        message = f"this has more than {_MOST_ITEMS:,} items, counting the loops around it"
+        checker.draft.fail("limit", message, loop.source.location, "loop over fewer")
+    for label, place in members:
+        if checker.draft.is_over_a_limit:
+            return
+        inner = evolve(checker, kept={**checker.kept, loop.name: place}, repeats=repeats)
         tests = [inner.expect(loop.test, shape_of(bool), "what follows if")] if loop.test else []
         for innermost, labels, later in _bindings(inner, loops[1:]):
             yield innermost, [label, *labels], tests + later

@@ -13,6 +13,9 @@ from credit_dsl.formulas.code import Code, Constant, Input
 from credit_dsl.language.paths import Ref
 from credit_dsl.units import UNKNOWN, Unit
 
+# Each is also reported where it stands. A long chain of mistakes must not be copied at every link.
+_MOST_INHERITED = 100
+
 
 class Part(Enum):
     """The part that a definition plays."""
@@ -59,18 +62,20 @@ class Draft:
         self.inputs: dict[Ref, int] = {}
         self.errors: dict[Diagnostic, None] = {}
         self.static = True
+        self.is_over_a_limit = False
 
     def add_errors(self, errors: Iterable[Diagnostic]) -> Typed:
         self.errors.update(dict.fromkeys(errors))
         return INVALID
 
     def fail(self, code: str, message: str, location: Location, hint: str = "") -> Typed:
+        self.is_over_a_limit |= code == "limit"
         return self.add_errors([Diagnostic(code, message, location, hint)])
 
     def read(self, ref: Ref) -> Typed:
         """The node's value. For a live definition that is its Formula, not yet called."""
         definition = ref.case.definition(ref.path)
-        self.add_errors(definition.errors)
+        self.add_errors(definition.errors[:_MOST_INHERITED])
         self.static &= definition.static
         if definition.part is Part.ALIAS:
             ref = definition.inputs[0]

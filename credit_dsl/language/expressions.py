@@ -27,6 +27,15 @@ if TYPE_CHECKING:
     from credit_dsl.language.blocks import Block
     from credit_dsl.language.case import Case
 
+_MOST_ENTRIES, _DEEPEST_LIST = 1_000_000, 50
+
+
+def _is_too_large(unit: Unit) -> bool:
+    entries, depth = 1, 0
+    while unit.item:
+        entries, depth, unit = entries * len(unit.keys), depth + 1, unit.item
+    return entries > _MOST_ENTRIES or depth > _DEEPEST_LIST
+
 
 def choice(word: str, shape: Shape | None) -> Typed | None:
     """A bare word in a field of choices, or of a currency."""
@@ -47,6 +56,8 @@ class Checker:
     # The deal whose state may be read, and the loop variables and waterfall `let`s that are in sight.
     deal: Block | None = None
     kept: Mapping[str, Typed | Ref] = Factory(dict)
+    # How many times the loops around this expression repeat it.
+    repeats: int = 1
 
     def within(self, case: Case) -> Checker:
         """The same names in a what-if. A loop's block is then that block in the what-if."""
@@ -230,6 +241,9 @@ class Checker:
             item = arithmetic.either(item, entry.unit)
         keys = tuple(entries)
         unit = Unit(Family.TABLE if is_table else Family.LIST, item=item, keys=keys)
+        if _is_too_large(unit):
+            message = f"this holds more than {_MOST_ENTRIES:,} entries, or is over {_DEEPEST_LIST} lists deep"
+            return self.draft.fail("limit", message, literal.location, "use fewer lists inside lists")
         function = operations.MakeTable(keys) if is_table else operations.make_list
         return applied(function, list(entries.values()), unit, literal.location)
 

@@ -27,12 +27,13 @@ from credit_dsl.units import (
 _POWERS = {"": 0, "%": -2, "bp": -4, "bps": -4, "k": 3, "m": 6, "mm": 6, "bn": 9}
 _TENORS = {"y": Tenor(months=12), "m": Tenor(months=1), "w": Tenor(days=7), "d": Tenor(days=1)}
 _PARTS = re.compile(r"([-+]?[\d.]+)(?:e([-+]?\d+))?([a-z%]*)")
+_DASHES = str.maketrans("\u2010\u2011\u2013\u2212", "----")
 _COMMON_CURRENCIES = ("USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD")
 _EARLIEST_YEAR, _LATEST_YEAR = 1900, 2400
 
 
 def _quantity(text: str) -> tuple[float, str]:
-    parts = _PARTS.fullmatch(re.sub(r"[\s_,]", "", text).replace("\u2212", "-").lower())
+    parts = _PARTS.fullmatch(re.sub(r"[\s_,]", "", text).translate(_DASHES).lower())
     assert parts
     digits, exponent, suffix = parts[1], parts[2] or "0", parts[3]
     # Scaled as text, so that 130bp is the same float as 0.013.
@@ -77,7 +78,7 @@ def _money(text: str) -> tuple[float, Unit]:
 
 def _date(text: str) -> tuple[date, Unit]:
     try:
-        day = date(*map(int, text.split("-")))
+        day = date(*map(int, text.translate(_DASHES).split("-")))
     except ValueError:
         raise Fault(
             "date", f"{text} is not a date", "write year-month-day, with a day the month has"

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from credit_dsl.language.blocks import Block
     from credit_dsl.language.case import Case
 
+_MOST_NAMES_SEARCHED = 300_000
+
 
 def enclosing(case: Case, path: Path) -> Block | None:
     """The block at this path, or the nearest one around it."""
@@ -43,9 +45,12 @@ def lookup(case: Case, name: str, scope: Path, defining: Path, *, for_link: bool
 
 
 def visible_names(case: Case, scope: Path) -> list[Hashable]:
+    """For a hint. Thousands of mistakes among thousands of names do not each get a search of them all."""
+    case.questions.names_searched += len(case.program.names)
+    is_spent = case.questions.names_searched > _MOST_NAMES_SEARCHED + len(case.program.names)
     return [
         *(name for block in scopes(case, scope) for name in (*block.sites, *block.declared)),
-        *case.program.names,
+        *(() if is_spent else case.program.names),
     ]
 
 

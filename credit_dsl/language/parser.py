@@ -9,12 +9,13 @@ from typing import Any
 from lark import Lark, lexer
 from lark.parsers.lalr_analysis import Shift
 
-from credit_dsl.errors import CreditError, Diagnostic, Source
+from credit_dsl.errors import CreditError, Diagnostic, Location, Source
 from credit_dsl.language.builder import Builder, Skipped
 from credit_dsl.language.syntax import Expr, Statement
 from credit_dsl.language.syntax_errors import unexpected
 from credit_dsl.language.tokens import CLOSERS, RULE_WORDS, Word, starts_entry, tokenise, word
 from credit_dsl.resources import GRAMMAR
+from credit_dsl.tables.text import LARGEST_DEAL, too_large
 
 # The parser's stack grows with nesting, and so does the checker's. Real deals use a fifth of this.
 _DEEPEST_STACK = 150
@@ -68,6 +69,8 @@ def grammar(strict: bool = False) -> Lark:
 
 class _Parse:
     def __init__(self, source: Source, start: str) -> None:
+        if len(source.text) > LARGEST_DEAL:
+            raise too_large(source.name, LARGEST_DEAL, Location(Source(source.name, "")))
         self.errors: list[Diagnostic] = []
         parser = grammar().parse_interactive(source.text, start)
         self.words = tokenise(parser.lexer_thread, source, self.errors)

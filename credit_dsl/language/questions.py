@@ -27,6 +27,8 @@ class Questions:
         self.open: dict[tuple[Case, Topic[Any], Path], None] = {}
         # How much of Python's stack is in use, in rough units. The checker adds its own nesting.
         self.depth = 0
+        # How many names the hints of this check have searched.
+        self.names_searched = 0
 
     def ask(self, case: Case, topic: Topic[T], path: Path, on_cycle: Callable[[list[Ref]], T]) -> T:
         question = (case, topic, path)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 
 from attrs import Factory, define
@@ -15,6 +16,8 @@ from credit_dsl.language.drafts import Draft, Part
 from credit_dsl.language.paths import Path
 from credit_dsl.language.what_ifs import enter_scenario
 from credit_dsl.schema.members import Role
+
+_MOST_NESTED_BLOCKS = 200_000
 
 
 @define
@@ -73,8 +76,23 @@ def survey_below(case: Case, root: Path, survey: Survey) -> None:
                 survey.checks.append(each)
 
 
+def _too_many_copies(case: Case, roots: list[Path]) -> Diagnostic | None:
+    """Each level is counted before it is built, since `like` can multiply blocks without end."""
+    pending, count = deque(roots), 0
+    while pending:
+        if block := case.block(pending.popleft()):
+            count += len(block.declared)
+            if count > _MOST_NESTED_BLOCKS:
+                message = f"with their copies, more than {_MOST_NESTED_BLOCKS:,} blocks stand inside others"
+                return Diagnostic("limit", message, block.location, "make fewer copies, or use a table")
+            pending += [(*block.path, name) for name in block.declared]
+    return None
+
+
 def survey_case(case: Case) -> Survey:
     survey, roots = Survey(list(case.program.errors)), top_level(case)
+    if refusal := _too_many_copies(case, roots):
+        return Survey([*survey.errors, refusal])
     for root in [root for root in roots if not is_template(case, root)]:
         survey_below(case, root, survey)
     for root in roots:

@@ -28,6 +28,10 @@ _SYMBOLS = {
     "\u00a3": "write money with its currency code, as in GBP 10m",
     ";": "a line end or a comma separates entries",
     "'": "put text in double quotes",
+    "\u2019": "put text in double quotes",
+    "\u2010": "write - for a minus",
+    "\u2011": "write - for a minus",
+    "\u2014": "write - for a minus",
     "&": "write and",
     "|": "write or",
     "!": "write not, or != for 'is not equal'",
@@ -58,6 +62,9 @@ def _expected(accepts: Collection[str]) -> str:
 def _stray(found: Word) -> Diagnostic:
     if found[0] in '"\u201c\u201e':
         return Diagnostic("syntax", 'expected a closing " on this line', found.location, "close the text")
+    if found[0] == "\u2018":
+        message = "this curly quote (U+2018, left single quotation mark) is never closed"
+        return Diagnostic("syntax", message, found.location, "put text in double quotes")
     if found[0] in "0123456789":
         money = re.fullmatch(r"[\d._]+(k|mm|bn)", found, re.IGNORECASE)
         hint = f"money needs a currency, as in USD {found}" if money else "write 5, 5%, 5bp, 5Y, 5M, 5W or 5D"
@@ -65,6 +72,8 @@ def _stray(found: Word) -> Diagnostic:
     name = unicodedata.name(found[0], "no name").lower()
     shown = f"'{found}' " if found.isprintable() else ""
     message = f"unexpected character {shown}(U+{ord(found[0]):04X}, {name})"
+    if unicodedata.category(found[0]) == "Cf":
+        return Diagnostic("syntax", message, found.location, "it cannot be seen: retype the words around it")
     return Diagnostic("syntax", message, found.location, _SYMBOLS.get(found, "remove it, or retype the line"))
 
 

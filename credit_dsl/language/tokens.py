@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from itertools import pairwise
 from typing import Any
 
@@ -24,6 +25,9 @@ class Word(Token):
 
 
 def word(token_type: str, text: Any, location: Location, errors: list[Diagnostic]) -> Word:
+    if token_type == "NAME" and not text.isascii():
+        # An accent may be saved as part of its letter, or after it.
+        text = unicodedata.normalize("NFC", text)
     made = Word(token_type, text)
     made.location, made.errors = location, errors
     return made

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from credit_dsl.language.expressions import Checker
 
 DEEPEST = 30
+_MOST_NESTED = 5_000
 
 
 def target_path(case: Case, target: syntax.Expr, scope: Path = ()) -> Path:
@@ -158,6 +159,10 @@ def refuse_regress(checker: Checker, case: Case, label: str, location: Location)
         circle = " -> ".join(map(show_path, [*chain, checker.defining]))
         checker.draft.fail("cycle", f"a cycle through a what-if: {circle}", location, "it cannot read itself")
         return True
+    if case.origin is not case and case.origin.nested >= _MOST_NESTED and label not in case.children:
+        message = f"more than {_MOST_NESTED:,} what-ifs stand inside other what-ifs"
+        checker.draft.fail("limit", message, location, "merge some")
+        return True
     if len(case.lineage) > DEEPEST:
         checker.draft.fail("limit", f"what-ifs are nested more than {DEEPEST} deep", location, "merge some")
     return len(case.lineage) > DEEPEST
@@ -175,9 +180,13 @@ def check_under(checker: Checker, under: syntax.Under) -> Typed:
             not named and checker.reads_kept(scenario, "an override")
         ):
             return INVALID
+        outer = case
         if isinstance(scenario, syntax.Name):
             case = enter_scenario(draft, case, scenario)
         else:
             case = enter(draft, case, label, scenario, checker.scope)
+        if defining and case.origin is case and case is not outer:
+            case.origin = outer.origin
+            case.origin.nested += outer.origin is not outer
         case.is_kept |= bool(defining)
     return checker.within(case).check(under.operand)

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from credit_dsl.errors import Location, Source, error, suggest
+from credit_dsl.errors import CreditError, Location, Source, error, suggest
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -17,6 +17,13 @@ _MARKS = [
 ]
 # How .xlsx (a zip archive) and .xls files begin.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+LARGEST_DEAL = 10_000_000
+_LARGEST_FILE = 1_000_000_000
+# The curly quotes, en dash and no-break space: the same bytes in the code pages 1250 to 1258.
+_IN_EVERY_CODE_PAGE = frozenset("\u2018\u2019\u201c\u201d\u201e\u2013\u00a0")
+_TEXT_OR_COMMENT = re.compile(
+    r'("(?:[^"\\\n]|\\.)*"|[\u201c\u201e][^\u201c\u201d\n]*|\u2018(?:[^\u2018\u2019\n]|\u2019(?=\w))*)|#.*'
+)
 
 
 def source_of(name: str, text: str) -> Source:
@@ -25,12 +32,48 @@ def source_of(name: str, text: str) -> Source:
 
 def _encoding(data: bytes) -> str:
     """A codec that leaves the byte-order mark in the text."""
-    return next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+        return marked
+    # UTF-8 text has no zero bytes. UTF-16 has one beside each Latin letter, always on the same side.
+    even, odd = data[:4096:2], data[1:4096:2]
+    for name, low, high in (("utf-16-le", even, odd), ("utf-16-be", odd, even)):
+        if high.count(0) > 0.8 * len(high) > 0 and low.count(0) < 0.05 * len(low):
+            return name
+    return "utf-8"
+
+
+def _from_code_page(data: bytes) -> str | None:
+    """A deal file's text, if it is not UTF-8 and means the same whichever Windows code page it is in."""
+    if _encoding(data) != "utf-8" or b"\0" in data or data.decode(errors="ignore").encode() == data:
+        return None
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        return None
+    meant = _TEXT_OR_COMMENT.sub(lambda found: found[1] or "", source_of("", text).text)
+    return text if all(each.isascii() or each in _IN_EVERY_CODE_PAGE for each in set(meant)) else None
+
+
+def too_large(name: object, limit: int, asked_at: Location) -> CreditError:
+    hint = "split it, or move its trades to a table" if limit == LARGEST_DEAL else "split it"
+    return error("limit", f"{name} is larger than the limit of {limit // 10**6:,} MB", asked_at, hint)
+
+
+def _contents(path: Path, limit: int, asked_at: Location) -> bytes:
+    """A pipe has no size to ask for, and may never end."""
+    data = bytearray()
+    with path.open("rb") as file:
+        size = path.stat().st_size
+        while max(size, len(data)) <= limit:
+            if not (piece := file.read(2**20)):
+                return bytes(data)
+            data += piece
+    raise too_large(path, limit, asked_at)
 
 
 def encoded_like(original: bytes, text: str) -> bytes:
     """Text with a file's encoding, its byte-order mark, and the line end that it has most of."""
-    encoding = _encoding(original)
+    encoding = "cp1252" if _from_code_page(original) else _encoding(original)
     was = original.decode(encoding, errors="replace")
     line_end = Counter(re.findall(r"\r\n?|\n", was) or ["\n"]).most_common(1)[0][0]
     return ("\ufeff" * was.startswith("\ufeff") + text.replace("\n", line_end)).encode(encoding)
@@ -39,10 +82,11 @@ def encoded_like(original: bytes, text: str) -> bytes:
 def read_source(path: Path, asked_at: Location | None = None) -> Source:
     """Read a file. A failure to open it is reported where its name was written."""
     asked_at = asked_at or Location(Source(str(path), ""))
+    is_deal = path.suffix.lower() == ".credit"
     try:
         if path.exists() and not path.is_file() and not path.is_fifo():
             raise error("file", f"{path} is not a file", asked_at, "name a file, not a folder or device")
-        data = path.read_bytes()
+        data = _contents(path, LARGEST_DEAL if is_deal else _LARGEST_FILE, asked_at)
     except FileNotFoundError:
         beside = [each.name for each in path.parent.glob("*")]
         hint = suggest(path.name, beside, "check the name; a path in a deal file is relative to that file")
@@ -57,6 +101,8 @@ def read_source(path: Path, asked_at: Location | None = None) -> Source:
             asked_at,
             "save it as plain text, or a table as CSV UTF-8",
         )
+    if is_deal and (legacy := _from_code_page(data)):
+        return source_of(str(path), legacy)
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
