@@ -36,7 +36,7 @@ def test_a_tidy_file_is_not_written(flags):
     assert (after.st_ino, after.st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
 
 
-@pytest.mark.parametrize("content", [b"let a=1\nlet b=(\n", b"let a=1\n# caf\xe9\n"])
+@pytest.mark.parametrize("content", [b"let a=1\nlet b=(\n", b"let a=1\nlet caf\xe9=1\n"])
 def test_a_file_that_cannot_be_read_is_left_and_the_rest_are_done(deal, content):
     Path("bad.credit").write_bytes(content)
     result = run("fmt", "bad.credit", "absent.credit", "book")
