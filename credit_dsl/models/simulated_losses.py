@@ -24,13 +24,6 @@ class SimulatedLosses:
         """The expected share of a tranche that recoveries have written down from the top."""
         return self.recovery.slice(1 - detach, 1 - attach)
 
-    def standard_error(self, low: float, high: float) -> Floats:
-        """That of `loss.slice`, at each time."""
-        shares = (np.clip(self.loss.levels, low, high) - low) / (high - low)
-        variance = (self.loss.mass * (shares - self.loss.slice(low, high)[:, None]) ** 2).sum(axis=1)
-        found: Floats = np.sqrt(variance / max(self.paths - 1, 1))
-        return found
-
 
 class Tally:
     """Weights of totals, by time. A total between two levels is shared by them, which keeps its mean."""

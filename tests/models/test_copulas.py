@@ -67,12 +67,18 @@ def test_states_keep_each_probability(model):
     assert np.tensordot(weights, conditional, 1) == pytest.approx(names.probabilities, rel=1e-6, abs=2e-11)
 
 
+def standard_error(drawn, low, high):
+    shares = (np.clip(drawn.loss.levels, low, high) - low) / (high - low)
+    variance = (drawn.loss.mass * (shares - drawn.loss.slice(low, high)[:, None]) ** 2).sum(axis=1)
+    return np.sqrt(variance / (drawn.paths - 1))
+
+
 @pytest.mark.parametrize("model", [*MODELS, SECTORS], ids=repr)
 def test_losses_agree_with_the_sampler(model):
     exact, drawn = model.losses(pool()), simulated_losses(model, pool(), 100_000, 1)
     for tranche in TRANCHES:
         gap = np.abs(exact.loss.slice(*tranche) - drawn.loss.slice(*tranche))
-        assert (gap < 4 * drawn.standard_error(*tranche) + 1e-5).all()
+        assert (gap < 4 * standard_error(drawn, *tranche) + 1e-5).all()
     assert exact.amortised(0.6, 1) == pytest.approx(drawn.amortised(0.6, 1), abs=3e-3)
 
 
@@ -157,7 +163,7 @@ def test_many_factors_are_simulated_and_refuse_a_random_recovery():
     assert model.given_factors(pool()) is None
     for tranche in TRANCHES:
         gap = drawn.loss.slice(*tranche) - SECTORS.losses(pool()).loss.slice(*tranche)
-        assert (np.abs(gap) < 4 * drawn.standard_error(*tranche)).all()
+        assert (np.abs(gap) < 4 * standard_error(drawn, *tranche)).all()
     for each in (model, LargePoolLimit(0.3)):
         with pytest.raises(Fault, match="random recovery"):
             each.losses(pool(deviation=0.1))
