@@ -127,7 +127,8 @@ def assert_located(problem):
     for each in problem.diagnostics:
         assert each.code
         assert each.location.line >= 1
-        assert not re.search(r"\bnan\b", each.message), each.message
+        quoted = re.search(r"(?i)\bnan\b", each.location.source.text)
+        assert quoted or not re.search(r"\bnan\b", each.message), each.message
 
 
 def assert_sensible(expression, value):
