@@ -110,6 +110,7 @@ def _text_layer(block: Block, origin: Path, text: syntax.Block) -> Layer:
             is_let = isinstance(entry, syntax.Let)
             entries[name] = Written(entry.value, entry.location, is_let=is_let)
             if is_let and isinstance(entry.value, syntax.Invalid):
+                block.errors.append(entry.value.cause)
                 block.incomplete = True
             elif is_let and name in block.kind.fields and block.kind.fields[str(name)].required:
                 hint = f"to give the field, write {name}: ..."

@@ -7,6 +7,7 @@ from support import mistakes, refusal
 
 import credit_dsl
 from credit_dsl.models.contagion import _advanced
+from credit_dsl.schema.kinds import KINDS
 
 MARKET = "valuation_date undated\ndiscount_curve usd { currency: USD, flat: 4% }\n"
 OPTION = "vulnerable_option v { option: call, spot: USD 100, strike: USD 100, volatility: 20%, maturity: 1Y, "
@@ -78,3 +79,8 @@ def test_a_key_that_matches_no_name_is_warned_of(model, key, hints):
     )
     book["t.pv"]
     assert [each.hint for each in book.warnings] == hints
+
+
+def test_no_rule_runs_on_a_block_whose_broken_let_hides_its_missing_fields():
+    for kind in KINDS:
+        assert (3, "syntax") in mistakes(f"{MARKET}{kind} b {{ let r = * }}"), kind
