@@ -159,7 +159,7 @@ class Book:
         workers: int | None = None,
         scheduler: str | None = None,
     ) -> grids.Grid:
-        """The expressions at each combination of values, or each row of a CSV file. Each is a what-if."""
+        """The expressions at each combination of values, or each row of a table. Each is a what-if."""
         if bool(vary) == (scenarios is not None):
             hint = "give one of them, as in --vary rho=20%,30% or --scenarios FILE"
             code = "conflict" if vary else "arguments"

@@ -83,7 +83,7 @@ def grid(
     ] = None,
     scenarios: Annotated[
         str | None,
-        typer.Option("--scenarios", metavar="FILE", help="A CSV file with a column for each path."),
+        typer.Option("--scenarios", metavar="FILE", help="A table with a column for each path."),
     ] = None,
     settings: Settings = None,
     scenario: Scenario = None,

@@ -64,7 +64,7 @@ def test_every_code_has_a_snapshot():
         code for file in FILES for code in re.findall(r"(?:error|warning)\[(.*?)\]", file.read_text("utf-8"))
     }
     # No deal file alone can cause these. They have tests of their own.
-    assert codes_in_source() - {"missing-extra", "outside-root", "workers"} <= shown
+    assert codes_in_source() - {"assert", "missing-extra", "outside-root", "workers"} <= shown
 
 
 def test_every_code_is_documented():
