@@ -12,7 +12,7 @@ from lark.parsers.lalr_analysis import Shift
 from credit_dsl.errors import CreditError, Diagnostic, Location, Source
 from credit_dsl.language.builder import Builder, Skipped
 from credit_dsl.language.syntax import Expr, Statement
-from credit_dsl.language.syntax_errors import unexpected
+from credit_dsl.language.syntax_errors import hidden_by_comments, unexpected
 from credit_dsl.language.tokens import CLOSERS, RULE_WORDS, Word, starts_entry, tokenise, word
 from credit_dsl.resources import GRAMMAR
 from credit_dsl.tables.text import LARGEST_DEAL, too_large
@@ -74,6 +74,7 @@ class _Parse:
         self.errors: list[Diagnostic] = []
         parser = grammar().parse_interactive(source.text, start)
         self.words = tokenise(parser.lexer_thread, source, self.errors)
+        self.errors += hidden_by_comments(source, self.words)
         self.state = parser.parser_state
         self.table = self.state.parse_conf.states
         self.position = 0

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import bisect
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
-from credit_dsl.errors import Diagnostic, Location, listed, suggest
+from credit_dsl.errors import Diagnostic, Location, Source, listed, suggest
 from credit_dsl.language.tokens import CLOSERS, RULE_WORDS, STATEMENT_WORDS, Word
 
+_SOFT_BREAK = re.compile(r"[\v\f\x85\u2028\u2029](?=[ \t\xa0]*[^\s#])")
 _SPELLINGS = {
     "_COLON": "':'",
     "_IS": "'='",
@@ -75,6 +77,17 @@ def _stray(found: Word) -> Diagnostic:
     if unicodedata.category(found[0]) == "Cf":
         return Diagnostic("syntax", message, found.location, "it cannot be seen: retype the words around it")
     return Diagnostic("syntax", message, found.location, _SYMBOLS.get(found, "remove it, or retype the line"))
+
+
+def hidden_by_comments(source: Source, words: Sequence[Word]) -> Iterator[Diagnostic]:
+    """A word processor shows a soft break as a new line, but it does not end a comment."""
+    for found in _SOFT_BREAK.finditer(source.text):
+        before = bisect.bisect(words, found.start(), key=lambda each: each.location.start)
+        if "#" in source.text[words[before - 1].location.end if before else 0 : found.start()]:
+            message = f"a soft line break (U+{ord(found[0]):04X}) leaves what follows it inside the comment"
+            yield Diagnostic(
+                "syntax", message, Location(source, *found.span()), "replace it with a plain new line"
+            )
 
 
 def _hint(found: Word, entry: Sequence[Word], accepts: Collection[str]) -> str:

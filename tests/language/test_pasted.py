@@ -55,3 +55,14 @@ def test_encodings_are_read_and_kept(tmp_path, encoding):
 def test_a_code_page_is_not_guessed(tmp_path, text):
     (tmp_path / "a.credit").write_bytes(text.encode("cp1252"))
     assert [each.code for each in refusal(credit_dsl.load, tmp_path / "a.credit")] == ["encoding"]
+
+
+@pytest.mark.parametrize("soft", ["\v", "\u2028"])
+def test_a_soft_line_break_does_not_hide_a_term_in_a_comment(soft):
+    with pytest.raises(credit_dsl.CreditError, match=f"U\\+{ord(soft):04X}") as caught:
+        credit_dsl.loads(f"valuation_date undated\nlet a = 1 # first{soft}+ 2\n")
+    assert caught.value.diagnostics[0].location.line == 2
+    assert (
+        credit_dsl.loads(f'valuation_date undated\nlet b = "#{soft}x"\nlet a = 1{soft}+ 2 # c{soft}\n')["a"]
+        == 3
+    )
