@@ -9,10 +9,9 @@ from pathlib import Path
 
 from credit_dsl.errors import Diagnostic, Location, Source, error
 from credit_dsl.tables.form import Form, advice
-from credit_dsl.tables.text import read_source, source_of
+from credit_dsl.tables.text import LARGEST_FILE, read_source, source_of
 from credit_dsl.tables.workbooks import Workbook, chosen_sheet, read_workbook
 
-_LARGEST = 256 * 2**20
 _MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 # Western European words have few accents in a row. Other scripts have many, and so has stray UTF-8.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x00\x81\x8d\x8f\x90\x9d]")
@@ -28,7 +27,7 @@ def read_saved(path: Path, asked_at: Location | None = None) -> Source:
     data = b""
     # Whatever stops this, `read_source` has the words for.
     with suppress(OSError, ValueError):
-        if path.is_file() and path.stat().st_size <= _LARGEST:
+        if path.is_file() and path.stat().st_size <= LARGEST_FILE:
             data = path.read_bytes()
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(str(path), data, asked_at or Location(Source(str(path), "")))

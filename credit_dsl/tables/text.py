@@ -18,7 +18,7 @@ _MARKS = [
 # How .xlsx (a zip archive) and .xls files begin.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 LARGEST_DEAL = 10_000_000
-_LARGEST_FILE = 1_000_000_000
+LARGEST_FILE = 1_000_000_000
 # The curly quotes, en dash and no-break space: the same bytes in the code pages 1250 to 1258.
 _IN_EVERY_CODE_PAGE = frozenset("\u2018\u2019\u201c\u201d\u201e\u2013\u00a0")
 _TEXT_OR_COMMENT = re.compile(
@@ -86,7 +86,7 @@ def read_source(path: Path, asked_at: Location | None = None) -> Source:
     try:
         if path.exists() and not path.is_file() and not path.is_fifo():
             raise error("file", f"{path} is not a file", asked_at, "name a file, not a folder or device")
-        data = _contents(path, LARGEST_DEAL if is_deal else _LARGEST_FILE, asked_at)
+        data = _contents(path, LARGEST_DEAL if is_deal else LARGEST_FILE, asked_at)
     except FileNotFoundError:
         beside = [each.name for each in path.parent.glob("*")]
         hint = suggest(path.name, beside, "check the name; a path in a deal file is relative to that file")
