@@ -10,6 +10,7 @@ import attrs
 from credit_dsl.errors import Fault, suggest
 from credit_dsl.models.dependence import Label
 from credit_dsl.terms.dependence import Dependence
+from credit_dsl.terms.portfolios import Portfolio
 
 # A table by rating usually has the whole scale, whatever the portfolio holds.
 _GRADE = re.compile(r"(A{1,3}|B{1,3}|C{1,3}|Aaa?|Baa?|Caa?|D)[-+123]?")
@@ -20,8 +21,11 @@ def _keys(terms: object) -> Iterator[tuple[str, str]]:
     if isinstance(terms, tuple):
         for each in terms:
             yield from _keys(each)
-    elif attrs.has(cls := type(terms)):
+    elif attrs.has(cls := type(terms)) and cls is not Portfolio:
         for field in attrs.fields(cls):
+            # The names of nested blocks are the writer's own.
+            if field.metadata.get("term", {}).get("nested"):
+                continue
             value = getattr(terms, field.name)
             if isinstance(value, dict):
                 yield from ((field.name, key) for key in value if isinstance(key, str))
