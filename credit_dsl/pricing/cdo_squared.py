@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -16,11 +16,13 @@ from credit_dsl.models.premium import TO, Schedule
 from credit_dsl.models.writedowns import Sampling, Writedowns
 from credit_dsl.pricing.credit import Credit
 from credit_dsl.pricing.index_risk import move_with_levels
+from credit_dsl.pricing.model_keys import unmatched_keys
 from credit_dsl.pricing.names import Constituents, ItsModel, Labels, needs_model, refuse_random_recoveries
 from credit_dsl.pricing.portfolios import Group
 from credit_dsl.pricing.risk import PORTFOLIO_ISSUERS, market_risks
 from credit_dsl.pricing.seasoning import Remaining
-from credit_dsl.schema.members import From, rule, step
+from credit_dsl.schema.members import From, caution, rule, step
+from credit_dsl.terms.dependence import Dependence
 from credit_dsl.terms.swaps import CdoSquared
 
 Pools = Annotated[tuple[Remaining, ...], From("inner.portfolio.remaining")]
@@ -39,6 +41,13 @@ def has_inner(inner: Annotated[tuple[str, ...], From("inner.name")]) -> None:
     if not inner:
         hint = "add some, as in inner_tranche a { portfolio: index, attach: 3%, detach: 7% }"
         raise Fault("missing-field", "a cdo_squared needs an inner_tranche", hint)
+
+
+@caution(CdoSquared)
+def keys_match(
+    model: Dependence, labels: Annotated[tuple[Labels, ...], From("inner.portfolio.labels")]
+) -> Iterator[Fault]:
+    return unmatched_keys(model, [label for each in labels for label in each])
 
 
 @step(CdoSquared)

@@ -11,6 +11,7 @@ from credit_dsl.schema.kinds import KINDS
 
 MARKET = "valuation_date undated\ndiscount_curve usd { currency: USD, flat: 4% }\n"
 OPTION = "vulnerable_option v { option: call, spot: USD 100, strike: USD 100, volatility: 20%, maturity: 1Y, "
+INNER = "paths: 100, inner_tranche x { portfolio: p, attach: 0%, detach: 50% }"
 TRADE = "protection: buy, notional: USD 1m, coupon: 100bp, maturity: 1Y"
 
 
@@ -69,13 +70,14 @@ def test_strong_contagion_agrees_with_the_matrix_exponential():
     ],
 )
 @pytest.mark.parametrize(("key", "hints"), [("ACME", []), ("ACMEE", ["did you mean ACME?"])])
-def test_a_key_that_matches_no_name_is_warned_of(model, key, hints):
+@pytest.mark.parametrize("layout", ["tranche t {portfolio: p", "cdo_squared t {" + INNER])
+def test_a_key_that_matches_no_name_is_warned_of(layout, model, key, hints):
     book = credit_dsl.loads(
         f"""{MARKET}
         issuer ACME {{ recovery: 40%, hazard: 2%, sector: "cars" }}
         issuer BETA like ACME {{}}
         portfolio p {{ issuers: [ACME, BETA] }}
-        tranche t {{ portfolio: p, attach: 0%, detach: 30%, model: {model.replace("KEY", key)}, {TRADE} }}"""
+        {layout}, attach: 0%, detach: 30%, model: {model.replace("KEY", key)}, {TRADE} }}"""
     )
     book["t.pv"]
     assert [each.hint for each in book.warnings] == hints
