@@ -1,5 +1,7 @@
 """A plain-text language for credit deals. `load` a deal file, then read and set it like a spreadsheet."""
 
+import gc as _gc
+
 from credit_dsl import interrupts as _interrupts
 
 _interrupts.while_starting()
@@ -13,6 +15,10 @@ with _in_bulk():
     from credit_dsl.cashflows import Cashflows
     from credit_dsl.errors import CreditError, Diagnostic, Location
     from credit_dsl.explaining.explanation import Explanation
+
+    # The collector's first pass would walk all of that, which the command keeps until it ends.
+    if _interrupts.is_command():
+        _gc.freeze()
 
 __all__ = [
     "Book",

@@ -10,10 +10,13 @@ from contextlib import contextmanager, suppress
 INTERRUPTED = 130
 
 
+def is_command() -> bool:
+    return os.path.basename((sys.argv or [""])[0]) in ("credit-dsl", "credit-dsl.exe")
+
+
 def while_starting() -> None:
     """The command imports the package before any of its own code runs. There is nothing yet to tidy up."""
-    is_command = os.path.basename((sys.argv or [""])[0]) in ("credit-dsl", "credit-dsl.exe")
-    if is_command and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+    if is_command() and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         # Only the main thread may.
         with suppress(ValueError):
             signal.signal(signal.SIGINT, signal.SIG_DFL)
