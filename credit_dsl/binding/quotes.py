@@ -26,7 +26,8 @@ def _value(table: Table, row: Row, column: int, units: int | None, like: Unit) -
     at_unit = row.locate(column if units is None else units)
     if like.family not in (Family.NUMBER, Family.MONEY) or not looks_like_number(cell):
         if word:
-            raise error("unit", f"{cell} is not a number, so it can have no unit", at_unit, "empty the unit")
+            message = f"{cell} is not a number, so it can have no unit"
+            raise error("unit", message, row.locate(column), "write a plain number, or empty the unit")
         return cell
     if like.family is Family.MONEY:
         currency = word.upper() or like.currency

@@ -15,6 +15,8 @@ def _columns(table: Table, heading: str | None, noun: str) -> tuple[int, int]:
     if (dates := table.column("date", "day", "as_of")) is None:
         raise error("table", "the file has no column of dates", place, "head it date")
     others = [cell for at, cell in enumerate(table.header.cells) if cell and at != dates]
+    if not others:
+        raise error("table", f"the file has no column of {noun}s", place, f"add one, headed {noun}")
     if heading is None and len(others) == 1:
         heading = others[0]
     if (values := table.column(heading or noun)) is not None and values != dates:

@@ -8,7 +8,7 @@ from collections.abc import Hashable
 
 from credit_dsl.errors import error
 from credit_dsl.schema.kinds import Datum, RowTerms
-from credit_dsl.tables.numbers import read_number
+from credit_dsl.tables.numbers import looks_like_number, read_number
 from credit_dsl.tables.reader import Row, Table, heading_key
 from credit_dsl.tables.rows import each_row
 from credit_dsl.units import PERCENT
@@ -32,6 +32,9 @@ def _columns(table: Table, ratings: list[Row], others: set[int | None]) -> list[
             message = f"two columns are headed {heading}"
             raise error("table", message, table.header.locate(column), "remove one of them")
         if _key(heading) not in wanted:
+            # A column of remarks can hold no probability.
+            if not any(looks_like_number(row.cells[column]) for row in table.rows):
+                continue
             message = f"the column {heading or column + 1} is not the rating of any row"
             raise error("table", message, table.header.locate(column), "add its row, or remove the column")
         found[_key(heading)] = column

@@ -49,3 +49,8 @@ def test_settings_must_fit_the_file(tmp_path):
     assert (
         refusal(volatility, tmp_path, ROWS, "spreads_in: bp, observations_per_year: 12")[0].code == "conflict"
     )
+
+
+def test_dates_alone_are_refused(tmp_path):
+    (found,) = refusal(volatility, tmp_path, "date\n2026-12-14\n2026-12-15\n2026-12-16\n")
+    assert (found.code, found.message) == ("table", "the file has no column of spreads")
