@@ -159,7 +159,7 @@ def refuse_regress(checker: Checker, case: Case, label: str, location: Location)
         circle = " -> ".join(map(show_path, [*chain, checker.defining]))
         checker.draft.fail("cycle", f"a cycle through a what-if: {circle}", location, "it cannot read itself")
         return True
-    if case.origin is not case and case.origin.nested >= _MOST_NESTED and label not in case.children:
+    if case.origin is not case and case.origin.nested > _MOST_NESTED:
         message = f"more than {_MOST_NESTED:,} what-ifs stand inside other what-ifs"
         checker.draft.fail("limit", message, location, "merge some")
         return True
