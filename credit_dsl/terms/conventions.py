@@ -25,6 +25,11 @@ class Compounding(StrEnum):
     QUARTERLY = auto()
     MONTHLY = auto()
 
+    @property
+    def interval(self) -> float:
+        """Years between compoundings."""
+        return 0.0 if self is Compounding.CONTINUOUS else Frequency(self).months / 12
+
 
 class Protection(StrEnum):
     BUY = auto()

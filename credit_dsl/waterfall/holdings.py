@@ -10,18 +10,13 @@ from attrs import frozen
 from credit_dsl.errors import Fault
 from credit_dsl.models.arrays import Floats
 from credit_dsl.schema.shapes import Range, Shape
-from credit_dsl.terms.conventions import Compounding, Frequency
+from credit_dsl.terms.conventions import Compounding
 from credit_dsl.units import Family, Style
 from credit_dsl.waterfall.series import by_path, continuous_return, total
 
 # The upper limit catches 99.5 written for 99.5%.
 Price = Annotated[float, Shape((Family.NUMBER,), "100%", Style.PERCENT, Range(above=0, at_most=10))]
 BOND_EQUIVALENT = Compounding.SEMIANNUAL
-
-
-def _interval(compounding: Compounding) -> float:
-    """Years between compoundings."""
-    return 0.0 if compounding is Compounding.CONTINUOUS else Frequency(compounding).months / 12
 
 
 def finite(values: Floats, what: str) -> Any:
@@ -47,7 +42,7 @@ class Holding:
             )
 
     def price(self, rate: float, compounding: Compounding) -> Any:
-        interval = _interval(compounding)
+        interval = compounding.interval
         continuous = np.log1p(rate * interval) / interval if interval else rate
         with np.errstate(all="ignore"):
             return finite(
@@ -66,15 +61,15 @@ class Holding:
         return total(weights * values[:, None]) / total(weights)
 
     def yield_at(self, price: float, compounding: Compounding) -> Any:
-        rate, interval = self._return(price, "yield"), _interval(compounding)
+        rate, interval = self._return(price, "yield"), compounding.interval
         with np.errstate(over="ignore"):
             return finite(np.expm1(rate * interval) / interval if interval else rate, "yield")
 
     def duration(self, price: float, compounding: Compounding = Compounding.CONTINUOUS) -> Any:
         """Modified duration. Under continuous compounding that is Macaulay's."""
         rate = self._return(price, "duration")
-        return by_path(self._mean(self.times, rate) * np.exp(-rate * _interval(compounding)))
+        return by_path(self._mean(self.times, rate) * np.exp(-rate * compounding.interval))
 
     def convexity(self, price: float, compounding: Compounding) -> Any:
-        rate, interval = self._return(price, "convexity"), _interval(compounding)
+        rate, interval = self._return(price, "convexity"), compounding.interval
         return by_path(self._mean(self.times * (self.times + interval), rate) * np.exp(-2 * rate * interval))

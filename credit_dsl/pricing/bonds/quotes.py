@@ -19,11 +19,6 @@ from credit_dsl.terms.conventions import Compounding, Frequency
 _STRIDES = (0.02, 0.1, 0.25, 0.5, 0.9, 1.5, 3.0, 10.0, 30.0, 100.0, 1000.0)
 
 
-def interval(compounding: Compounding) -> float:
-    """Years between compoundings."""
-    return 0.0 if compounding is Compounding.CONTINUOUS else Frequency(compounding).months / 12
-
-
 def first_root(gap: Callable[[float], float], points: Iterable[float]) -> float | None:
     """The root nearest zero, between zero and the last of the points."""
     from scipy.optimize import brentq
@@ -96,5 +91,5 @@ def quoted(
     frequency: Frequency,
     name: str,
 ) -> Quote:
-    years = interval(compounding or Compounding(frequency))
+    years = (compounding or Compounding(frequency)).interval
     return Quote(name, quoted_flows, market_price or price, market_price is not None, years)
