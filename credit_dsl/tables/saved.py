@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import codecs
 import re
-from contextlib import suppress
 from pathlib import Path
 
 from credit_dsl.errors import Diagnostic, Location, Source, error
 from credit_dsl.tables.form import Form, advice
-from credit_dsl.tables.text import LARGEST_FILE, read_source, source_of
+from credit_dsl.tables.text import read_bytes, source_of, text_of
 from credit_dsl.tables.workbooks import Workbook, chosen_sheet, read_workbook
 
 _MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
@@ -24,15 +23,14 @@ class Undecoded(Source):
 
 
 def read_saved(path: Path, asked_at: Location | None = None) -> Source:
-    data = b""
-    # Whatever stops this, `read_source` has the words for.
-    with suppress(OSError, ValueError):
-        if path.is_file() and path.stat().st_size <= LARGEST_FILE:
-            data = path.read_bytes()
+    asked_at = asked_at or Location(Source(str(path), ""))
+    data = read_bytes(path, asked_at)
+    if path.is_fifo():
+        return text_of(path, data, asked_at)
     if data.startswith(b"PK\x03\x04"):
-        return read_workbook(str(path), data, asked_at or Location(Source(str(path), "")))
+        return read_workbook(str(path), data, asked_at)
     if data.startswith((*_MARKS, b"\xd0\xcf\x11\xe0")) or _is_utf8(data):
-        return read_source(path, asked_at)
+        return text_of(path, data, asked_at)
     return Undecoded(str(path), data.decode("latin-1"))
 
 

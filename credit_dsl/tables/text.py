@@ -18,7 +18,7 @@ _MARKS = [
 # How .xlsx (a zip archive) and .xls files begin.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 LARGEST_DEAL = 10_000_000
-LARGEST_FILE = 1_000_000_000
+_LARGEST_FILE = 1_000_000_000
 # The curly quotes, en dash and no-break space: the same bytes in the code pages 1250 to 1258.
 _IN_EVERY_CODE_PAGE = frozenset("\u2018\u2019\u201c\u201d\u201e\u2013\u00a0")
 _TEXT_OR_COMMENT = re.compile(
@@ -79,14 +79,21 @@ def encoded_like(original: bytes, text: str) -> bytes:
     return ("\ufeff" * was.startswith("\ufeff") + text.replace("\n", line_end)).encode(encoding)
 
 
+def _is_deal(path: Path) -> bool:
+    return path.suffix.lower() == ".credit"
+
+
 def read_source(path: Path, asked_at: Location | None = None) -> Source:
     """Read a file. A failure to open it is reported where its name was written."""
     asked_at = asked_at or Location(Source(str(path), ""))
-    is_deal = path.suffix.lower() == ".credit"
+    return text_of(path, read_bytes(path, asked_at), asked_at)
+
+
+def read_bytes(path: Path, asked_at: Location) -> bytes:
     try:
         if path.exists() and not path.is_file() and not path.is_fifo():
             raise error("file", f"{path} is not a file", asked_at, "name a file, not a folder or device")
-        data = _contents(path, LARGEST_DEAL if is_deal else LARGEST_FILE, asked_at)
+        return _contents(path, LARGEST_DEAL if _is_deal(path) else _LARGEST_FILE, asked_at)
     except FileNotFoundError:
         beside = [each.name for each in path.parent.glob("*")]
         hint = suggest(path.name, beside, "check the name; a path in a deal file is relative to that file")
@@ -94,6 +101,9 @@ def read_source(path: Path, asked_at: Location | None = None) -> Source:
     except (OSError, ValueError) as problem:
         reason = getattr(problem, "strerror", None) or problem
         raise error("file", f"cannot read {path}: {reason}", asked_at, "check its name and rights") from None
+
+
+def text_of(path: Path, data: bytes, asked_at: Location) -> Source:
     if data.startswith(_WORKBOOKS):
         raise error(
             "file",
@@ -101,7 +111,7 @@ def read_source(path: Path, asked_at: Location | None = None) -> Source:
             asked_at,
             "save it as plain text, or a table as CSV UTF-8",
         )
-    if is_deal and (legacy := _from_code_page(data)):
+    if _is_deal(path) and (legacy := _from_code_page(data)):
         return source_of(str(path), legacy)
     encoding = _encoding(data)
     try:
