@@ -9,32 +9,33 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from credit_dsl.binding import editing, exposures, grids, overview
+import networkx
+
+from credit_dsl.base.cashflows import Cashflows
+from credit_dsl.base.display import show
+from credit_dsl.base.errors import Argument, CreditError, Diagnostic, error, given
+from credit_dsl.base.gc_pause import gc_paused
+from credit_dsl.base.notebook import html_table
+from credit_dsl.base.units import Dimension, Tenor, Unit
+from credit_dsl.binding import editing, exposures, overview
 from credit_dsl.binding.engine import Engine
-from credit_dsl.binding.layers import Layers, given
+from credit_dsl.binding.grids import table as grids
+from credit_dsl.binding.grids.scenarios import combinations, from_file
 from credit_dsl.binding.overview import CheckResult
 from credit_dsl.binding.quotes import apply_quotes
-from credit_dsl.binding.scenarios import combinations, from_file
 from credit_dsl.binding.subscriptions import Subscription, notify_all
-from credit_dsl.bulk import in_bulk
-from credit_dsl.cashflows import Cashflows
-from credit_dsl.display import show
-from credit_dsl.errors import CreditError, Diagnostic, Source, error
+from credit_dsl.binding.what_if_stack import WhatIfStack
 from credit_dsl.explaining.explanation import Explanation
-from credit_dsl.language.case import Case
 from credit_dsl.language.confinement import confine_deal, resolved_root
-from credit_dsl.language.names import navigate
-from credit_dsl.language.parser import parse_expression
+from credit_dsl.language.parsing.parser import parse_expression
 from credit_dsl.language.program import Program, read_program
-from credit_dsl.notebook import html_table
+from credit_dsl.language.providers import base_context
+from credit_dsl.language.resolving.context import Context
+from credit_dsl.language.resolving.names import navigate
 from credit_dsl.tables.text import read_source, source_of
-from credit_dsl.units import Family, Tenor, Unit
 from credit_dsl.workers.choice import in_parallel
-
-if TYPE_CHECKING:
-    import networkx
 
 File = str | os.PathLike[str]
 
@@ -58,22 +59,23 @@ class Book:
     """A deal file's quotes, curves and instruments. Get one from `load` or `loads`. Threads may share it."""
 
     def __init__(self, program: Program, earlier: Book | None = None) -> None:
-        self._engine: Engine = Engine(Case(program, {}), earlier._engine if earlier else None)
+        self._engine: Engine = Engine(base_context(program), earlier._engine if earlier else None)
         self._lock = threading.RLock()
-        self._layers = Layers()
+        self._what_ifs = WhatIfStack()
         self._subscriptions: dict[Subscription, None] = {}
 
     @property
-    def _case(self) -> Case:
-        return self._layers.case(self._engine)
+    def _context(self) -> Context:
+        return self._what_ifs.context(self._engine)
 
     def __getitem__(self, expression: str) -> Any:
         """The value of any expression. Numbers and money come back as floats, rates as fractions."""
         with self._lock:
-            engine, layers = self._engine, self._layers
-            computed = layers.recomputed = []
+            engine, what_ifs = self._engine, self._what_ifs
+            computed = what_ifs.recomputed = []
             value = engine.evaluate(
-                engine.query(layers.case(engine) if layers.cases else engine.base, expression), computed
+                engine.query(what_ifs.context(engine) if what_ifs.contexts else engine.base, expression),
+                computed,
             )
         return value if type(value) is float else _for_python(value)
 
@@ -97,12 +99,12 @@ class Book:
     @property
     def recomputed(self) -> list[str]:
         """The names of the nodes that this thread's last read computed, in order."""
-        return list(self._layers.recomputed)
+        return list(self._what_ifs.recomputed)
 
     def set(self, path: str, value: Any) -> None:
         """Change one input, as if the file had been edited. Prices nothing but what is subscribed to."""
         with self._lock:
-            is_plain = isinstance(value, float) and not self._layers.cases
+            is_plain = isinstance(value, float) and not self._what_ifs.contexts
             if not (is_plain and editing.tick(self._engine, self._engine.base, path, float(value))):
                 self.update({path: value})
             elif self._subscriptions:
@@ -112,8 +114,8 @@ class Book:
         """Change several inputs together. If any is refused, nothing changes."""
         with self._lock:
             engine = self._engine
-            if self._layers.cases:
-                self._layers.change(engine, changes)
+            if self._what_ifs.contexts:
+                self._what_ifs.change(engine, changes)
                 return
             edits = editing.read_changes(engine, engine.base, changes, setting=True)
             if not editing.set_in_place(engine, engine.base, edits):
@@ -143,12 +145,12 @@ class Book:
     def what_if(self, changes: Mapping[str, Any] | str) -> Iterator[Book]:
         """Read the book with some inputs overridden, or under a named scenario. All is undone on leaving."""
         with self._lock:
-            self._layers.push(self._engine, changes)
+            self._what_ifs.push(self._engine, changes)
         try:
             yield self
         finally:
             with self._lock:
-                self._layers.pop()
+                self._what_ifs.pop()
 
     def grid(
         self,
@@ -171,11 +173,13 @@ class Book:
             raise error("arguments", "vary is a dict, and scenarios a file's name", given("<grid>", ""), hint)
         asked = [expressions] if isinstance(expressions, str) else expressions
         with self._lock, in_parallel(workers, scheduler):
-            engine, case = self._engine, self._case
+            engine, context = self._engine, self._context
             plan = (
-                combinations(engine, case, vary) if vary else from_file(engine, case, Path(scenarios or ""))
+                combinations(engine, context, vary)
+                if vary
+                else from_file(engine, context, Path(scenarios or ""))
             )
-            return grids.evaluate(engine, self._layers, plan, asked, _for_python)
+            return grids.evaluate(engine, self._what_ifs, plan, asked, _for_python)
 
     @contextmanager
     def parallel(self, *, workers: int | None = None, scheduler: str | None = None) -> Iterator[Book]:
@@ -186,10 +190,11 @@ class Book:
     def check(self) -> list[CheckResult]:
         """One result for each `assert` of the file, in order."""
         with self._lock:
-            case, computed = self._case, list[str]()
-            self._layers.recomputed = computed
+            context, computed = self._context, list[str]()
+            self._what_ifs.recomputed = computed
             return [
-                overview.run_assertion(self._engine, case, each, computed) for each in case.program.assertions
+                overview.run_assertion(self._engine, context, each, computed)
+                for each in context.program.assertions
             ]
 
     def explain(self, expression: str, *, depth: int | None = None) -> Explanation:
@@ -197,7 +202,7 @@ class Book:
         from credit_dsl.explaining.explain import explain
 
         with self._lock:
-            return explain(self._engine, self._case, expression, depth)
+            return explain(self._engine, self._context, expression, depth)
 
     def cashflows(self, name: str) -> Cashflows:
         """The flows of a deal, note, pool or instrument. `"clo.ledger"` gives a deal's payments."""
@@ -209,17 +214,17 @@ class Book:
     def warnings(self) -> list[Diagnostic]:
         """What is allowed but looks wrong, in the terms and in the results read so far."""
         with self._lock:
-            return overview.warnings(self._engine, self._case)
+            return overview.warnings(self._engine, self._context)
 
     @property
     def graph(self) -> networkx.DiGraph[str]:
         """A copy of the graph, with edges from each input to its dependants."""
-        with self._lock, in_bulk():
-            overview.bind_all(self._engine, self._case)
-            return self._engine.graph.structure()
+        with self._lock, gc_paused():
+            overview.bind_all(self._engine, self._context)
+            return self._engine.graph.by_name()
 
 
-@in_bulk()
+@gc_paused()
 def load(path: File, *, rules: Iterable[File] = (), root: File | None = None) -> Book:
     """Read a deal file. Raises CreditError with every mistake in it.
 
@@ -234,7 +239,7 @@ def _loaded(path: Path, earlier: Book | None, rules: Iterable[File], root: File 
     return Book(read_program(read_source(path), path, before, tuple(map(Path, rules)), folder), earlier)
 
 
-@in_bulk()
+@gc_paused()
 def loads(text: str, *, root: File | None = None) -> Book:
     """The same for text. Paths in it are relative to the root, or with none to the working folder."""
     return Book(read_program(source_of("<text>", text), None, root=resolved_root(root)))
@@ -243,15 +248,15 @@ def loads(text: str, *, root: File | None = None) -> Book:
 # For the front ends. These are not part of the public interface.
 
 
-@in_bulk()
+@gc_paused()
 def quote_from(book: Book, file: Path) -> None:
     """Apply a file of quotes, all or nothing."""
     apply_quotes(book._engine, file, book.update)
 
 
-def reloaded(book: Book, path: str) -> Book:
+def reloaded(book: Book, path: str, root: File | None = None) -> Book:
     """The file as it is now. Every node that is defined as before keeps its value."""
-    return _loaded(Path(path), book, (), None)
+    return _loaded(Path(path), book, (), root)
 
 
 def engine_of(book: Book) -> Engine:
@@ -264,31 +269,31 @@ def files_of(book: Book) -> set[Path]:
 
 
 def unit_of(book: Book, expression: str) -> Unit:
-    return book._engine.query(book._case, expression).unit
+    return book._engine.query(book._context, expression).unit
 
 
 def headlines(book: Book) -> list[str]:
-    return overview.headlines(book._case)
+    return overview.headlines(book._context)
 
 
 def exposures_of(book: Book, names: list[str]) -> list[exposures.Exposure]:
     return [
         each
-        for trade in exposures.instruments(book._case, names)
+        for trade in exposures.instruments(book._context, names)
         for each in exposures.exposures(book._engine, trade)
     ]
 
 
 def nodes_read_by(book: Book, expression: str) -> list[str]:
-    return [cell.name for cell in book._engine.query(book._case, expression).inputs]
+    return [cell.name for cell in book._engine.query(book._context, expression).inputs]
 
 
 def flows_expression(book: Book, name: str) -> str:
     """The expression for the table that a name stands for."""
-    ref = navigate(book._case, parse_expression(Source("<expression>", name)), (), ())
-    block = ref and ref.case.target(ref.path)
+    ref = navigate(book._context, parse_expression(Argument("<expression>", name)), (), ())
+    block = ref and ref.context.target(ref.path)
     expression = f"{name}.cashflows" if block and "cashflows" in block.members else name
-    if unit_of(book, expression).family is not Family.FLOWS:
+    if unit_of(book, expression).dimension is not Dimension.FLOWS:
         hint = "name a deal, note, pool, CDS or tranche, or a deal's ledger, as in clo.ledger"
         raise error("unit", f"{name} has no cash flows", given("<expression>", name), hint)
     return expression

@@ -4,7 +4,7 @@ import sys
 
 from typer.testing import CliRunner
 
-from credit_dsl.cli.main import application
+from credit_dsl.cli.application import application
 
 COMMAND = [sys.executable, "-c", "from credit_dsl.cli.main import main; main()"]
 

@@ -1,5 +1,6 @@
 """Helpers that many tests share."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -26,3 +27,9 @@ def refusal(action, *arguments):
 def mistakes(text):
     """The line and code of each mistake in a deal's text."""
     return [(each.location.line, each.code) for each in refusal(credit_dsl.loads, text)]
+
+
+def codes_in_source():
+    """Every code that an error or a warning can have."""
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "credit_dsl").rglob("*.py"))
+    return set(re.findall(r'\b(?:Fault|Diagnostic|error|fail|report|refusal)\(\s*"([a-z-]+)"', source))

@@ -21,7 +21,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     (script,) = PathDistribution(next(tmp_path.glob("*.dist-info"))).entry_points
     (tmp_path / "mine.credit").write_text("use std.examples.desk\n")
     program = (
-        "from credit_dsl.resources import GRAMMAR, LIBRARY; print(GRAMMAR); print(LIBRARY);"
+        "from credit_dsl.base.resources import GRAMMAR, LIBRARY; print(GRAMMAR); print(LIBRARY);"
         f"import {script.module}; {script.module}.{script.attr}()"
     )
     command = [sys.executable, "-c", program, "price", "mine.credit", "acme_5y"]

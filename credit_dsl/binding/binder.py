@@ -6,14 +6,12 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterable
 
-from credit_dsl.errors import Diagnostic
+from credit_dsl.base.errors import Diagnostic
 from credit_dsl.formulas.evaluation import compile_node
 from credit_dsl.graph.cells import Cell, Failure
 from credit_dsl.graph.graph import Graph
-from credit_dsl.language.case import Case
-from credit_dsl.language.drafts import Definition, Part
-from credit_dsl.language.packing import is_copied_into_a_pack
-from credit_dsl.language.paths import Path, Ref, show_path
+from credit_dsl.language.resolving.context import Context, Definition, NodeRole, Ref
+from credit_dsl.language.resolving.paths import Path, show_path
 
 
 def causes(values: Iterable[object]) -> list[Diagnostic]:
@@ -23,17 +21,17 @@ def causes(values: Iterable[object]) -> list[Diagnostic]:
 class Binder:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self._cells: dict[Case, dict[Path, Cell]] = defaultdict(dict)
+        self._cells: dict[Context, dict[Path, Cell]] = defaultdict(dict)
         self.owners: dict[Cell, tuple[Ref, Definition]] = {}
-        self._shared: dict[Case, dict[tuple[object, Cell], list[Cell]]] = defaultdict(
+        self._shared: dict[Context, dict[tuple[object, Cell], list[Cell]]] = defaultdict(
             lambda: defaultdict(list)
         )
-        # Literals whose blocks share a node only because they are equal, or that a pack has copied.
-        # Changing one needs new nodes.
+        # Literals that cannot be changed in place, because their value has been copied, or because blocks
+        # share a node only for as long as the literals are equal.
         self.pinned: set[Cell] = set()
 
     def _bound(self, ref: Ref) -> Cell | None:
-        return self._cells[ref.case].get(ref.path)
+        return self._cells[ref.context].get(ref.path)
 
     def cell(self, wanted: Ref) -> Cell:
         """The node for a definition that has no errors."""
@@ -41,28 +39,28 @@ class Binder:
         while pending:
             ref = pending[-1]
             if not self._bound(ref):
-                definition = ref.case.definition(ref.path)
+                definition = ref.context.definition(ref.path)
                 if unbound := [each for each in definition.inputs if not self._bound(each)]:
                     pending += reversed(unbound)
                     continue
-                self._cells[ref.case][ref.path] = self._place(ref, definition)
+                self._cells[ref.context][ref.path] = self._place(ref, definition)
             pending.pop()
-        return self._cells[wanted.case][wanted.path]
+        return self._cells[wanted.context][wanted.path]
 
     def _place(self, ref: Ref, definition: Definition) -> Cell:
-        inputs = [self._cells[each.case][each.path] for each in definition.inputs]
-        if definition.part is Part.ALIAS:
+        inputs = [self._cells[each.context][each.path] for each in definition.inputs]
+        if definition.role is NodeRole.ALIAS:
             return inputs[0]
         if (
-            ref.case.parent
-            and definition.part is not Part.INPUT
+            ref.context.parent
+            and definition.role is not NodeRole.INPUT
             and self._is_untouched(ref, definition, inputs)
         ):
-            return self.cell(Ref(ref.case.parent, ref.path))
-        if definition.part is not Part.SHARED_MEMBER:
+            return self.cell(Ref(ref.context.parent, ref.path))
+        if definition.role is not NodeRole.SHARED_MEMBER:
             return self._add(show_path(ref.path), ref, definition, inputs)
         # A shared step is named for the block that it chiefly reads, and not for the first to ask.
-        siblings = self._shared[ref.case][ref.path[-1], inputs[0]]
+        siblings = self._shared[ref.context][ref.path[-1], inputs[0]]
         for sibling in siblings:
             equal: list[Cell] = []
             if sibling.recipe == definition.code and self._alike(sibling.inputs, inputs, equal):
@@ -70,24 +68,26 @@ class Binder:
                 return sibling
         stem = show_path((*definition.inputs[0].path[:-1], ref.path[-1]))
         names = (f"{stem} #{number}" for number in itertools.count(len(siblings) + 1))
-        name = next(name for name in names if name + ref.case.suffix not in self.graph.cells)
+        name = next(name for name in names if name + ref.context.suffix not in self.graph.cells)
         siblings.append(self._add(name, ref, definition, inputs))
         return siblings[-1]
 
     def _add(self, name: str, ref: Ref, definition: Definition, inputs: list[Cell]) -> Cell:
-        cell = self.graph.add(name + ref.case.suffix, definition.code, compile_node(definition.code), inputs)
+        cell = self.graph.add(
+            name + ref.context.suffix, definition.code, compile_node(definition.code), inputs
+        )
         self.owners[cell] = ref, definition
-        if definition.part is Part.INPUT and is_copied_into_a_pack(*ref):
+        if definition.is_copied:
             self.pinned.add(cell)
         return cell
 
     def _is_untouched(self, ref: Ref, definition: Definition, inputs: list[Cell]) -> bool:
-        """Whether the case before has the same code on the same nodes."""
-        assert ref.case.parent
-        if any(self.owners[cell][0].case is ref.case for cell in inputs):
+        """Whether the parent context has the same code on the same nodes."""
+        assert ref.context.parent
+        if any(self.owners[cell][0].context is ref.context for cell in inputs):
             return False
-        theirs = ref.case.parent.definition(ref.path)
-        same_code = theirs.code == definition.code and theirs.part is definition.part and not theirs.errors
+        theirs = ref.context.parent.definition(ref.path)
+        same_code = theirs.code == definition.code and theirs.role is definition.role and not theirs.errors
         return same_code and list(map(self._bound, theirs.inputs)) == inputs
 
     def _alike(self, ours: Iterable[Cell], theirs: Iterable[Cell], literals: list[Cell]) -> bool:
@@ -106,15 +106,15 @@ class Binder:
                     pending.append((a.inputs, b.inputs))
         return True
 
-    def release(self, case: Case) -> None:
+    def release(self, context: Context) -> None:
         """Remove the nodes of a what-if, and of those on top of it."""
-        for child in case.children.values():
+        for child in context.children.values():
             self.release(child)
-        self._shared.pop(case, None)
+        self._shared.pop(context, None)
         own = {
             cell
-            for cell in self._cells.pop(case, {}).values()
-            if cell in self.owners and self.owners[cell][0].case is case
+            for cell in self._cells.pop(context, {}).values()
+            if cell in self.owners and self.owners[cell][0].context is context
         }
         self.graph.remove(own)
         self.pinned -= own

@@ -5,27 +5,28 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from credit_dsl.base.errors import Argument, CreditError, Diagnostic
+from credit_dsl.base.gc_pause import exhausted, gc_paused
+from credit_dsl.base.units import Unit
 from credit_dsl.binding.binder import Binder, causes
-from credit_dsl.bulk import exhausted, in_bulk
-from credit_dsl.errors import CreditError, Diagnostic, Source
 from credit_dsl.formulas.code import Input
 from credit_dsl.formulas.evaluation import compile_node
 from credit_dsl.graph.cells import Cell, Compute, attempt, unwrap
 from credit_dsl.graph.graph import Graph
-from credit_dsl.graph.trial import downstream, in_order, trial
-from credit_dsl.language.case import Case
-from credit_dsl.language.drafts import Definition, Draft, Part
-from credit_dsl.language.expressions import Checker
-from credit_dsl.language.packing import rows_in_doubt
-from credit_dsl.language.parser import parse_expression
-from credit_dsl.language.paths import Ref
-from credit_dsl.language.survey import Survey, survey_below, survey_case
-from credit_dsl.language.syntax import Expr
-from credit_dsl.units import Unit
+from credit_dsl.graph.trial import in_order, trial
+from credit_dsl.language.checking.ir import DefinitionBuilder
+from credit_dsl.language.compiling.measures import Compiler
+from credit_dsl.language.parsing.parser import parse_expression
+from credit_dsl.language.parsing.syntax import Expr
+from credit_dsl.language.resolving.context import Context, Definition, NodeRole, Ref
+from credit_dsl.language.resolving.paths import Path
+from credit_dsl.language.resolving.slots import Slot
+from credit_dsl.language.validation import validate
+from credit_dsl.schema.field_types import Range
 
 # Beyond these, the queries and the what-ifs that only they use are forgotten, so memory stays flat.
 _MOST_QUERIES = 200_000
-_MOST_PASSING_CASES = 256
+_MOST_TEMPORARY_WHAT_IFS = 256
 _MANY_NODES = 5_000
 
 
@@ -46,41 +47,56 @@ class Guards(NamedTuple):
     steps: list[Cell]
 
 
+class Target(NamedTuple):
+    """The input that a path given to `set` names."""
+
+    path: Path
+    unit: Unit
+    # Where a plain number goes: `recovery: 40%` keeps its 40% one level down.
+    number_path: Path
+
+
+class Tick(NamedTuple):
+    """A rate that a Python float can be put straight into."""
+
+    cell: Cell
+    slot: Slot
+    limits: Range
+
+
 class Engine:
-    def __init__(self, base: Case, previous: Engine | None = None) -> None:
+    def __init__(self, base: Context, previous: Engine | None = None) -> None:
         """Raises with every mistake. `previous` is left as it was, and lends its cached values."""
         self.base = base
         # In a file that was read again, a cached failure may point at lines that have moved.
         is_reload = previous is not None and previous.base.program is not base.program
         self.graph: Graph = Graph(previous.graph if previous else None, retry=is_reload)
         self.binder = Binder(self.graph)
-        self._queries: dict[Case, dict[str, Query]] = {}
-        self._guards: dict[Case, dict[Cell, Guards]] = {}
-        # What each path given to `set` turned out to mean.
-        self.targets: dict[Case, dict[Any, Any]] = {}
+        self._queries: dict[Context, dict[str, Query]] = {}
+        self._guards: dict[Context, dict[Cell, Guards]] = {}
+        # What each path given to `set` turned out to mean, and whether a float can be put straight into it.
+        self.targets: dict[Context, dict[str, Target]] = {}
+        self.ticks: dict[Context, dict[str, Tick | None]] = {}
         self._nodes_at_last_read = 0
-        survey = survey_case(base)
-        if errors := survey.errors + self.refusals(Ref(base, path) for path in survey.checks):
-            rest = Survey()
-            for row in [row for path in survey.packed for row in rows_in_doubt(base, path, errors)]:
-                survey_below(base, row, rest)
-            raise CreditError(*errors, *rest.errors, *self.refusals(Ref(base, path) for path in rest.checks))
+        if errors := validate(base, self.violations):
+            raise CreditError(*errors)
         for child in base.children.values():
             child.is_kept = True
 
-    def refusals(self, checks: Iterable[Ref]) -> list[Diagnostic]:
+    def violations(self, checks: Iterable[Ref]) -> list[Diagnostic]:
+        """The errors of those checks that fail."""
         return causes(trial([self.binder.cell(ref) for ref in checks]))
 
     def guards(self, cell: Cell) -> Guards:
         owners = self.binder.owners
-        case = owners[cell][0].case
-        known = self._guards.setdefault(case, {})
+        context = owners[cell][0].context
+        known = self._guards.setdefault(context, {})
         if cell not in known:
-            affected = downstream(
-                [cell], lambda each: owners[each][1].static and owners[each][0].case is case
+            affected = self.graph.downstream(
+                cell, lambda each: owners[each][1].static and owners[each][0].context is context
             )
-            checks = [each for each in affected if owners[each][1].part is Part.CHECK]
-            known[cell] = Guards(checks, in_order(checks, lambda each: each in affected and each is not cell))
+            checks = [each for each in affected if owners[each][1].role is NodeRole.CHECK]
+            known[cell] = Guards(checks, in_order(checks, set(affected[1:]).__contains__))
         return known[cell]
 
     def bind(self, definition: Definition) -> Query:
@@ -94,37 +110,37 @@ class Engine:
             definition.code == Input(0) and len(inputs) == 1,
         )
 
-    @in_bulk()
-    def prepare(self, case: Case, expression: Expr) -> Query:
-        case.questions.names_searched = 0
-        checker = Checker(Draft(), case)
-        return self.bind(checker.draft.finish(checker.check(expression)))
+    @gc_paused()
+    def prepare(self, context: Context, expression: Expr) -> Query:
+        context.queries.names_searched = 0
+        checker = Compiler(DefinitionBuilder(), context)
+        return self.bind(checker.builder.finish(checker.check(expression)))
 
-    def remembered(self, case: Case, key: str, make: Callable[[], Query]) -> Query:
-        known = self._queries.setdefault(case, {})
+    def remembered(self, context: Context, key: str, make: Callable[[], Query]) -> Query:
+        known = self._queries.setdefault(context, {})
         if key not in known:
-            passing = [label for label, child in case.children.items() if not child.is_kept]
-            if len(known) > _MOST_QUERIES or len(passing) > _MOST_PASSING_CASES:
+            temporary = [label for label, child in context.children.items() if not child.is_kept]
+            if len(known) > _MOST_QUERIES or len(temporary) > _MOST_TEMPORARY_WHAT_IFS:
                 known.clear()
-                for label in passing:
-                    self.release(case.children.pop(label))
+                for label in temporary:
+                    self.release(context.children.pop(label))
             known[key] = make()
         return known[key]
 
-    def query(self, case: Case, text: str) -> Query:
+    def query(self, context: Context, text: str) -> Query:
         try:
-            return self._queries[case][text]
+            return self._queries[context][text]
         except KeyError:
             pass
         return self.remembered(
-            case, text, lambda: self.prepare(case, parse_expression(Source("<expression>", text)))
+            context, text, lambda: self.prepare(context, parse_expression(Argument("<expression>", text)))
         )
 
     def evaluate(self, query: Query, computed: list[str]) -> Any:
         before, self._nodes_at_last_read = self._nodes_at_last_read, len(self.graph.cells)
         try:
             if self._nodes_at_last_read - before > _MANY_NODES:
-                with in_bulk():
+                with gc_paused():
                     self.graph.refresh(query.inputs, computed)
             else:
                 self.graph.refresh(query.inputs, computed)
@@ -135,8 +151,8 @@ class Engine:
             return value if type(value) is float else unwrap(value)
         return unwrap(attempt(query.compute, [cell.value for cell in query.inputs]))
 
-    def release(self, case: Case) -> None:
-        self.binder.release(case)
-        for kept in (self._queries, self._guards, self.targets):
-            for each in [each for each in kept if case in each.lineage]:
+    def release(self, context: Context) -> None:
+        self.binder.release(context)
+        for kept in (self._queries, self._guards, self.targets, self.ticks):
+            for each in [each for each in kept if context in each.lineage]:
                 del kept[each]

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
+from credit_dsl.base.errors import Argument, CreditError, Location, error, suggest
 from credit_dsl.binding.engine import Engine
-from credit_dsl.errors import CreditError, Location, Source, error, suggest
 from credit_dsl.graph.cells import unwrap
-from credit_dsl.language.blocks import Block
-from credit_dsl.language.bumps import targets_of
-from credit_dsl.language.case import Case
-from credit_dsl.language.drafts import Draft
-from credit_dsl.language.names import navigate
-from credit_dsl.language.parser import parse_expression
-from credit_dsl.language.paths import Path, Ref, show_path
-from credit_dsl.language.survey import is_template, top_level
+from credit_dsl.language.checking.ir import DefinitionBuilder
+from credit_dsl.language.compiling.bumps import targets_of
+from credit_dsl.language.parsing.parser import parse_expression
+from credit_dsl.language.resolving.context import Block, Context, Ref
+from credit_dsl.language.resolving.names import navigate
+from credit_dsl.language.resolving.paths import Path, show_path
+from credit_dsl.language.validation import is_template, top_level
+from credit_dsl.schema.batching import TradeRisk, batching_of
 from credit_dsl.schema.members import Member
 
 
@@ -26,13 +26,13 @@ class Exposure(NamedTuple):
     # Expressions, for the instrument's risk to this issuer alone. None where it has no such measure.
     recovery01: str | None
     jump_to_default: str | None
-    # A packed trade has no need of expressions: here are its currency, and its figures by quote or measure.
+    # A batched trade is valued already. This has its currency, and its figures by quote and by measure.
     known: tuple[str, dict[Hashable, float]] | None = None
 
 
 class Instrument(NamedTuple):
     path: Path
-    # Itself; or the row that stands for its pack, and its place in that.
+    # The trade itself, or the representative of its batch and the trade's index in that batch.
     block: Block
     place: int | None = None
 
@@ -45,35 +45,32 @@ def _cs01(block: Block) -> Member | None:
 def _instruments(block: Block) -> Iterator[Instrument]:
     if _cs01(block):
         yield Instrument(block.path, block)
-    elif block.has_packs:
+    elif block.holds_instruments:
         found: dict[str, Instrument] = {}
-        for trade in block.held:
-            rows = (
-                enumerate(row.name for row in trade.pack.rows)
-                if trade.pack
-                else [(None, str(trade.path[-1]))]
-            )
-            found |= {name: Instrument((*block.path, name), trade, place) for place, name in rows}
-        yield from (found[name] for name in block.case.rows(block.path).by_name)
-    elif "cs01" in block.members:
-        yield from (Instrument(child.path, child) for child in block.children())
+        for trade in block.representatives:
+            names = [row.name for row in trade.batch.rows] if trade.batch else []
+            found[str(trade.path[-1])] = Instrument(trade.path, trade)
+            found |= {name: Instrument((*block.path, name), trade, place) for place, name in enumerate(names)}
+        yield from (found[name] for name in block.context.rows(block.path).by_name)
 
 
-def instruments(case: Case, names: list[str]) -> list[Instrument]:
+def instruments(context: Context, names: list[str]) -> list[Instrument]:
     """The named instruments, or all but those that another is written on. A blotter stands for its trades."""
     if not names:
-        blocks = (case.block(root) for root in top_level(case) if not is_template(case, root))
+        blocks = (context.block(root) for root in top_level(context) if not is_template(context, root))
         every = [each for block in blocks if block for each in _instruments(block)]
-        sites = (site for block in {each.block for each in every} for site in block.sites.values())
-        underlying = {block.path for site in sites if site.shape and (block := case.target(site.path))}
+        slots = (slot for block in {each.block for each in every} for slot in block.slots.values())
+        underlying = {
+            block.path for slot in slots if slot.field_type and (block := context.target(slot.path))
+        }
         return [each for each in every if each.path not in underlying]
     found: dict[Path, Instrument] = {}
     for name in names:
-        source = Source("<expression>", name)
-        ref = navigate(case, parse_expression(source), (), ())
-        block = ref and ref.case.target(ref.path)
+        source = Argument("<expression>", name)
+        ref = navigate(context, parse_expression(source), (), ())
+        block = ref and ref.context.target(ref.path)
         if not block or block.is_template or not (own := list(_instruments(block))):
-            known = [show_path(each.path) for each in instruments(case, [])]
+            known = [show_path(each.path) for each in instruments(context, [])]
             hint = suggest(name, known) or "name a CDS, bond, index, tranche or blotter"
             raise error(
                 "unknown-name",
@@ -93,33 +90,29 @@ def _for_one(trade: Block, name: str, issuer: Block, is_alone: bool) -> str | No
 
 
 def _value(engine: Engine, ref: Ref) -> Any:
-    if errors := ref.case.definition(ref.path).errors:
+    if errors := ref.context.definition(ref.path).errors:
         raise CreditError(*errors)
     cell = engine.binder.cell(ref)
     engine.graph.refresh([cell], [])
     return unwrap(cell.value)
 
 
-def _packed(engine: Engine, path: Path, first: Block, place: int) -> Exposure:
-    issuer, rungs = first.case.target((*first.path, "reference")), _value(engine, first.ref / "pack_bumps")
-    assert issuer
-    figures = dict(zip(rungs.quotes, rungs.cs01[place].tolist(), strict=True))
-    figures.pop(None, None)
-    quotes = tuple(figures)
-    for name in ("cs01", "recovery01", "jump_to_default"):
-        figures[name] = _value(engine, first.ref / f"pack_{name}").values[place]
-    currency = first.case.currency(first.path) or ""
-    return Exposure(show_path(path), issuer.name, quotes, None, None, (currency, figures))
+def _batched(engine: Engine, path: Path, representative: Block, place: int) -> Exposure:
+    batching = batching_of(representative.parent.kind.cls) if representative.parent else None
+    assert batching
+    risk: TradeRisk = _value(engine, representative.built_in(batching.risk))[place]
+    figures: dict[Hashable, float] = {**risk.by_quote, **risk.totals}
+    return Exposure(show_path(path), risk.issuer, tuple(risk.by_quote), None, None, (risk.currency, figures))
 
 
 def exposures(engine: Engine, instrument: Instrument) -> Iterator[Exposure]:
     path, trade, place = instrument
     if place is not None:
-        yield _packed(engine, path, trade, place)
+        yield _batched(engine, path, trade, place)
         return
     member = _cs01(trade)
     assert member and member.bump
-    issuers = list(dict.fromkeys(targets_of(Draft(), trade, member.bump.targets).values()))
+    issuers = list(dict.fromkeys(targets_of(DefinitionBuilder(), trade, member.bump.targets).values()))
     for issuer in issuers:
         source = _value(engine, issuer.built_in("quote_source"))
         recovery01, jump = (

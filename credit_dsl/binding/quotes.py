@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 
 from attrs import evolve
 
+from credit_dsl.base.errors import CreditError, Setting, error
+from credit_dsl.base.units import BASIS_POINTS, CURRENCIES, PERCENT, Dimension, Unit
 from credit_dsl.binding import editing
 from credit_dsl.binding.engine import Engine
-from credit_dsl.errors import CreditError, error
 from credit_dsl.tables.numbers import is_missing, looks_like_number, read_amount, read_number, require_value
 from credit_dsl.tables.reader import Row, Table
 from credit_dsl.tables.rows import each_row
-from credit_dsl.units import BASIS_POINTS, CURRENCIES, PERCENT, Family, Unit
 
 _UNITS = {"bp": "bp", "bps": "bp", "%": "%", "percent": "%", "fraction": ""}
 
@@ -24,12 +23,12 @@ def _value(table: Table, row: Row, column: int, units: int | None, like: Unit) -
     require_value(table, row, column)
     cell, word = row.cells[column], "" if units is None or is_missing(row.cells[units]) else row.cells[units]
     at_unit = row.locate(column if units is None else units)
-    if like.family not in (Family.NUMBER, Family.MONEY) or not looks_like_number(cell):
+    if like.dimension not in (Dimension.NUMBER, Dimension.MONEY) or not looks_like_number(cell):
         if word:
             message = f"{cell} is not a number, so it can have no unit"
             raise error("unit", message, row.locate(column), "write a plain number, or empty the unit")
         return cell
-    if like.family is Family.MONEY:
+    if like.dimension is Dimension.MONEY:
         currency = word.upper() or like.currency
         if currency not in CURRENCIES:
             raise error("unit", f"{cell} needs a currency", at_unit, "give its ISO code under unit")
@@ -74,9 +73,11 @@ def apply_quotes(engine: Engine, file: Path, update: Callable[[dict[str, str]], 
     try:
         update(changes)
     except CreditError as problem:
-        origins = [(each, re.fullmatch("<set (.*)>", each.location.file)) for each in problem.diagnostics]
+        sources = [(each, each.location.source) for each in problem.diagnostics]
         placed = (
-            evolve(each, location=rows[origin[1]].locate(values)) if origin and origin[1] in rows else each
-            for each, origin in origins
+            evolve(each, location=rows[source.path].locate(values))
+            if isinstance(source, Setting) and source.path in rows
+            else each
+            for each, source in sources
         )
         raise CreditError(*placed) from None

@@ -7,8 +7,8 @@ from typing import Any
 
 from attrs import define
 
+from credit_dsl.base.errors import CreditError
 from credit_dsl.binding.engine import Engine
-from credit_dsl.errors import CreditError
 
 
 @define(eq=False)

@@ -5,15 +5,14 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from contextvars import ContextVar
 from enum import StrEnum, auto
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from credit_dsl.base.errors import Diagnostic, Location, distinct, error, given
 from credit_dsl.book import Book, load, quote_from, reloaded
-from credit_dsl.errors import Diagnostic, Location, Source, distinct, error
 
 ASSERTION_FAILED, BAD_INPUT = 1, 2
 # What a shell reports for any tool whose reader has gone: 128 + SIGPIPE.
@@ -34,7 +33,9 @@ Quotes = Annotated[
     Path | None,
     typer.Option("--quotes", metavar="FILE", help="Apply a table of paths and values, before --set."),
 ]
-quotes_file: ContextVar[Path | None] = ContextVar("quotes_file", default=None)
+Root = Annotated[
+    Path | None, typer.Option("--root", metavar="DIR", help="Let a deal read no file outside this.")
+]
 Scenario = Annotated[str | None, typer.Option("--scenario", metavar="NAME", help="Read under this scenario.")]
 Output = Annotated[Format, typer.Option("--format", help="How to print the results.")]
 Workers = Annotated[
@@ -48,7 +49,7 @@ Scheduler = Annotated[
 def split_setting(text: str, origin: str) -> tuple[str, str]:
     path, equals, value = text.partition("=")
     if not (equals and path.strip()):
-        place = Location(Source(origin, text), 0, len(text))
+        place = given(origin, text)
         raise error("syntax", "expected PATH=VALUE", place, "write it as acme_5y=130bp")
     return path.strip(), value.strip()
 
@@ -58,11 +59,13 @@ def opened(
     file: str,
     settings: list[str] | None,
     scenario: str | None,
+    quotes: Path | None,
+    root: Path | None,
     earlier: Book | None = None,
     rules: Iterable[Path] = (),
 ) -> Iterator[Book]:
-    book = reloaded(earlier, file) if earlier else load(file, rules=rules)
-    if quotes := quotes_file.get():
+    book = reloaded(earlier, file, root) if earlier else load(file, rules=rules, root=root)
+    if quotes:
         quote_from(book, quotes)
     if settings:
         book.update(dict(split_setting(each, "<--set>") for each in settings))

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import typer
 
+from credit_dsl.base.display import plain, show, unit_name
+from credit_dsl.base.units import Unit
 from credit_dsl.cli.options import Format
-from credit_dsl.display import plain, show, unit_name
-from credit_dsl.units import Unit
 
 
 class Result(NamedTuple):

@@ -5,8 +5,8 @@ from __future__ import annotations
 import calendar
 from datetime import MAXYEAR, MINYEAR, date, timedelta
 
-from credit_dsl.errors import Fault
-from credit_dsl.units import Tenor
+from credit_dsl.base.errors import Fault
+from credit_dsl.base.units import Tenor
 
 DAYS_IN_CURVE_YEAR = 365
 

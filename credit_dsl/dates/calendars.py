@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from attrs import frozen
 
-from credit_dsl.errors import Fault
+from credit_dsl.base.errors import Fault
 
 _DAY = timedelta(days=1)
 

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from credit_dsl.base.errors import Fault
+from credit_dsl.base.units import Tenor
 from credit_dsl.dates.arithmetic import add_months
 from credit_dsl.dates.calendars import TOKYO, WEEKENDS, Calendar
-from credit_dsl.errors import Fault
-from credit_dsl.units import Tenor
 
 _DAY = timedelta(days=1)
 _SEMIANNUAL_ROLLS_BEGIN = date(2015, 12, 20)

@@ -7,24 +7,23 @@ from collections.abc import Iterable, Iterator
 from enum import Enum
 from typing import NamedTuple
 
+from credit_dsl.base.units import CURRENCIES, Dimension
 from credit_dsl.editor import help as words
 from credit_dsl.editor.analysis import Analysis, Buffers
-from credit_dsl.language import syntax
-from credit_dsl.language.blocks import Block
-from credit_dsl.language.case import Case
-from credit_dsl.language.claims import claims_of
-from credit_dsl.language.names import descend, lookup, scopes, visible_names
-from credit_dsl.language.paths import Path, Ref
-from credit_dsl.language.references import FUNCTIONS, readable
-from credit_dsl.language.tokens import RULE_WORDS, STATEMENT_WORDS
+from credit_dsl.language.checking.claims import claims_of
+from credit_dsl.language.checking.references import FUNCTIONS, readable
+from credit_dsl.language.parsing import syntax
+from credit_dsl.language.parsing.tokens import RULE_WORDS, STATEMENT_WORDS
+from credit_dsl.language.resolving.context import Block, Context, Ref
+from credit_dsl.language.resolving.names import descend, lookup, scopes, visible_names
+from credit_dsl.language.resolving.paths import Path
+from credit_dsl.schema.field_types import EvalMode, FieldType
 from credit_dsl.schema.kinds import KINDS, Kind, kinds_of, nested_kinds
 from credit_dsl.schema.members import members_of
-from credit_dsl.schema.shapes import Reading, Shape
-from credit_dsl.terms.coverage import CoverageTest
-from credit_dsl.terms.deal_support import Support
-from credit_dsl.terms.deals import Account
-from credit_dsl.terms.rules import COLLECTIONS
-from credit_dsl.units import CURRENCIES, Family
+from credit_dsl.terms.deals.coverage import CoverageTest
+from credit_dsl.terms.deals.deals import Account
+from credit_dsl.terms.deals.rules import COLLECTIONS
+from credit_dsl.terms.deals.support import Support
 
 _TOKEN = re.compile(r'#[^\n]*|"(?:[^"\\\n]|\\.)*"?|\w+|\S|\n')
 _UNFINISHED = {":", "=", "+", "-", "*", "/", ",", "under", "and", "or"}
@@ -95,68 +94,74 @@ def _measures(owner: type | str, names: Iterable[object], live: bool = False) ->
     ]
 
 
-def _follow(case: Case, scope: Path, path: list[str]) -> Ref | None:
-    ref = lookup(case, path[0], scope, ())
+def _follow(context: Context, scope: Path, path: list[str]) -> Ref | None:
+    ref = lookup(context, path[0], scope, ())
     for key in path[1:]:
         ref = descend(ref, key) if ref else None
     return ref
 
 
-def _members(case: Case, scope: Path, path: list[str], live: bool, inputs: bool) -> list[Offer]:
-    name, ref = ".".join(path), _follow(case, scope, path)
+def _members(context: Context, scope: Path, path: list[str], live: bool, inputs: bool) -> list[Offer]:
+    name, ref = ".".join(path), _follow(context, scope, path)
     if live and name == "collections":
         return _offers((each.partition(".")[2] for each in COLLECTIONS), "Variable")
     states = _measures(name, members_of(name, live=True), True) if live else []
-    if not ref or not (block := case.target(ref.path)):
-        keys = (case.entries(ref.path) or case.definition(ref.path).unit.keys) if ref else ()
+    if not ref or not (block := context.target(ref.path)):
+        keys = (context.entries(ref.path) or context.definition(ref.path).unit.keys) if ref else ()
         return states + _offers((key for key in keys if re.fullmatch(r"(?!\d+$)[\w-]+", str(key))), "Field")
-    rows = [each for each in case.rows(block.path).by_name if each.isidentifier()][:_MOST_ROWS]
+    rows = [each for each in context.rows(block.path).by_name if each.isidentifier()][:_MOST_ROWS]
     offers = _offers([*block.declared, *rows], "Struct")
     if not inputs:
         offers += _measures(block.kind.cls, members_of(block.kind.cls, live=True) if live else (), True)
         offers += _measures(block.kind.cls, readable(block))
     fields = [n for n, f in block.kind.fields.items() if inputs != f.nested]
-    names = [str(each) for each in (*block.sites, *fields) if each != "waterfall"]
+    names = [str(each) for each in (*block.slots, *fields) if each != "waterfall"]
     return states + offers + [Offer(each, "Field", words.of_field(block.kind, each)) for each in names]
 
 
-def _fits(ref: Ref, shape: Shape) -> bool:
-    if shape.item and _fits(ref, shape.item):
+def _fits(ref: Ref, field_type: FieldType) -> bool:
+    if field_type.item and _fits(ref, field_type.item):
         return True
-    block = ref.case.target(ref.path)
+    block = ref.context.target(ref.path)
     if block and not block.reads_as_number:
-        if Family.BLOCK in shape.families and shape.of:
-            return issubclass(block.kind.cls, shape.of) and not block.is_template
+        if Dimension.BLOCK in field_type.dimensions and field_type.of:
+            return issubclass(block.kind.cls, field_type.of) and not block.is_template
         # One of its fields or measures may fit.
-        return not block.is_template and bool({Family.NUMBER, Family.MONEY} & set(shape.families))
-    unit = ref.case.definition(ref.path).unit
-    is_short = Family.BLOCK in shape.families and shape.of and any(k.shorthand for k in kinds_of(shape.of))
-    return unit.family in shape.families or bool(is_short and unit.family is Family.NUMBER)
+        return not block.is_template and bool(
+            {Dimension.NUMBER, Dimension.MONEY} & set(field_type.dimensions)
+        )
+    unit = ref.context.definition(ref.path).unit
+    is_short = (
+        Dimension.BLOCK in field_type.dimensions
+        and field_type.of
+        and any(k.shorthand for k in kinds_of(field_type.of))
+    )
+    return unit.dimension in field_type.dimensions or bool(is_short and unit.dimension is Dimension.NUMBER)
 
 
-def _values(case: Case, scope: Path, shape: Shape | None, defining: Path) -> Iterator[Offer]:
-    shape = shape if shape and shape.reading in (Reading.VALUE, Reading.BLOCK) else None
-    for each in filter(None, (shape, shape and shape.item)):
+def _values(context: Context, scope: Path, field_type: FieldType | None, defining: Path) -> Iterator[Offer]:
+    field_type = field_type if field_type and field_type.mode in (EvalMode.VALUE, EvalMode.BLOCK) else None
+    for each in filter(None, (field_type, field_type and field_type.item)):
         if each.of and issubclass(each.of, Enum):
             yield from _offers((choice.value for choice in each.of), "EnumMember")
         elif each.of:
             yield from _kinds(kinds_of(each.of))
-        yield from _offers(["true", "false"] * (Family.TRUTH in each.families), "EnumMember")
-        yield from _offers(sorted(CURRENCIES) * (Family.CURRENCY in each.families), "EnumMember")
-    for name in map(str, visible_names(case, scope)):
-        ref = lookup(case, name, scope, defining)
+        yield from _offers(["true", "false"] * (Dimension.BOOLEAN in each.dimensions), "EnumMember")
+        yield from _offers(sorted(CURRENCIES) * (Dimension.CURRENCY in each.dimensions), "EnumMember")
+    for name in map(str, visible_names(context, scope)):
+        ref = lookup(context, name, scope, defining)
         if (
             not ref
             or ref.path == defining
-            or isinstance(case.program.names.get(ref.path[0]), syntax.Scenario)
+            or isinstance(context.program.names.get(ref.path[0]), syntax.Scenario)
         ):
             continue
-        if name != "waterfall" and (not shape or _fits(ref, shape)):
-            yield Offer(name, "Struct" if case.block(ref.path) else "Variable")
-    if not shape:
+        if name != "waterfall" and (not field_type or _fits(ref, field_type)):
+            yield Offer(name, "Struct" if context.block(ref.path) else "Variable")
+    if not field_type:
         yield from _offers(FUNCTIONS, "Function")
         yield from _measures("functions", members_of("functions"))
-        for block in scopes(case, scope):
+        for block in scopes(context, scope):
             yield from _measures(block.kind.cls, readable(block))
 
 
@@ -191,10 +196,10 @@ def _new_entry(level: _Level, block: Block | None, start: int) -> list[Offer]:
     return [*_fields(kind, given), *nested, Offer("let", "Keyword")]
 
 
-def _at(case: Case, levels: list[_Level], start: int) -> list[Offer]:
+def _at(context: Context, levels: list[_Level], start: int) -> list[Offer]:
     level, entry = levels[-1], levels[-1].entry
     scope: Path = tuple(each.block[1] for each in levels if each.block)
-    block, path = case.block(scope) if scope else None, _path_before(entry)
+    block, path = context.block(scope) if scope else None, _path_before(entry)
     in_rules = any(each.head == ["waterfall"] for each in levels)
     braces = next((each for each in reversed(levels) if each.bracket == "{"), level)
     if in_rules and block:
@@ -204,13 +209,13 @@ def _at(case: Case, levels: list[_Level], start: int) -> list[Offer]:
         if (payees := _payees(block, rule)) is not None:
             prefix = "".join(f"{each}." for each in path)
             return _offers((p.removeprefix(prefix) for p in payees if p.startswith(prefix)), "Variable")
-    live = any("waterfall" in each.kind.fields for each in scopes(case, scope))
+    live = any("waterfall" in each.kind.fields for each in scopes(context, scope))
     overrides = level.bracket == "{" and (level.head[:1] == ["scenario"] or level.head[-1:] == ["under"])
     if path:
-        return _members(case, scope, path, live, overrides and ":" not in entry)
+        return _members(context, scope, path, live, overrides and ":" not in entry)
     if entry[-1:] == ["under"]:
         return _offers(
-            (n for n, each in case.program.names.items() if isinstance(each, syntax.Scenario)), "Event"
+            (n for n, each in context.program.names.items() if isinstance(each, syntax.Scenario)), "Event"
         )
     if not level.bracket or level.block:
         if entry in ([], ["template"]):
@@ -218,14 +223,16 @@ def _at(case: Case, levels: list[_Level], start: int) -> list[Offer]:
         if entry == ["valuation_date"]:
             return [Offer("undated", "Keyword")]
         if entry[-1] == "like":
-            refs = [lookup(case, str(name), scope, ()) for name in visible_names(case, scope)]
+            refs = [lookup(context, str(name), scope, ()) for name in visible_names(context, scope)]
             models = [
-                each for ref in refs if ref and ref.path[-1] != entry[-2] and (each := case.block(ref.path))
+                each
+                for ref in refs
+                if ref and ref.path[-1] != entry[-2] and (each := context.block(ref.path))
             ]
             return _offers((m.path[-1] for m in models if m.kind.name in entry[:-2]), "Struct")
         if not ({":", "="} & set(entry) or entry[0] == "assert"):
             return []
-    shape, defining, offers = None, scope, _offers(["period", "collections"] * live, "Variable")
+    field_type, defining, offers = None, scope, _offers(["period", "collections"] * live, "Variable")
     holder = next(each for each in reversed(levels) if each.bracket != "[")
     called = KINDS.get(holder.head[-1]) if holder.bracket == "(" and holder.head else None
     kind = KINDS[holder.block[0]] if holder.block else called
@@ -233,13 +240,13 @@ def _at(case: Case, levels: list[_Level], start: int) -> list[Offer]:
     if called and not holder.entry:
         offers, key = _fields(called, set()), called.first_field.name
     elif overrides and entry[-1:] == [":"] and len(entry) > 3:
-        ref = _follow(case, scope, entry[:-3:2])
-        target = ref and case.target(ref.path)
+        ref = _follow(context, scope, entry[:-3:2])
+        target = ref and context.target(ref.path)
         kind, key = target.kind if target else None, entry[-2]
     if kind and key in kind.fields:
-        shape, defining = kind.fields[key].shape, (*scope, key)
-        offers = offers if called or shape.live else []
-    return offers + list(_values(case, scope, shape, defining))
+        field_type, defining = kind.fields[key].field_type, (*scope, key)
+        offers = offers if called or field_type.live else []
+    return offers + list(_values(context, scope, field_type, defining))
 
 
 def complete(file: str, text: str, offset: int, buffers: Buffers) -> list[Offer]:
@@ -253,9 +260,9 @@ def complete(file: str, text: str, offset: int, buffers: Buffers) -> list[Offer]
     above, below = text[: text.rfind("\n", 0, offset) + 1], text[offset:].partition("\n")[2]
     closers = "\n}" * sum(each.bracket == "{" for each in _levels(_TOKEN.findall(above)))
     for attempt in (text, above + below, above + closers, ""):
-        if case := Analysis(file, {**buffers, file: attempt}).case:
+        if context := Analysis(file, {**buffers, file: attempt}).context:
             firsts: dict[str, Offer] = {}
-            for each in _at(case, levels, start):
+            for each in _at(context, levels, start):
                 firsts.setdefault(each.label, each)
             return list(firsts.values())
     return []

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from attrs import frozen
 
+from credit_dsl.base.errors import Location
 from credit_dsl.editor import help as words
-from credit_dsl.errors import Location
-from credit_dsl.language import syntax
-from credit_dsl.language.paths import Path, Ref, show_path
-from credit_dsl.language.references import readable
-from credit_dsl.schema.shapes import Reading
+from credit_dsl.language.checking.references import readable
+from credit_dsl.language.parsing import syntax
+from credit_dsl.language.resolving.context import Ref
+from credit_dsl.language.resolving.paths import Path, show_path
+from credit_dsl.schema.field_types import EvalMode
 
 IN_WATERFALL = "It changes as the waterfall runs, so it has no one value."
 
@@ -51,25 +52,29 @@ def word_in(location: Location, word: Hashable) -> Location:
 
 
 def _homes(ref: Ref) -> tuple[Location, ...]:
-    case, path = ref
+    context, path = ref
     if len(path) == 1:
-        return (case.program.names[path[0]].location,) if path[0] in case.program.names else ()
-    holder, key = case.block(path[:-1]), path[-1]
+        return (context.program.names[path[0]].location,) if path[0] in context.program.names else ()
+    holder, key = context.block(path[:-1]), path[-1]
     homes = [
         each.location
         for layer in (holder.layers if holder else ())
         for each in (layer.entries.get(key), layer.blocks.get(str(key)))
         if each
     ]
-    other = None if homes else case.site(path) or case.block(path)
+    other = None if homes else context.slot(path) or context.block(path)
     return (other.location,) if other else tuple(homes)
 
 
 def mention_of(location: Location, ref: Ref) -> Mention:
-    case, path = ref
-    holder, block, site = case.block(path[:-1]) if path[1:] else None, case.block(path), case.site(path)
+    context, path = ref
+    holder, block, slot = (
+        context.block(path[:-1]) if path[1:] else None,
+        context.block(path),
+        context.slot(path),
+    )
     place, homes = word_in(location, path[-1]), _homes(ref)
-    if isinstance(case.program.names.get(path[0]), syntax.Scenario):
+    if isinstance(context.program.names.get(path[0]), syntax.Scenario):
         return Mention(place, homes, f"`scenario {path[0]}`", is_own_name=True)
     if block and not block.is_inline:
         headline = next((name for name, each in readable(block).items() if each.headline), None)
@@ -82,12 +87,12 @@ def mention_of(location: Location, ref: Ref) -> Mention:
             is_own_name=not holder or path[-1] in holder.declared,
             is_label=not (holder and "waterfall" in holder.kind.fields),
         )
-    is_let = bool(site and site.written.is_let)
+    is_let = bool(slot and slot.written.is_let)
     text = words.of_field(holder.kind, path[-1]) if holder and not is_let else ""
     field = holder.kind.fields.get(str(path[-1])) if holder and not is_let else None
     value = "" if path[-1] == "waterfall" else Question(show_path(path))
-    if field and field.shape.live and site and not isinstance(site.value, syntax.Literal):
+    if field and field.field_type.live and slot and not isinstance(slot.value, syntax.Literal):
         value = IN_WATERFALL
-    elif field and field.shape.reading in (Reading.GOAL, Reading.PATHS):
+    elif field and field.field_type.mode in (EvalMode.GOAL, EvalMode.PATHS):
         value = "It is read afresh on each trial or path, so it has no one value."
     return Mention(place, homes, text, value, is_let and path != ("valuation_date",))

@@ -8,21 +8,20 @@ from typing import NamedTuple
 
 from attrs import Factory, evolve, frozen
 
+from credit_dsl.base.errors import Location
+from credit_dsl.base.units import Dimension
 from credit_dsl.editor import help as words
 from credit_dsl.editor.meanings import IN_WATERFALL, Mention, Question, mention_of, word_in
-from credit_dsl.errors import Location
-from credit_dsl.language import syntax
-from credit_dsl.language.blocks import Block
-from credit_dsl.language.case import Case
-from credit_dsl.language.expressions import choice
-from credit_dsl.language.names import anonymous, descend, enclosing, lookup, scopes
-from credit_dsl.language.parser import parse_file
-from credit_dsl.language.paths import Path, Ref
-from credit_dsl.language.references import FUNCTIONS, readable
-from credit_dsl.language.sites import Site
+from credit_dsl.language.checking.expressions import choice
+from credit_dsl.language.checking.references import FUNCTIONS, readable
+from credit_dsl.language.parsing import syntax
+from credit_dsl.language.parsing.parser import parse_file
+from credit_dsl.language.resolving.context import Block, Context, Ref
+from credit_dsl.language.resolving.names import anonymous, descend, enclosing, lookup, scopes
+from credit_dsl.language.resolving.paths import Path
+from credit_dsl.language.resolving.slots import Slot
+from credit_dsl.schema.field_types import FieldType
 from credit_dsl.schema.kinds import KINDS, Datum, Kind
-from credit_dsl.schema.shapes import Shape
-from credit_dsl.units import Family
 
 _LOCAL = "It changes from one use to the next, so it has no one value."
 
@@ -36,7 +35,7 @@ class _Local(NamedTuple):
 
 @frozen
 class _Reader:
-    case: Case
+    context: Context
     found: list[Mention]
     scope: Path = ()
     defining: Path = ()
@@ -54,11 +53,11 @@ class _Reader:
         self.add(Mention(location, (location,), value=_LOCAL, is_own_name=True))
         return evolve(self, local={**self.local, name: _Local(location, refs)})
 
-    def read(self, node: object, shape: Shape | None = None, *, as_link: bool = False) -> list[Ref]:
+    def read(self, node: object, field_type: FieldType | None = None, *, as_link: bool = False) -> list[Ref]:
         """Note the words of an expression, and return what it leads to if it is a path."""
         match node:
             case syntax.Name():
-                return [] if choice(node.text, shape) else self._name(node, as_link)
+                return [] if choice(node.text, field_type) else self._name(node, as_link)
             case syntax.Access():
                 refs = self.read(node.base)
                 for step in node.steps:
@@ -76,20 +75,22 @@ class _Reader:
                     self.read(operand, self._compared_with(node, operand))
             case syntax.List():
                 return [
-                    r for item in node.items for r in self.read(item, shape and shape.item, as_link=as_link)
+                    r
+                    for item in node.items
+                    for r in self.read(item, field_type and field_type.item, as_link=as_link)
                 ]
             case syntax.Table():
                 for entry in node.entries:
-                    if shape and isinstance(entry.key, str):
+                    if field_type and isinstance(entry.key, str):
                         self.add(Mention(word_in(entry.location, entry.key), is_key=True))
-                    self.read(entry.value, shape and shape.item, as_link=as_link)
+                    self.read(entry.value, field_type and field_type.item, as_link=as_link)
             case syntax.Under():
                 self.read(node.operand)
                 for each in node.scenarios:
                     if isinstance(each, syntax.Overrides):
                         self.overrides(each)
-                    elif each.text in self.case.program.names:
-                        self.note(each.location, Ref(self.case, (each.text,)))
+                    elif each.text in self.context.program.names:
+                        self.note(each.location, Ref(self.context, (each.text,)))
             case syntax.Each():
                 inner = self
                 for loop in node.loops:
@@ -101,23 +102,25 @@ class _Reader:
                 self._rules(node.rules)
         return []
 
-    def _compared_with(self, chain: syntax.Chain, operand: syntax.Expr) -> Shape | None:
+    def _compared_with(self, chain: syntax.Chain, operand: syntax.Expr) -> FieldType | None:
         """In `hedge.protection == buy`, the word is a choice, whatever else has that name."""
         if chain.operators[0].text not in ("==", "!=") or not isinstance(operand, syntax.Name):
             return None
         refs = [ref for e in chain.operands if e is not operand for ref in evolve(self, found=[]).read(e)]
-        unit = self.case.definition(refs[0].path).unit if refs else None
-        return Shape((unit.family,), of=unit.of) if unit and unit.family is Family.CHOICE else None
+        unit = self.context.definition(refs[0].path).unit if refs else None
+        return (
+            FieldType((unit.dimension,), of=unit.of) if unit and unit.dimension is Dimension.CHOICE else None
+        )
 
-    def term(self, value: syntax.Expr, shape: Shape | None) -> None:
-        self.read(value, shape, as_link=_takes_block(shape))
+    def term(self, value: syntax.Expr, field_type: FieldType | None) -> None:
+        self.read(value, field_type, as_link=_takes_block(field_type))
 
     def _name(self, name: syntax.Name, as_link: bool) -> list[Ref]:
         if local := self.local.get(name.text):
             place = word_in(name.location, name.text)
             self.add(Mention(place, (local.location,), value=_LOCAL, is_own_name=True))
             return local.refs
-        ref = lookup(self.case, name.text, self.scope, self.defining, for_link=as_link)
+        ref = lookup(self.context, name.text, self.scope, self.defining, for_link=as_link)
         if name.text in ("period", "collections") and self._in_deal() and not (ref and ref.path[1:]):
             return []
         if ref:
@@ -126,20 +129,20 @@ class _Reader:
         return []
 
     def _in_deal(self) -> bool:
-        return any("waterfall" in each.kind.fields for each in scopes(self.case, self.scope))
+        return any("waterfall" in each.kind.fields for each in scopes(self.context, self.scope))
 
     def _own_measure(self, name: syntax.Name, whole: Location) -> bool:
-        block = next((each for each in scopes(self.case, self.scope) if name.text in readable(each)), None)
+        block = next((each for each in scopes(self.context, self.scope) if name.text in readable(each)), None)
         if block:
             text, value = words.of_measure(block.kind.cls, name.text), Question(whole.text, self.scope)
             self.add(Mention(word_in(name.location, name.text), (), text, _LOCAL if self.local else value))
         return bool(block)
 
     def _step(self, ref: Ref, step: syntax.Step, whole: Location, access: syntax.Access) -> list[Ref]:
-        block, plain = self.case.target(ref.path), step.arguments is None
+        block, plain = self.context.target(ref.path), step.arguments is None
         below = descend(ref, step.key) if plain else None
         is_measure = block and step.key in readable(block)
-        if below and (not is_measure or self.case.site(below.path) or self.case.block(below.path)):
+        if below and (not is_measure or self.context.slot(below.path) or self.context.block(below.path)):
             return self.note(step.location, below)
         if not block:
             return []
@@ -160,7 +163,7 @@ class _Reader:
         name = call.name.text
         if name in KINDS and name not in FUNCTIONS:
             self._inline(call, KINDS[name])
-            return [anonymous(self.case, call, self.scope)]
+            return [anonymous(self.context, call, self.scope)]
         if name not in FUNCTIONS and not self._own_measure(call.name, call.location):
             self.add(Mention(call.name.location, (), words.of_measure("functions", name)))
         self._arguments(call.arguments)
@@ -172,38 +175,38 @@ class _Reader:
             if each.key:
                 self.add(Mention(each.location, (), words.of_field(kind, each.key)))
             field = kind.fields.get(str(each.key)) if each.key else kind.first_field
-            self.term(each.value, field.shape if field else None)
+            self.term(each.value, field.field_type if field else None)
 
     def _items(self, source: syntax.Expr) -> list[Ref]:
         if isinstance(source, syntax.Call) and source.name.text == "every":
             kind = KINDS.get(source.arguments[0].value.location.text) if source.arguments else None
-            return [each.ref for each in self.case.named(kind.cls)] if kind else []
+            return [each.ref for each in self.context.named(kind.cls)] if kind else []
         refs = self.read(source)
         if isinstance(source, syntax.List):
             return refs
         if refs:
-            return [ref / key for ref in refs for key in self.case.entries(ref.path)]
-        owners, key = [Ref(self.case, self.scope)] if self.scope else [], source.location.text
+            return [ref / key for ref in refs for key in self.context.entries(ref.path)]
+        owners, key = [Ref(self.context, self.scope)] if self.scope else [], source.location.text
         if isinstance(source, syntax.Access):
             before = evolve(source, steps=source.steps[:-1]) if source.steps[1:] else source.base
             owners, key = evolve(self, found=[]).read(before), str(source.steps[-1].key)
-        blocks = [block for ref in owners if (block := self.case.target(ref.path))]
+        blocks = [block for ref in owners if (block := self.context.target(ref.path))]
         fields = [(block, field) for block in blocks if (field := block.kind.fields.get(key))]
         # Rows define no names of their own, so one stands for all.
         return [
             child.ref
             for block, field in fields
-            for child in (block.held[:1] if field.from_rows else block.children(field))
+            for child in (block.representatives[:1] if field.from_rows else block.children(field))
         ]
 
     def overrides(self, overrides: syntax.Overrides) -> None:
         for each in overrides.items:
             refs = evolve(self, defining=(), local={}).read(each.target)
             path = refs[0].path if refs else ()
-            holder = enclosing(self.case, path[:-1])
+            holder = enclosing(self.context, path[:-1])
             field = holder.kind.fields.get(str(path[-1])) if holder and holder.path == path[:-1] else None
-            scope = holder.scope if holder and field and field.shape.live else self.scope
-            evolve(self, scope=scope, defining=()).term(each.value, field.shape if field else None)
+            scope = holder.scope if holder and field and field.field_type.live else self.scope
+            evolve(self, scope=scope, defining=()).term(each.value, field.field_type if field else None)
 
     def _rules(self, rules: tuple[syntax.Rule, ...]) -> None:
         reader = self
@@ -224,10 +227,10 @@ class _Reader:
                     reader.read(rule.value)
                     reader = reader.binding(rule.name, rule.location, [])
 
-    def site(self, site: Site) -> None:
-        reader = evolve(self, scope=site.scope, defining=site.path, is_inherited=len(site.origins) > 1)
-        reader.note(site.written.location, Ref(self.case, site.path))
-        reader.term(site.value, site.shape)
+    def slot(self, slot: Slot) -> None:
+        reader = evolve(self, scope=slot.scope, defining=slot.path, is_inherited=len(slot.origins) > 1)
+        reader.note(slot.written.location, Ref(self.context, slot.path))
+        reader.term(slot.value, slot.field_type)
 
     def block(self, block: Block, text: syntax.Block | None) -> None:
         """`text` is None for a nested block that came with a copy."""
@@ -236,37 +239,39 @@ class _Reader:
             self.add(Mention(text.kind.location, (), words.of_kind(KINDS[text.kind.text])))
         if text:
             evolve(self, scope=block.path[:-1], defining=block.path).read(text.like, as_link=True)
-        for site in block.sites.values():
-            self.site(site)
+        for slot in block.slots.values():
+            self.slot(slot)
         written = {
             each.name: each for each in (text.entries if text else ()) if isinstance(each, syntax.Block)
         }
         for name in block.declared:
-            if child := self.case.block((*block.path, name)):
+            if child := self.context.block((*block.path, name)):
                 self.block(child, written.get(name))
         for cell in {each.value: each for each in _linking_cells(block)}.values():
             evolve(self, scope=block.path).read(syntax.path_expression(cell.value, cell.location))
 
 
-def _takes_block(shape: Shape | None) -> bool:
-    return bool(shape and (Family.BLOCK in shape.families or _takes_block(shape.item)))
+def _takes_block(field_type: FieldType | None) -> bool:
+    return bool(field_type and (Dimension.BLOCK in field_type.dimensions or _takes_block(field_type.item)))
 
 
 def _linking_cells(block: Block) -> Iterator[Datum]:
-    for row in block.case.rows(block.path).by_name.values():
-        yield from (c for c in row.fields.values() if isinstance(c, Datum) and c.unit.family is Family.BLOCK)
+    for row in block.context.rows(block.path).by_name.values():
+        yield from (
+            c for c in row.fields.values() if isinstance(c, Datum) and c.unit.dimension is Dimension.BLOCK
+        )
 
 
-def mentions_in(case: Case) -> list[Mention]:
-    reader, program = _Reader(case, []), case.program
+def mentions_in(context: Context) -> list[Mention]:
+    reader, program = _Reader(context, []), context.program
     for name, declared in program.names.items():
         if isinstance(declared, syntax.Scenario):
-            reader.note(declared.location, Ref(case, (name,)))
+            reader.note(declared.location, Ref(context, (name,)))
             reader.overrides(declared.overrides)
-        elif isinstance(declared, syntax.Block) and (block := case.block((name,))):
+        elif isinstance(declared, syntax.Block) and (block := context.block((name,))):
             reader.block(block, declared)
-        elif site := case.site((name,)):
-            reader.site(site)
+        elif slot := context.slot((name,)):
+            reader.slot(slot)
     # A program leaves out the asserts of the files that it uses.
     for source in program.deal_sources():
         for each in parse_file(source)[0]:

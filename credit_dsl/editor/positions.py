@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from lsprotocol import types
 
-from credit_dsl.errors import Location
+from credit_dsl.base.errors import Location
 from credit_dsl.tables.text import source_of
 
 MARK = "\ufeff"

@@ -7,11 +7,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from credit_dsl.base.errors import Location
+from credit_dsl.base.resources import LIBRARY
 from credit_dsl.editor.analysis import Analysis, Buffers, file_of
 from credit_dsl.editor.meanings import Mention
-from credit_dsl.errors import Location
-from credit_dsl.language.tokens import RULE_WORDS, STATEMENT_WORDS
-from credit_dsl.resources import LIBRARY
+from credit_dsl.language.parsing.tokens import RULE_WORDS, STATEMENT_WORDS
 
 # A word's file and offset.
 Spot = tuple[str, int]
@@ -68,14 +68,14 @@ def _joined(start: Spot, links: set[tuple[Spot, Spot]]) -> set[Spot]:
 
 
 def _refuse_unsafe(analysis: Analysis, spots: set[Spot], old: str, new: str) -> None:
-    assert analysis.case
-    if mistakes := analysis.case.program.errors:
+    assert analysis.context
+    if mistakes := analysis.context.program.errors:
         raise Refusal(f"mend {_where(mistakes[0].location)} first: {mistakes[0].message}")
     mentions = _named(analysis, old, new)
     changed = [each for each in mentions if _spot(each.location) in spots]
     for each in changed:
         _refuse_library(each.location)
-        if each.location.source not in analysis.case.program.deal_sources():
+        if each.location.source not in analysis.context.program.deal_sources():
             raise Refusal(f"a table names {old}, at {_where(each.location)}, and tables are not edited")
         if not each.is_own_name:
             raise Refusal(f"{old} also stands for a field, at {_where(each.location)}")
@@ -145,5 +145,5 @@ def rename(
 
 
 def _files(analysis: Analysis) -> set[str]:
-    sources = analysis.case.program.deal_sources() if analysis.case else []
+    sources = analysis.context.program.deal_sources() if analysis.context else []
     return {file_of(Location(each)) for each in sources}

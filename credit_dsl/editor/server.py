@@ -16,14 +16,14 @@ from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
+from credit_dsl.base.errors import CreditError, Diagnostic, Location
 from credit_dsl.editor import rename as renaming
 from credit_dsl.editor.analysis import Analysis, file_of
 from credit_dsl.editor.completion import complete
 from credit_dsl.editor.meanings import Mention, Question
 from credit_dsl.editor.positions import offset_of, range_of
 from credit_dsl.editor.values import Worker, failed_asserts, value_of
-from credit_dsl.errors import CreditError, Diagnostic, Location
-from credit_dsl.language.formatter import format_source
+from credit_dsl.language.parsing.formatter import format_source
 from credit_dsl.tables.text import source_of
 
 T = TypeVar("T")

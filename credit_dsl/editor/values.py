@@ -15,14 +15,14 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
+from credit_dsl.base.display import show
+from credit_dsl.base.errors import Argument, CreditError, Diagnostic
 from credit_dsl.binding import overview
-from credit_dsl.display import show
 from credit_dsl.editor.analysis import Analysis, Buffers
 from credit_dsl.editor.meanings import Question
-from credit_dsl.errors import CreditError, Diagnostic, Source
-from credit_dsl.language.drafts import Draft
-from credit_dsl.language.expressions import Checker
-from credit_dsl.language.parser import parse_expression
+from credit_dsl.language.checking.ir import DefinitionBuilder
+from credit_dsl.language.compiling.measures import Compiler
+from credit_dsl.language.parsing.parser import parse_expression
 
 # Seconds that a job may keep a newer one waiting. Stopping it sooner would throw away a first compile.
 _PATIENCE = 15
@@ -38,9 +38,9 @@ def value_of(file: str, buffers: Buffers, revision: int, question: Question) -> 
     """In Markdown. What was computed is kept until the revision changes."""
     try:
         engine = _analysis(file, tuple(buffers.items()), revision).engine()
-        checker = Checker(Draft(), engine.base, question.scope)
-        expression = parse_expression(Source("<expression>", question.text))
-        query = engine.bind(checker.draft.finish(checker.check(expression)))
+        checker = Compiler(DefinitionBuilder(), engine.base, question.scope)
+        expression = parse_expression(Argument("<expression>", question.text))
+        query = engine.bind(checker.builder.finish(checker.check(expression)))
         shown = show(engine.evaluate(query, []), query.unit)
     except CreditError as problem:
         cause = problem.diagnostics[0]

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from credit_dsl.base.errors import CreditError, Diagnostic
+from credit_dsl.base.units import Dimension, Unit
 from credit_dsl.binding import overview
 from credit_dsl.binding.engine import Engine
-from credit_dsl.errors import CreditError, Diagnostic
 from credit_dsl.explaining.changes import Change, changes_between, with_changes
-from credit_dsl.language.case import Case
-from credit_dsl.units import Family, Unit
+from credit_dsl.language.providers import base_context
 
 Group = tuple[Change, ...]
 
 
-class Outcome(NamedTuple):
+class VersionResult(NamedTuple):
     """A result in one version of the book, or why there is none."""
 
     value: Any = None
@@ -32,8 +32,8 @@ class Share(NamedTuple):
 
 class Move(NamedTuple):
     expression: str
-    old: Outcome
-    new: Outcome
+    old: VersionResult
+    new: VersionResult
     # None unless both are numbers in the same unit.
     amount: float | None
     shares: list[Share]
@@ -57,29 +57,29 @@ class Move(NamedTuple):
         )
 
 
-def _outcome(engine: Engine, text: str) -> Outcome:
+def _outcome(engine: Engine, text: str) -> VersionResult:
     try:
         query = engine.query(engine.base, text)
-        return Outcome(engine.evaluate(query, []), query.unit)
+        return VersionResult(engine.evaluate(query, []), query.unit)
     except CreditError as problem:
-        return Outcome(errors=tuple(problem.diagnostics))
+        return VersionResult(errors=tuple(problem.diagnostics))
 
 
-def _alike(old: Outcome, new: Outcome) -> bool:
-    return not (old.unit and new.unit) or (old.unit.family, old.unit.currency) == (
-        new.unit.family,
+def _alike(old: VersionResult, new: VersionResult) -> bool:
+    return not (old.unit and new.unit) or (old.unit.dimension, old.unit.currency) == (
+        new.unit.dimension,
         new.unit.currency,
     )
 
 
-def _gap(old: Outcome, new: Outcome) -> float | None:
-    is_number = old.unit and new.unit and old.unit.family in (Family.NUMBER, Family.MONEY)
+def _gap(old: VersionResult, new: VersionResult) -> float | None:
+    is_number = old.unit and new.unit and old.unit.dimension in (Dimension.NUMBER, Dimension.MONEY)
     if not (is_number and _alike(old, new)):
         return None
     return _beyond_rounding(float(new.value - old.value), old, new)
 
 
-def _beyond_rounding(amount: float, old: Outcome, new: Outcome) -> float:
+def _beyond_rounding(amount: float, old: VersionResult, new: VersionResult) -> float:
     return amount if abs(amount) > 1e-12 * max(abs(old.value), abs(new.value)) else 0.0
 
 
@@ -114,12 +114,12 @@ def compare(old: Engine, new: Engine, expressions: Sequence[str]) -> tuple[list[
         moves.append(Move(text, before, after, _gap(before, after), []))
     # A result that stands still may hide two changes that cancel.
     numbers = [move for move in moves if move.amount is not None]
-    tried: dict[Group, list[Outcome] | Diagnostic] = {tuple(changes): [move.new for move in numbers]}
+    tried: dict[Group, list[VersionResult] | Diagnostic] = {tuple(changes): [move.new for move in numbers]}
 
     def is_valid(group: Group) -> bool:
         if group not in tried:
             try:
-                engine = Engine(Case(with_changes(*programs, group), {}), old)
+                engine = Engine(base_context(with_changes(*programs, group)), old)
                 tried[group] = [_outcome(engine, move.expression) for move in numbers]
             except CreditError as problem:
                 tried[group] = problem.diagnostics[0]
@@ -128,7 +128,7 @@ def compare(old: Engine, new: Engine, expressions: Sequence[str]) -> tuple[list[
     for group in _groups(changes, is_valid) if numbers else ():
         is_valid(group)
         found = tried[group]
-        outcomes = found if isinstance(found, list) else [Outcome(errors=(found,))] * len(numbers)
+        outcomes = found if isinstance(found, list) else [VersionResult(errors=(found,))] * len(numbers)
         for move, alone in zip(numbers, outcomes, strict=True):
             if (amount := _gap(move.old, alone)) != 0:
                 reason = alone.errors[0].message if alone.errors else "it changes the result's unit"

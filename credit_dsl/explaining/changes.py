@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from attrs import astuple, evolve
 
-from credit_dsl.errors import Location
-from credit_dsl.language import syntax
-from credit_dsl.language.paths import Path, show_path
+from credit_dsl.base.errors import Location
+from credit_dsl.language.parsing import syntax
 from credit_dsl.language.program import Program
+from credit_dsl.language.resolving.paths import Path, show_path
 
 # Keys for what a block has beside its entries.
 _HEADING, _ORDER = "(heading)", "(order)"
@@ -35,7 +35,7 @@ def _meaning(node: Any, program: Program) -> Any:
     """Equal for two pieces of syntax that differ only in layout, and name files with the same contents."""
     if isinstance(node, syntax.Literal):
         contents = program.contents(node.value, node.location) if isinstance(node.value, str) else None
-        return node.value, node.unit.family, node.unit.currency, contents
+        return node.value, node.unit.dimension, node.unit.currency, contents
     if isinstance(node, syntax.Node):
         return type(node), _meaning(astuple(node, recurse=False)[1:], program)
     return tuple(_meaning(each, program) for each in node) if isinstance(node, tuple) else node

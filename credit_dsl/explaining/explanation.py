@@ -8,15 +8,15 @@ from typing import Any
 
 from attrs import Factory, define
 
-from credit_dsl.display import show
-from credit_dsl.errors import Diagnostic
-from credit_dsl.units import MONEY, PERCENT
+from credit_dsl.base.display import show
+from credit_dsl.base.errors import Diagnostic
+from credit_dsl.base.units import MONEY, PERCENT
 
 _WIDEST_VALUE = 90
 
 
 @define(eq=False)
-class Node:
+class ExplanationNode:
     """One line of the tree."""
 
     name: str
@@ -31,9 +31,9 @@ class Node:
     error: str | None = None
     # What has been folded away below it.
     folded: str = ""
-    inputs: list[Node] = Factory(list)
+    inputs: list[ExplanationNode] = Factory(list)
 
-    def walk(self) -> Iterator[Node]:
+    def walk(self) -> Iterator[ExplanationNode]:
         """This node and all below it, from top to bottom."""
         pending = [self]
         while pending:
@@ -98,7 +98,7 @@ class PeriodTrace:
 class Explanation:
     """What `book.explain` returns. It prints as `credit-dsl explain` does."""
 
-    tree: Node
+    tree: ExplanationNode
     summary: list[str] = Factory(list)
     waterfall: PeriodTrace | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
@@ -120,7 +120,7 @@ def shortened(text: str, width: int = _WIDEST_VALUE) -> str:
     return text if len(text) <= width else text[: width - 4] + " ..."
 
 
-def _head(node: Node) -> str:
+def _head(node: ExplanationNode) -> str:
     if node.error:
         return f"{node.name} has no value"
     if node.shown:
@@ -132,7 +132,7 @@ def _brief(file: str) -> str:
     return file.replace("\\", "/").rpartition("/")[2]
 
 
-def _tree(node: Node, level: int) -> Iterator[str]:
+def _tree(node: ExplanationNode, level: int) -> Iterator[str]:
     place = f"{_brief(node.file)}:{node.line}" if node.file else ""
     text = shortened(node.text) if node.text != node.shown else ""
     source = f"  [{'  '.join(filter(None, (place, text)))}]" if place or text else ""

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from credit_dsl.display import show
-from credit_dsl.errors import CreditError, Location
+from credit_dsl.base.display import show
+from credit_dsl.base.errors import CreditError, Location
+from credit_dsl.base.units import HALF_CENT, MONEY, PERCENT
+from credit_dsl.explaining.conditions import Reading
 from credit_dsl.explaining.explanation import CoverageTrace, Payment, RuleTrace
-from credit_dsl.explaining.readings import Reading
-from credit_dsl.terms.rules import Claim, Cure, If, Let, Pay, Rule
-from credit_dsl.units import HALF_CENT, MONEY, PERCENT
-from credit_dsl.waterfall.coverage import cover
-from credit_dsl.waterfall.cures import cure
-from credit_dsl.waterfall.payments import budget_of
-from credit_dsl.waterfall.state import DealState
+from credit_dsl.terms.deals.rules import Claim, Cure, If, Let, Pay, Rule
+from credit_dsl.waterfall.interpreter.coverage import cover
+from credit_dsl.waterfall.interpreter.cures import cure
+from credit_dsl.waterfall.interpreter.payments import budget_of
+from credit_dsl.waterfall.interpreter.state import DealState
 
 
 def _one(value: Any) -> Any:

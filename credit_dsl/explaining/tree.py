@@ -6,28 +6,29 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from credit_dsl.base.display import plain, show, unit_name
+from credit_dsl.base.errors import Argument, Location
+from credit_dsl.base.units import Dimension, Unit
 from credit_dsl.binding.engine import Engine
-from credit_dsl.display import plain, show, unit_name
-from credit_dsl.errors import Location
-from credit_dsl.explaining.explanation import Node, shortened
+from credit_dsl.explaining.explanation import ExplanationNode, shortened
 from credit_dsl.graph.cells import Cell, Failure
-from credit_dsl.language import syntax
-from credit_dsl.language.blocks import Block
-from credit_dsl.language.case import Case
-from credit_dsl.language.names import enclosing
-from credit_dsl.language.paths import Path, Ref, show_path
+from credit_dsl.language.compiling.bumps import BumpedContext
+from credit_dsl.language.parsing import syntax
 from credit_dsl.language.program import VALUATION_DATE
+from credit_dsl.language.resolving.context import Block, Ref
+from credit_dsl.language.resolving.names import enclosing
+from credit_dsl.language.resolving.paths import Path, member_name, show_path
+from credit_dsl.schema.kinds import WholeTable
 from credit_dsl.schema.members import Role
-from credit_dsl.units import Family, Unit
 
 _MOST_ALIKE, _EXAMPLES = 12, 3
-_NOT_SHOWN = (Family.BLOCK, Family.INTERNAL, Family.FLOWS)
+_NOT_SHOWN = (Dimension.BLOCK, Dimension.INTERNAL, Dimension.FLOWS)
 
 
-def with_value(node: Node, value: Any, unit: Unit) -> Node:
+def with_value(node: ExplanationNode, value: Any, unit: Unit) -> ExplanationNode:
     if isinstance(value, Failure):
         node.error = value.causes[0].message
-    elif _is_plain(value) and (unit.item or unit).family not in _NOT_SHOWN:
+    elif _is_plain(value) and (unit.item or unit).dimension not in _NOT_SHOWN:
         node.value, node.unit, node.shown = plain(value), unit_name(unit), show(value, unit)
     return node
 
@@ -43,16 +44,16 @@ def _is_plain(value: Any) -> bool:
 
 
 def _role(ref: Ref) -> Role | None:
-    block = ref.case.block(ref.path[:-1]) if len(ref.path) > 1 and not ref.case.site(ref.path) else None
-    member = block.members.get(str(ref.path[-1]).removesuffix("()")) if block else None
+    block = ref.context.block(ref.path[:-1]) if len(ref.path) > 1 and not ref.context.slot(ref.path) else None
+    member = block.members.get(member_name(ref.path[-1])) if block else None
     return member.role if member else None
 
 
 def _holder(ref: Ref) -> Block | None:
     """The named block that a path is in."""
-    block = enclosing(ref.case, ref.path)
+    block = enclosing(ref.context, ref.path)
     while block and block.is_inline:
-        block = enclosing(ref.case, block.path[:-1])
+        block = enclosing(ref.context, block.path[:-1])
     return block
 
 
@@ -60,7 +61,7 @@ def _is_inside(inner: Location, outer: Location | None) -> bool:
     return bool(outer and outer.start <= inner.start < outer.end and inner.source == outer.source)
 
 
-def _is_cell_of(node: Node, table: Node) -> bool:
+def _is_cell_of(node: ExplanationNode, table: ExplanationNode) -> bool:
     """Whether a table that is shown whole, from one line of a file, has this entry."""
     is_whole = isinstance(table.value, dict) and shortened(table.shown) == table.shown
     return (
@@ -74,31 +75,35 @@ class _Grower:
     def __init__(self, engine: Engine) -> None:
         self.owners = engine.binder.owners
         self.seen: set[Cell] = set()
-        self.blocks: dict[Path, Node] = {}
-        self.queue: deque[tuple[Node, Sequence[Cell], Path | None, Location | None]] = deque()
+        self.blocks: dict[Path, ExplanationNode] = {}
+        self.queue: deque[tuple[ExplanationNode, Sequence[Cell], Path | None, Location | None]] = deque()
 
-    def line(self, cell: Cell) -> Node | None:
+    def line(self, cell: Cell) -> ExplanationNode | None:
         """None for plumbing."""
         ref, definition = self.owners[cell]
-        site = ref.case.site(ref.path)
-        if any(str(key).endswith(" contents") for key in ref.path[1:]):
-            # A table's rows. The term that names its file stands for them.
+        slot = ref.context.slot(ref.path)
+        if (holder := enclosing(ref.context, ref.path)) and issubclass(holder.kind.cls, WholeTable):
+            # The term that names the file stands for a table's rows.
             return None
-        if not site:
+        if not slot:
             is_result = _role(ref) is Role.MEASURE
-            return with_value(Node(cell.name, "result"), cell.value, definition.unit) if is_result else None
-        if (block := ref.case.block(ref.path)) and block.reads_as_number:
+            return (
+                with_value(ExplanationNode(cell.name, "result"), cell.value, definition.unit)
+                if is_result
+                else None
+            )
+        if (block := ref.context.block(ref.path)) and block.reads_as_number:
             return None
-        declared = ref.case.program.names.get(ref.path[0])
+        declared = ref.context.program.names.get(ref.path[0])
         is_quote = isinstance(declared, syntax.Let) and declared.is_quote
-        is_let = site.written.is_let and ref.path != (VALUATION_DATE,)
-        name = show_path(ref.path[:-1]) + ref.case.suffix if site.stands_for_block else cell.name
-        node = Node(name, "quote" if is_quote else "let" if is_let else "term")
-        place = site.value.location
-        # A literal that was set in place still has its old site.
-        edit = ref.case.edits.get(ref.path[:-1], {}).get(ref.path[-1])
+        is_let = slot.written.is_let and ref.path != (VALUATION_DATE,)
+        name = show_path(ref.path[:-1]) + ref.context.suffix if slot.stands_for_block else cell.name
+        node = ExplanationNode(name, "quote" if is_quote else "let" if is_let else "term")
+        place = slot.value.location
+        # A literal that was set in place still has its old slot.
+        edit = ref.context.edits.get(ref.path[:-1], {}).get(ref.path[-1])
         place = edit.value.location if edit else place
-        if place.file.startswith("<") and place.file != "<text>":
+        if isinstance(place.source, Argument):
             node.text = f"set to {place.text}"
         elif edit and not edit.level and isinstance(edit.value, syntax.Literal):
             # A tick has no text of its own, and borrows the file's place.
@@ -106,32 +111,34 @@ class _Grower:
         else:
             node.file, node.line, node.text = place.file, place.line, place.text
             # A row of a CSV file is located at one of its cells.
-            if isinstance(site.value, syntax.Table) and not place.text.startswith("{"):
+            if isinstance(slot.value, syntax.Table) and not place.text.startswith("{"):
                 node.text = ""
         return with_value(node, cell.value, definition.unit)
 
-    def add(self, parent: Node, node: Node, cell: Cell) -> None:
+    def add(self, parent: ExplanationNode, node: ExplanationNode, cell: Cell) -> None:
         ref = self.owners[cell][0]
-        site, block = ref.case.site(ref.path), _holder(ref)
+        slot, block = ref.context.slot(ref.path), _holder(ref)
         parent.inputs.append(node)
-        is_whole = site and shortened(node.text) == node.text
+        is_whole = slot and shortened(node.text) == node.text
         self.queue.append(
             (
                 node,
                 cell.inputs,
                 block.path if block else None,
-                site.value.location if site and is_whole else None,
+                slot.value.location if slot and is_whole else None,
             )
         )
 
-    def expand(self, parent: Node, cells: Sequence[Cell], home: Path | None, text: Location | None) -> None:
+    def expand(
+        self, parent: ExplanationNode, cells: Sequence[Cell], home: Path | None, text: Location | None
+    ) -> None:
         pending, others = list(reversed(cells)), dict[Path, list[Cell]]()
         while pending:
             cell = pending.pop()
             ref = self.owners[cell][0]
-            if cell in self.seen or _role(ref) in (Role.RULE, Role.CAUTION):
+            if cell in self.seen or _role(ref) in (Role.VALIDATOR, Role.WARNING):
                 continue
-            node, block, site = self.line(cell), _holder(ref), ref.case.site(ref.path)
+            node, block, slot = self.line(cell), _holder(ref), ref.context.slot(ref.path)
             is_spelt_out = (
                 parent.kind in ("term", "let", "quote") and len(cells) <= _MOST_ALIKE and cell in cells
             )
@@ -139,20 +146,22 @@ class _Grower:
             if block and not block.is_template and block.path != home and not is_named:
                 if block.path not in self.blocks:
                     at = block.location
-                    self.blocks[block.path] = Node(block.name, block.kind.name, file=at.file, line=at.line)
+                    self.blocks[block.path] = ExplanationNode(
+                        block.name, block.kind.name, file=at.file, line=at.line
+                    )
                     parent.inputs.append(self.blocks[block.path])
                 others.setdefault(block.path, []).append(cell)
                 continue
             self.seen.add(cell)
-            if node and type(ref.case) is not Case:
+            if node and isinstance(ref.context, BumpedContext):
                 # Each side of a sensitivity is one line. The terms are those of the base.
                 parent.inputs += [node] * (cell in cells)
                 node = None
             if (
-                site
+                slot
                 and node
                 and node.file
-                and (_is_inside(site.value.location, text) or _is_cell_of(node, parent))
+                and (_is_inside(slot.value.location, text) or _is_cell_of(node, parent))
             ):
                 node = None
             if node:
@@ -162,7 +171,7 @@ class _Grower:
         self.queue += [(self.blocks[path], found, path, None) for path, found in others.items()]
 
 
-def grow(engine: Engine, root: Node, cells: Sequence[Cell], is_node: bool) -> Node:
+def grow(engine: Engine, root: ExplanationNode, cells: Sequence[Cell], is_node: bool) -> ExplanationNode:
     grower = _Grower(engine)
     if is_node and (own := grower.line(cells[0])):
         own.name = root.name
@@ -185,7 +194,7 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:_EXAMPLES]) + more
 
 
-def _rests_on(nodes: Iterable[Node]) -> str:
+def _rests_on(nodes: Iterable[ExplanationNode]) -> str:
     below = [each for node in nodes for each in node.walk()]
     quotes = [each for each in below if each.kind == "quote"]
     terms = [each for each in below if each.kind in ("term", "let") and not each.inputs]
@@ -196,14 +205,14 @@ def _rests_on(nodes: Iterable[Node]) -> str:
     return f"{' and '.join(counts)}: {_some(examples)}" if counts else ""
 
 
-def _likeness(node: Node) -> tuple[str, str]:
+def _likeness(node: ExplanationNode) -> tuple[str, str]:
     """A block's own terms and results differ from each other. Those of many blocks, or of a table, do not."""
     last = node.name.partition(" under ")[0].rpartition(".")[2]
     is_field = node.kind in ("term", "result") and last.isidentifier()
     return node.kind, last if is_field else ""
 
 
-def fold(node: Node, depth: int) -> None:
+def fold(node: ExplanationNode, depth: int) -> None:
     """Sum up what is deeper than `depth`, and make one line of many that are alike."""
     if depth == 0:
         node.folded, node.inputs = _rests_on(node.inputs), []
@@ -213,13 +222,13 @@ def fold(node: Node, depth: int) -> None:
         alike[_likeness(each)].append(each)
     kept = []
     for each in node.inputs:
-        fellows = alike[_likeness(each)]
-        if len(fellows) <= _MOST_ALIKE:
+        similar = alike[_likeness(each)]
+        if len(similar) <= _MOST_ALIKE:
             kept.append(each)
-        elif each is fellows[0]:
-            name = f"{len(fellows):,} {each.kind}s: {_some([fellow.name for fellow in fellows])}"
-            example = next((one for one in fellows if any(n.error for n in one.walk())), each)
-            kept.append(Node(name, "group", folded=_rests_on(fellows), inputs=[example]))
+        elif each is similar[0]:
+            name = f"{len(similar):,} {each.kind}s: {_some([one.name for one in similar])}"
+            example = next((one for one in similar if any(n.error for n in one.walk())), each)
+            kept.append(ExplanationNode(name, "group", folded=_rests_on(similar), inputs=[example]))
     node.inputs = kept
     for each in kept:
         fold(each, depth - 1)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from attrs import field, frozen
 
-from credit_dsl.errors import Fault, Location
+from credit_dsl.base.errors import Fault, Location
 
 Locate: TypeAlias = Callable[[Fault], Location]
 

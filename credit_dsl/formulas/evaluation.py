@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 from attrs import field, frozen
 
-from credit_dsl.errors import CreditError, Fault, Location
+from credit_dsl.base.errors import CreditError, Fault, Location
 from credit_dsl.formulas.code import (
     Apply,
     Code,

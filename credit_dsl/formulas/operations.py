@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
+from credit_dsl.base.errors import Fault, suggest
+from credit_dsl.base.units import HALF_CENT, Tenor
 from credit_dsl.dates.arithmetic import add_tenor
-from credit_dsl.errors import Fault, suggest
-from credit_dsl.units import HALF_CENT, Tenor
 
 
 def divide(numerator: Any, denominator: Any) -> Any:
@@ -139,7 +139,7 @@ _COMPARISONS = {
 }
 
 
-def drop_dust(amount: Any) -> Any:
+def zero_below_half_cent(amount: Any) -> Any:
     """An amount under half a cent counts as nothing."""
     return amount * (abs(amount) >= HALF_CENT) + 0.0
 

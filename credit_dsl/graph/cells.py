@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from attrs import frozen
 
-from credit_dsl.errors import CreditError, Diagnostic, distinct
+from credit_dsl.base.errors import CreditError, Diagnostic, distinct
 
 Compute = Callable[[list[Any]], Any]
 
@@ -52,8 +52,9 @@ class Cell:
         # Cells with equal recipes compute the same function of their inputs.
         self.recipe = recipe
         self.compute = compute
+        # A tuple, because the order of the arguments matters and an input may be read twice.
         self.inputs = inputs
-        self.dependants: dict[Cell, None] = {}
+        self.dependants: Collection[Cell] = ()
         self.value: Any = None
         self.stale = True
         self.changed_at = NEVER

@@ -1,19 +1,23 @@
-"""Writes only mark, reads pull. Cells hold the links that a tick walks; networkx answers for the whole."""
+"""The dependency graph. A write only marks what depends on it, and a read recomputes what it needs.
+
+A networkx DiGraph stores the structure, with an edge from each input to its dependant.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
-from credit_dsl.errors import CreditError
+import networkx as nx
+
+from credit_dsl.base.errors import CreditError
 from credit_dsl.graph.cells import NEVER, Cell, Compute, Failure, attempt
 
-if TYPE_CHECKING:
-    import networkx
+_NO_ATTRIBUTES: dict[str, Any] = {}
 
 
 class _Memory(NamedTuple):
-    """What an earlier graph knew of a node."""
+    """A node of an earlier graph, kept so that an unchanged node of this one can take its value."""
 
     recipe: object
     inputs: tuple[str, ...]
@@ -24,7 +28,12 @@ class _Memory(NamedTuple):
 
 class Graph:
     def __init__(self, previous: Graph | None = None, *, retry: bool = False) -> None:
-        """A node that is added as it stood in `previous` keeps its value, but for a failure to `retry`."""
+        """A node added as it stood in `previous` keeps its value, unless it is a failure to `retry`."""
+        self.dag: nx.DiGraph[Cell] = nx.DiGraph()
+        # Nodes and edges carry no attributes, so they share one empty dict and save a large book's memory.
+        vars(self.dag).update(
+            dict.fromkeys(("node_attr_dict_factory", "edge_attr_dict_factory"), lambda: _NO_ATTRIBUTES)
+        )
         self.cells: dict[str, Cell] = {}
         self._revision: int = previous._revision + 1 if previous else 0
         self._memories: dict[str, _Memory] = previous._remember() if previous else {}
@@ -33,16 +42,22 @@ class Graph:
                 n: each for n, each in self._memories.items() if type(each.value) is not Failure
             }
 
-    def structure(self) -> networkx.DiGraph[str]:
-        """The nodes as they stand, with edges from each input to its dependants."""
-        import networkx
+    def by_name(self) -> nx.DiGraph[str]:
+        """A copy of the structure, with each node's name in place of its cell."""
+        named: nx.DiGraph[str] = nx.DiGraph()
+        named.add_nodes_from(self.cells)
+        named.add_edges_from((source.name, cell.name) for cell in self.dag for source in self.dag.pred[cell])
+        return named
 
-        found: networkx.DiGraph[str] = networkx.DiGraph()
-        found.add_nodes_from(self.cells)
-        found.add_edges_from(
-            (source.name, name) for name, cell in self.cells.items() for source in cell.inputs
-        )
-        return found
+    def upstream(self, cells: Iterable[Cell]) -> Iterator[Cell]:
+        """The cells and all that they depend on, the nearest first."""
+        for layer in nx.bfs_layers(self.dag.reverse(copy=False), list(dict.fromkeys(cells))):
+            yield from layer
+
+    def downstream(self, cell: Cell, through: Callable[[Cell], bool]) -> list[Cell]:
+        """The cell, and all that depends on it by way of cells that `through` accepts, the nearest first."""
+        edges = nx.generic_bfs_edges(self.dag, cell, lambda each: filter(through, each.dependants))
+        return [cell, *(dependant for _, dependant in edges)]
 
     def _remember(self) -> dict[str, _Memory]:
         return self._memories | {
@@ -54,8 +69,11 @@ class Graph:
         """Add a node after its inputs, which is why no cycle can form."""
         assert name not in self.cells, name
         cell = self.cells[name] = Cell(name, recipe, compute, tuple(inputs))
+        self.dag.add_node(cell)
         for source in inputs:
-            source.dependants[cell] = None
+            self.dag.add_edge(source, cell)
+        # The DiGraph's own adjacency dict, so that a tick walks it with no call into networkx.
+        cell.dependants = self.dag._succ[cell]  # type: ignore[attr-defined]
         if memory := self._memories.pop(name, None):
             cell.value, cell.changed_at = memory.value, memory.changed_at
             if memory.recipe == recipe and memory.inputs == tuple(source.name for source in inputs):
@@ -66,8 +84,7 @@ class Graph:
         """Remove nodes that nothing else depends on."""
         for cell in cells:
             del self.cells[cell.name]
-            for source in cell.inputs:
-                source.dependants.pop(cell, None)
+            self.dag.remove_node(cell)
 
     def set(self, cell: Cell, recipe: object, value: Any) -> None:
         """Give an input a new value, and mark what may depend on it. Computes nothing."""

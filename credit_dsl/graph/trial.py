@@ -8,20 +8,11 @@ from typing import Any
 from credit_dsl.graph.cells import Cell, attempt
 
 
-def downstream(roots: Iterable[Cell], through: Callable[[Cell], bool]) -> set[Cell]:
-    """The roots, and all that depends on them by way of cells that `through` accepts."""
-    found = set(roots)
-    pending = list(found)
-    while pending:
-        for cell in pending.pop().dependants:
-            if cell not in found and through(cell):
-                found.add(cell)
-                pending.append(cell)
-    return found
-
-
 def in_order(wanted: Iterable[Cell], among: Callable[[Cell], bool]) -> list[Cell]:
-    """The wanted cells and their inputs, as far as `among` accepts them, each after its own inputs."""
+    """The wanted cells and their inputs, as far as `among` accepts them, each after its own inputs.
+
+    An update of several inputs runs this every time, so it walks the cells directly and not through networkx.
+    """
     found: dict[Cell, None] = {}
     pending = [cell for cell in wanted if among(cell)]
     while pending:

@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 import os
-from contextvars import ContextVar
 from pathlib import Path
 
-from credit_dsl.errors import Location, Source, error
-
-# The command line's --root, for every book that the command loads.
-default_root: ContextVar[Path | None] = ContextVar("default_root", default=None)
+from credit_dsl.base.errors import Location, Source, error
 
 
 def resolved_root(root: str | os.PathLike[str] | None) -> Path | None:
-    if (root := root if root is not None else default_root.get()) is None:
+    if root is None:
         return None
     if not os.path.isdir(root):
         raise error(

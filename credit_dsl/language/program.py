@@ -5,21 +5,21 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from attrs import Factory, define
 
-from credit_dsl.errors import CreditError, Diagnostic, Location, Source, error, suggest
-from credit_dsl.language import syntax
+from credit_dsl.base.errors import CreditError, Diagnostic, Location, Source, error, suggest
+from credit_dsl.base.resources import LIBRARY
 from credit_dsl.language.confinement import confine
-from credit_dsl.language.parser import parse_file
-from credit_dsl.resources import LIBRARY
+from credit_dsl.language.parsing import syntax
+from credit_dsl.language.parsing.parser import parse_file
+from credit_dsl.schema.batching import Batching, BatchPlan
 from credit_dsl.schema.kinds import RowTerms
 from credit_dsl.tables.form import Form
 from credit_dsl.tables.reader import Table, read_table
 from credit_dsl.tables.saved import read_saved
 from credit_dsl.tables.text import read_source, source_of
-from credit_dsl.terms.packs import Sorting
 
 Declaration = syntax.Let | syntax.Block | syntax.Scenario
 
@@ -58,13 +58,11 @@ class Program:
     unsaved: Mapping[str, str] = Factory(dict)
     # By a source's name, the place that first asked for it.
     asked_at: dict[str, Location] = Factory(dict)
-    # By the id of a blotter's rows: those rows, and their packs.
-    sortings: dict[int, tuple[object, Sorting]] = Factory(dict)
     # The folder that each source's paths are relative to.
     _folders: dict[Source, Path] = Factory(dict)
     # Each table, with the file that it was made from.
     _tables: dict[tuple[Path, Form], tuple[Source, Table]] = Factory(dict)
-    _rows: dict[tuple[Any, ...], dict[str, RowTerms]] = Factory(dict)
+    _rows: dict[tuple[Hashable, ...], tuple[dict[str, RowTerms], BatchPlan]] = Factory(dict)
     _earlier_tables: dict[tuple[Path, Form], tuple[Source, Table]] = Factory(dict)
     _used: set[str] = Factory(set)
 
@@ -84,11 +82,17 @@ class Program:
         return read_table(self._texts.files.setdefault(path, read_saved(path)))
 
     def rows(
-        self, reader: Callable[..., list[RowTerms]], table: Table, settings: tuple[Any, ...]
-    ) -> dict[str, RowTerms]:
+        self,
+        reader: Callable[..., list[RowTerms]],
+        table: Table,
+        settings: tuple[Hashable, ...],
+        batching: Batching | None,
+    ) -> tuple[dict[str, RowTerms], BatchPlan]:
+        """A table's rows by name, and how they can be batched. Every context shares the one reading."""
         key = (reader, table, settings)
         if key not in self._rows:
-            self._rows[key] = {row.name: row for row in reader(key[1], *settings)}
+            rows = {row.name: row for row in reader(table, *settings)}
+            self._rows[key] = rows, batching.plan(rows) if batching else BatchPlan()
         return self._rows[key]
 
     def _read(

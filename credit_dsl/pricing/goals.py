@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from credit_dsl.errors import CreditError, Fault
+from credit_dsl.base.errors import CreditError, Fault
+from credit_dsl.base.units import HALF_CENT
 from credit_dsl.schema.members import UnitOf, measure
 from credit_dsl.terms.goals import Solve
-from credit_dsl.units import HALF_CENT
 
 _SCAN = 17
 _PRECISION = 1e-12

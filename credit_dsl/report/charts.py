@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from credit_dsl.display import percent
-from credit_dsl.errors import CreditError
-from credit_dsl.language.blocks import Block
-from credit_dsl.models.arrays import Floats
-from credit_dsl.pricing.slices import GaussianLosses
+from credit_dsl.base.display import percent
+from credit_dsl.base.errors import CreditError
+from credit_dsl.language.resolving.context import Block
+from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.pricing.tranches.tranche_loss import GaussianLosses
 from credit_dsl.report import svg
 from credit_dsl.report.reading import Reader
 from credit_dsl.report.svg import ALARM, COLOURS, Axis, Plot, Span, as_percent, colour
-from credit_dsl.terms.coverage import CoverageTest
-from credit_dsl.terms.deals import Deal, Note
-from credit_dsl.terms.default_models import DefaultModel
-from credit_dsl.terms.issuers import Issuer
-from credit_dsl.terms.portfolios import Portfolio
-from credit_dsl.terms.simulations import Simulation
-from credit_dsl.terms.swaps import Tranche
+from credit_dsl.terms.deals.coverage import CoverageTest
+from credit_dsl.terms.deals.deals import Deal, Note
+from credit_dsl.terms.deals.simulations import Simulation
+from credit_dsl.terms.market.default_models import DefaultModel
+from credit_dsl.terms.market.issuers import Issuer
+from credit_dsl.terms.market.portfolios import Portfolio
+from credit_dsl.terms.tranches.tranches import Tranche
 
 _MOST_CURVES, _MOST_BARS, _MOST_DISTRIBUTIONS = 8, 90, 12
 _MONTHS = range(121)
@@ -114,7 +114,7 @@ def _test(chart: Chart, reader: Reader, deal: Block, test: Block) -> Chart:
 
 
 def _deal(reader: Reader, deal: Block) -> Iterator[Chart]:
-    unit = f", {currency}" if (currency := deal.case.currency(deal.path)) else ""
+    unit = f", {currency}" if (currency := deal.context.currency(deal.path)) else ""
     if notes := _nested(deal, Note):
         terms = ("attachment", "detachment", "size")
         yield _attempt("Capital structure", "wide", _structure, reader, notes, terms)
@@ -191,7 +191,7 @@ def _distribution(
 def _tranche_losses(chart: Chart, reader: Reader, tranches: list[Block]) -> Chart:
     first = tranches[0]
     step = first.built_in("loss_distribution")
-    losses, pool = reader.node(step), reader.node(step.case.definition(step.path).inputs[0])
+    losses, pool = reader.node(step), reader.node(step.context.definition(step.path).inputs[0])
     if losses is None:
         return chart._replace(reason="no name or no time is left")
     note = f"To the maturity of {first.name}, under its model. "
@@ -220,13 +220,13 @@ def _tranches(reader: Reader, tranches: list[Block]) -> Iterator[Chart]:
 
 def _horizon_losses(chart: Chart, reader: Reader, block: Block) -> Chart:
     table = reader.read(block, "cashflows")
-    x = Axis(0, 1, title=f"loss, {block.case.currency(block.path) or 'in money'}")
+    x = Axis(0, 1, title=f"loss, {block.context.currency(block.path) or 'in money'}")
     return _distribution(chart, np.array(table["loss"]), np.array(table["probability"]), x, {})
 
 
 def _simulated_losses(chart: Chart, reader: Reader, simulation: Block) -> Chart:
-    deal = simulation.case.target((*simulation.path, "deal"))
-    pool = deal and deal.case.target((*deal.path, "collateral"))
+    deal = simulation.context.target((*simulation.path, "deal"))
+    pool = deal and deal.context.target((*deal.path, "collateral"))
     if not (deal and pool and "total_losses" in pool.members):
         return chart._replace(reason="the deal's collateral is not one pool")
     paths = int(reader.book[f"{simulation.name}.paths"])
@@ -250,7 +250,7 @@ def charts(reader: Reader) -> dict[str, list[Chart]]:
     found = {f"Deal {each.name}": list(_deal(reader, each)) for each in reader.blocks(Deal)}
     by_portfolio: dict[str, list[Block]] = {}
     for each in reader.blocks(Tranche):
-        portfolio = each.case.target((*each.path, "portfolio"))
+        portfolio = each.context.target((*each.path, "portfolio"))
         by_portfolio.setdefault(portfolio.name if portfolio else each.name, []).append(each)
     found |= {f"Tranches of {name}": list(_tranches(reader, each)) for name, each in by_portfolio.items()}
     for each in reader.blocks():

@@ -7,9 +7,9 @@ from contextlib import nullcontext
 from importlib.metadata import version
 from typing import Generic, NamedTuple, TypeVar
 
+from credit_dsl.base.errors import Diagnostic
 from credit_dsl.binding.overview import CheckResult
 from credit_dsl.book import Book
-from credit_dsl.errors import Diagnostic
 from credit_dsl.language.program import VALUATION_DATE
 from credit_dsl.report import results
 from credit_dsl.report.reading import Figure, Inputs, Reader
@@ -43,10 +43,10 @@ def gather(
     reader = Reader(book)
     with nullcontext() if scenario is None else book.what_if(scenario):
         checks, headlines = book.check(), results.headline_figures(reader)
-        dated = reader.figure(VALUATION_DATE) if VALUATION_DATE in reader.case.program.names else None
+        dated = reader.figure(VALUATION_DATE) if VALUATION_DATE in reader.context.program.names else None
         own, warnings = details(reader, list(headlines)), book.warnings
     scenarios = results.scenarios(reader, list(headlines))
     # Last, because a scenario may read a file of its own.
     return Contents(
-        dated, headlines, checks, warnings, scenarios, Inputs(reader.case, settings, scenario), own
+        dated, headlines, checks, warnings, scenarios, Inputs(reader.context, settings, scenario), own
     )

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import networkx as nx
 
-from credit_dsl.language.paths import Path, show_path
+from credit_dsl.language.resolving.paths import Path, show_path
 from credit_dsl.report import svg
 from credit_dsl.report.charts import Chart
 from credit_dsl.report.reading import Reader

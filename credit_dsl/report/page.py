@@ -8,15 +8,15 @@ from typing import NamedTuple
 import jinja2
 from markupsafe import Markup
 
-from credit_dsl.display import show
-from credit_dsl.language.syntax import Literal
+from credit_dsl.base.display import show
+from credit_dsl.base.units import Dimension
+from credit_dsl.language.parsing.syntax import Literal
 from credit_dsl.report import results, terms
 from credit_dsl.report.charts import Chart, charts
 from credit_dsl.report.contents import Contents
 from credit_dsl.report.dependencies import dependencies
 from credit_dsl.report.reading import Figure, Reader, Table, place
 from credit_dsl.report.terms import MOST_ROWS, in_words
-from credit_dsl.units import Family
 
 _SCENARIOS_ACROSS = 3
 
@@ -45,10 +45,10 @@ def _results(reader: Reader, expressions: list[str]) -> Iterator[Table]:
     for text in expressions:
         owner, _, name = text.rpartition(".")
         block = blocks.get(owner)
-        if block and name in block.members and name not in block.sites:
+        if block and name in block.members and name not in block.slots:
             by_kind.setdefault(block.kind.name, {}).setdefault(owner, {})[name] = reader.figure(text)
         # A block's own constants are among its terms.
-        elif not (block and name in block.sites and isinstance(block.sites[name].value, Literal)):
+        elif not (block and name in block.slots and isinstance(block.slots[name].value, Literal)):
             others.append([Figure(text), reader.figure(text)])
     for kind, rows in sorted(by_kind.items(), key=lambda each: each[0] != "note"):
         names = list(dict.fromkeys(name for row in rows.values() for name in row))
@@ -89,7 +89,7 @@ def _scenario_tables(scenarios: results.Scenarios) -> Iterator[Table]:
 
 
 def _is_number(figure: Figure) -> bool:
-    return figure.unit.family in (Family.NUMBER, Family.MONEY) or figure.cause is not None
+    return figure.unit.dimension in (Dimension.NUMBER, Dimension.MONEY) or figure.cause is not None
 
 
 def render(contents: Contents[Details]) -> bytes:

@@ -7,18 +7,18 @@ import json
 import pathlib
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
+from credit_dsl.base.display import show
+from credit_dsl.base.errors import CreditError, Diagnostic, Location, Source
+from credit_dsl.base.resources import LIBRARY
+from credit_dsl.base.units import TEXT, Unit
 from credit_dsl.book import Book, unit_of
-from credit_dsl.display import show
-from credit_dsl.errors import CreditError, Diagnostic, Location, Source
 from credit_dsl.graph.cells import Cell, unwrap
-from credit_dsl.language.blocks import Block
-from credit_dsl.language.case import Case
-from credit_dsl.language.paths import Path, Ref
-from credit_dsl.language.survey import is_template, top_level
-from credit_dsl.resources import LIBRARY
-from credit_dsl.units import TEXT, Unit
+from credit_dsl.language.resolving.context import Block, Context, Ref
+from credit_dsl.language.resolving.paths import Path
+from credit_dsl.language.validation import is_template, top_level
 
 
 class Figure(NamedTuple):
@@ -43,8 +43,8 @@ class Reader:
         self.book = book
 
     @property
-    def case(self) -> Case:
-        return self.book._case
+    def context(self) -> Context:
+        return self.book._context
 
     def figure(self, expression: str) -> Figure:
         try:
@@ -54,7 +54,7 @@ class Reader:
 
     def node(self, ref: Ref) -> Any:
         """The value of a term or a step, as the graph holds it."""
-        if errors := ref.case.definition(ref.path).errors:
+        if errors := ref.context.definition(ref.path).errors:
             raise CreditError(*errors)
         engine = self.book._engine
         cell = engine.binder.cell(ref)
@@ -63,38 +63,28 @@ class Reader:
 
     def read(self, block: Block, name: str) -> Any:
         """A block's field or built-in measure, even where it has a `let` of that name."""
-        return self.node(block.ref / name if block.field_site(name) else block.built_in(name))
+        return self.node(block.ref / name if block.field_slot(name) else block.built_in(name))
 
     def term(self, ref: Ref) -> Figure:
         try:
-            return Figure(self.node(ref), ref.case.definition(ref.path).unit)
+            return Figure(self.node(ref), ref.context.definition(ref.path).unit)
         except CreditError as problem:
             return Figure(None, cause=problem.diagnostics[0])
 
     def blocks(self, *kinds: type) -> list[Block]:
         """The named blocks at the top level that are no templates: all, or those of some kinds."""
-        case = self.case
-        found = (case.block(path) for path in top_level(case) if not is_template(case, path))
+        context = self.context
+        found = (context.block(path) for path in top_level(context) if not is_template(context, path))
         return [each for each in found if each and (not kinds or issubclass(each.kind.cls, kinds))]
 
     def edges(self, expressions: Sequence[str]) -> list[tuple[Path, Path]]:
         """From each input to its dependant, for all that the expressions read. What-ifs share their paths."""
-        engine, found = self.book._engine, list[tuple[Path, Path]]()
-        pending: list[Cell] = []
+        engine, roots = self.book._engine, list[Cell]()
         for text in expressions:
-            try:
-                pending += engine.query(self.case, text).inputs
-            except CreditError:
-                continue
-        pending = list(dict.fromkeys(pending))
-        seen, owners = set(pending), engine.binder.owners
-        for cell in pending:
-            for source in cell.inputs:
-                found.append((owners[source][0].path, owners[cell][0].path))
-                if source not in seen:
-                    seen.add(source)
-                    pending.append(source)
-        return found
+            with suppress(CreditError):
+                roots += engine.query(self.context, text).inputs
+        owners, edges = engine.binder.owners, engine.graph.dag.in_edges(engine.graph.upstream(roots))
+        return [(owners[source][0].path, owners[cell][0].path) for source, cell in edges]
 
 
 def file_label(name: str) -> str:
@@ -112,8 +102,8 @@ def place(location: Location) -> str:
 class Inputs:
     """The files that a book has read so far, and its settings."""
 
-    def __init__(self, case: Case, settings: Sequence[str], scenario: str | None) -> None:
-        sources: list[Source] = [case.program.source, *case.program.texts().files.values()]
+    def __init__(self, context: Context, settings: Sequence[str], scenario: str | None) -> None:
+        sources: list[Source] = [context.program.source, *context.program.texts().files.values()]
         self.paths = [pathlib.Path(each.name) for each in sources]
         self.files = [(file_label(each.name), _digest(each.text)) for each in sources]
         known = sorted((re.escape(each.name) for each in sources), key=len, reverse=True)

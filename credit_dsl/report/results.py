@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from credit_dsl.base.cashflows import column_units
+from credit_dsl.base.errors import CreditError
 from credit_dsl.book import headlines
-from credit_dsl.cashflows import column_units
-from credit_dsl.errors import CreditError
-from credit_dsl.language import syntax
-from credit_dsl.language.blocks import Block
+from credit_dsl.language.parsing import syntax
+from credit_dsl.language.resolving.context import Block
 from credit_dsl.report.reading import Figure, Reader, Table
 
 _TABLES = ("cashflows", "ledger", "by_currency", "by_issuer", "by_trade")
@@ -33,7 +33,7 @@ def headline_figures(reader: Reader) -> dict[str, Figure]:
 
 def scenarios(reader: Reader, expressions: list[str]) -> Scenarios:
     """Each scenario on its own, from the base case. The book must be under none."""
-    stated = [each for each in reader.case.program.names.values() if isinstance(each, syntax.Scenario)]
+    stated = [each for each in reader.context.program.names.values() if isinstance(each, syntax.Scenario)]
     columns = {"base case": {text: reader.figure(text) for text in expressions}} if stated else {}
     for each in stated:
         try:
@@ -66,4 +66,4 @@ def declared(block: Block) -> list[Block]:
 
 
 def child(block: Block, name: str) -> Block | None:
-    return block.case.block((*block.path, name))
+    return block.context.block((*block.path, name))

@@ -7,16 +7,16 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from credit_dsl.display import show
-from credit_dsl.errors import listed
-from credit_dsl.language import syntax
-from credit_dsl.language.blocks import Block
-from credit_dsl.language.paths import Path, Ref, show_path
+from credit_dsl.base.display import show
+from credit_dsl.base.errors import listed
+from credit_dsl.base.units import Dimension, Style
+from credit_dsl.language.parsing import syntax
+from credit_dsl.language.resolving.context import Block, Ref
+from credit_dsl.language.resolving.paths import Path, show_path
 from credit_dsl.report.reading import Figure, Reader, Table
 from credit_dsl.report.results import child, declared
-from credit_dsl.schema.shapes import Reading
-from credit_dsl.terms.issuers import Issuer
-from credit_dsl.units import Family, Style
+from credit_dsl.schema.field_types import EvalMode
+from credit_dsl.terms.market.issuers import Issuer
 
 # A 125-name index is shown whole.
 MOST_ROWS = 130
@@ -60,7 +60,7 @@ def written(node: syntax.Node) -> str:
 
 
 def _inline(reader: Reader, block: Block) -> Figure:
-    values = {key: _value(reader, Ref(block.case, site.path)) for key, site in block.sites.items()}
+    values = {key: _value(reader, Ref(block.context, slot.path)) for key, slot in block.slots.items()}
     if block.reads_as_number and block.kind.name == "face_value":
         return next(iter(values.values()))
     first = block.kind.first_field.name
@@ -69,26 +69,28 @@ def _inline(reader: Reader, block: Block) -> Figure:
 
 
 def _value(reader: Reader, ref: Ref) -> Figure:
-    case, path = ref
-    if block := case.target(path):
+    context, path = ref
+    if block := context.target(path):
         return (
             _inline(reader, block) if block.is_inline and len(block.path) > 1 else Figure(_short(block, path))
         )
-    site = case.site(path)
-    assert site
-    if case.definition(path).live or (site.shape and site.shape.reading is not Reading.VALUE):
-        return Figure(written(site.value))
-    if isinstance(site.value, syntax.Table | syntax.List):
-        entries = {key: _value(reader, Ref(case, each.path)) for key, each in case.entries(path).items()}
-        is_list = isinstance(site.value, syntax.List)
+    slot = context.slot(path)
+    assert slot
+    if context.definition(path).live or (slot.field_type and slot.field_type.mode is not EvalMode.VALUE):
+        return Figure(written(slot.value))
+    if isinstance(slot.value, syntax.Table | syntax.List):
+        entries = {
+            key: _value(reader, Ref(context, each.path)) for key, each in context.entries(path).items()
+        }
+        is_list = isinstance(slot.value, syntax.List)
         return Figure(", ".join(str(v) if is_list else f"{key}:\u00a0{v}" for key, v in entries.items()))
     figure = reader.term(ref)
     if figure.cause:
         return figure
-    if isinstance(site.value, syntax.Literal) and site.value.unit.style is Style.BASIS_POINTS:
-        figure = figure._replace(unit=site.value.unit)
+    if isinstance(slot.value, syntax.Literal) and slot.value.unit.style is Style.BASIS_POINTS:
+        figure = figure._replace(unit=slot.value.unit)
     exact = show(figure.value, figure.unit, exact=True)
-    is_exact = isinstance(site.value, syntax.Literal) or len(exact) < len(str(figure))
+    is_exact = isinstance(slot.value, syntax.Literal) or len(exact) < len(str(figure))
     return Figure(exact if is_exact else str(figure))
 
 
@@ -101,12 +103,12 @@ def _short(block: Block, seen_from: Path) -> str:
 def _terms(reader: Reader, block: Block) -> dict[str, Figure]:
     found = {}
     for name, field in block.kind.fields.items():
-        site = block.field_site(name)
-        is_found = field.found and not block.parent and block.case.target((*block.path, name))
-        if (site and not isinstance(site.value, syntax.Rules)) or is_found:
+        slot = block.field_slot(name)
+        is_found = field.inferred and not block.parent and block.context.target((*block.path, name))
+        if (slot and not isinstance(slot.value, syntax.Rules)) or is_found:
             found[in_words(name)] = _value(reader, block.ref / name)
-    lets = {str(key): site for key, site in block.sites.items() if site.written.is_let}
-    return found | {name: _value(reader, Ref(block.case, site.path)) for name, site in lets.items()}
+    lets = {str(key): slot for key, slot in block.slots.items() if slot.written.is_let}
+    return found | {name: _value(reader, Ref(block.context, slot.path)) for name, slot in lets.items()}
 
 
 def _side_by_side(reader: Reader, title: str, blocks: list[Block], count: int) -> Table:
@@ -151,9 +153,9 @@ def _sheet(reader: Reader, block: Block) -> Sheet:
     nested = _by_kind(declared(block))
     tables = [_side_by_side(reader, in_words(kind) + "s", each, len(each)) for kind, each in nested.items()]
     terms = _terms(reader, block)
-    if block.field_site("tape"):
+    if block.field_slot("tape"):
         terms |= {label: reader.figure(f"{block.name}.{name}") for name, label in _TAPE_FIGURES.items()}
-    rules = [site.value for site in block.sites.values() if isinstance(site.value, syntax.Rules)]
+    rules = [slot.value for slot in block.slots.values() if isinstance(slot.value, syntax.Rules)]
     clauses = [clause for each in rules for clause in _clauses(each.rules)]
     return Sheet(block.name, in_words(block.kind.name), terms, tables, clauses)
 
@@ -161,11 +163,11 @@ def _sheet(reader: Reader, block: Block) -> Sheet:
 def file_rows(reader: Reader) -> Iterator[Table]:
     """The names or trades that each block has read from a table."""
     for block in reader.blocks():
-        names = block.case.rows(block.path).by_name
+        names = block.context.rows(block.path).by_name
         rows = [each for name in itertools.islice(names, MOST_ROWS) if (each := child(block, name))]
         # A tape or a history is held whole, as one row that is no term sheet.
-        units = (block.case.definition(site.path).unit for row in rows[:1] for site in row.sites.values())
-        if rows and all(each.family is not Family.INTERNAL for each in units):
+        units = (block.context.definition(slot.path).unit for row in rows[:1] for slot in row.slots.values())
+        if rows and all(each.dimension is not Dimension.INTERNAL for each in units):
             yield _side_by_side(reader, f"{in_words(block.kind.name)} {block.name}", rows, len(names))
 
 
@@ -173,7 +175,7 @@ def term_sheets(reader: Reader) -> list[Sheet | Table]:
     """A sheet for each block, but one table for three or more plain blocks of a kind."""
     found: list[Sheet | Table] = []
     for kind, blocks in _by_kind(reader.blocks()).items():
-        are_plain = not any(each.declared or each.field_site("tape") for each in blocks)
+        are_plain = not any(each.declared or each.field_slot("tape") for each in blocks)
         if len(blocks) > 2 and are_plain:
             table = _side_by_side(reader, in_words(kind), blocks, len(blocks))
             if len(table.headings) <= _MOST_COLUMNS or len(blocks) > 8:
@@ -184,21 +186,21 @@ def term_sheets(reader: Reader) -> list[Sheet | Table]:
 
 
 def _numbers(reader: Reader, name: str, ref: Ref) -> Iterator[tuple[str, Figure]]:
-    figure = reader.figure(name) if ref.case.target(ref.path) else reader.term(ref)
+    figure = reader.figure(name) if ref.context.target(ref.path) else reader.term(ref)
     if isinstance(figure.value, dict) and figure.unit.item:
         for key, value in figure.value.items():
             yield show_path((*ref.path, key)), Figure(value, figure.unit.item)
-    elif figure.unit.family is not Family.BLOCK:
+    elif figure.unit.dimension is not Dimension.BLOCK:
         yield name, figure
 
 
 def quotes(reader: Reader, *, with_curves: bool) -> dict[str, Figure]:
     """Each `quote` by its path, and if asked the market inputs of each curve and issuer."""
-    case = reader.case
-    names = case.program.names.items()
+    context = reader.context
+    names = context.program.names.items()
     paths: list[Path] = [(name,) for name, each in names if isinstance(each, syntax.Let) and each.is_quote]
     for top in reader.blocks() if with_curves else ():
         for block in [top] if top.holds_instruments else [top, *top.children()]:
             kind = "issuer" if issubclass(block.kind.cls, Issuer) else block.kind.name
-            paths += [(*block.path, name) for name in _MARKET_FIELDS.get(kind, ()) if block.field_site(name)]
-    return dict(each for path in paths for each in _numbers(reader, show_path(path), Ref(case, path)))
+            paths += [(*block.path, name) for name in _MARKET_FIELDS.get(kind, ()) if block.field_slot(name)]
+    return dict(each for path in paths for each in _numbers(reader, show_path(path), Ref(context, path)))

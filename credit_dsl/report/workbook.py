@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
+from credit_dsl.base.units import BASIS_POINT, Dimension, Style, Unit
 from credit_dsl.report import results, terms
 from credit_dsl.report.contents import Contents
 from credit_dsl.report.reading import Figure, Inputs, Reader, Table, place
-from credit_dsl.units import BASIS_POINT, Family, Style, Unit
 
 _LONGEST_NAME, _WIDEST = 31, 70
 _HEADING = {"bold": True, "font_color": "white", "bg_color": "#1f4e79"}
@@ -50,7 +50,7 @@ def sheet_names(wanted: list[str]) -> list[str]:
 
 
 def _number_format(value: float, unit: Unit) -> str:
-    if unit.family is Family.MONEY:
+    if unit.dimension is Dimension.MONEY:
         prefix = f'"{unit.currency} "' if unit.currency else ""
         return f"{prefix}#,##0.00;{prefix}-#,##0.00"
     # Excel cannot show a fraction in basis points.

@@ -6,15 +6,15 @@ import inspect
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from credit_dsl.display import show
-from credit_dsl.errors import listed
+from credit_dsl.base.display import show
+from credit_dsl.base.errors import listed
+from credit_dsl.base.units import Dimension, Style, Unit
+from credit_dsl.schema.field_types import EvalMode, FieldType
 from credit_dsl.schema.kinds import KINDS, Field, Kind, kinds_of, nested_kinds
 from credit_dsl.schema.members import FUNCTIONS, Member, Role, members_of
-from credit_dsl.schema.shapes import Reading, Shape
-from credit_dsl.units import Family, Style, Unit
 
 _STYLES = {Style.PERCENT: "percent", Style.BASIS_POINTS: "basis points", Style.YEARS: "years"}
-_READINGS = {Reading.INPUT: "an input's path", Reading.GOAL: "a test", Reading.PATHS: "an expression"}
+_MODES = {EvalMode.INPUT: "an input's path", EvalMode.GOAL: "a test", EvalMode.PATHS: "an expression"}
 _MOST_NAMED = 4
 
 
@@ -33,42 +33,47 @@ def summary(kind: Kind) -> str:
     return " ".join((inspect.getdoc(kind.cls) or "").split("\n\n")[0].split())
 
 
-def _family(shape: Shape, family: Family) -> str:
-    if family is Family.CHOICE:
-        return listed(shape.of or ())  # type: ignore[arg-type]
-    if family is Family.BLOCK:
-        names = sorted(kind.name for kind in kinds_of(shape.of))
+def _dimension(field_type: FieldType, dimension: Dimension) -> str:
+    if dimension is Dimension.CHOICE:
+        return listed(field_type.of or ())  # type: ignore[arg-type]
+    if dimension is Dimension.BLOCK:
+        names = sorted(kind.name for kind in kinds_of(field_type.of))
         return (
             listed(names if len(names) <= _MOST_NAMED else [*names[: _MOST_NAMED - 1], "the like"])
             or "rules in braces"
         )
-    if family in (Family.TABLE, Family.LIST) and shape.item:
-        return f"{family} of ({takes(shape.item)})"
-    if family is Family.NUMBER:
-        return "a whole number" if shape.whole else _STYLES.get(shape.style, str(family))
-    return str(family)
+    if dimension in (Dimension.TABLE, Dimension.LIST) and field_type.item:
+        return f"{dimension} of ({takes(field_type.item)})"
+    if dimension is Dimension.NUMBER:
+        return "a whole number" if field_type.whole else _STYLES.get(field_type.style, str(dimension))
+    return str(dimension)
 
 
-def takes(shape: Shape) -> str:
-    return _READINGS.get(shape.reading) or listed(
-        dict.fromkeys(_family(shape, each) for each in shape.families)
+def takes(field_type: FieldType) -> str:
+    return _MODES.get(field_type.mode) or listed(
+        dict.fromkeys(_dimension(field_type, each) for each in field_type.dimensions)
     )
 
 
 def _default(field: Field) -> str:
-    if field.found:
+    if field.inferred:
         return "found" if field.required or field.needed_with else ""
     return (
         "required"
         if field.required
-        else show(field.default, Unit(Family.NUMBER, style=field.shape.style), exact=True)
+        else show(field.default, Unit(Dimension.NUMBER, style=field.field_type.style), exact=True)
     )
 
 
 def fields(kind: Kind) -> list[Entry]:
     """Those that a user writes. Nested blocks are among them."""
     return [
-        Entry(field.name, "nested blocks: " * field.nested + takes(field.shape), _default(field), field.help)
+        Entry(
+            field.name,
+            "nested blocks: " * field.nested + takes(field.field_type),
+            _default(field),
+            field.help,
+        )
         for field in kind.fields.values()
         if not field.from_rows
     ]
@@ -77,7 +82,7 @@ def fields(kind: Kind) -> list[Entry]:
 def _measure(member: Member) -> Entry:
     names = [name if each.required else f"[{name}]" for name, each in member.parameters.items()]
     unit = member.unit
-    gives = f"as {unit.name}" if not isinstance(unit, Unit) else _STYLES.get(unit.style, str(unit.family))
+    gives = f"as {unit.name}" if not isinstance(unit, Unit) else _STYLES.get(unit.style, str(unit.dimension))
     return Entry(
         member.name + (f"({', '.join(names)})" if names else ""), gives, "", " ".join(member.help.split())
     )

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple, TypeVar, get_type_hints
 import attrs
 from attrs import field, frozen
 
-from credit_dsl.errors import Location
-from credit_dsl.schema.shapes import Shape, shape_of
-from credit_dsl.units import Unit
+from credit_dsl.base.errors import Location, error, suggest
+from credit_dsl.base.units import Unit
+from credit_dsl.schema.declarations import Declaration, current_declaration
+from credit_dsl.schema.field_types import FieldType, field_type_of
 
 C = TypeVar("C", bound=type)
 
@@ -34,11 +35,15 @@ class RowTerms(NamedTuple):
     cls: type | None = None
 
 
+class WholeTable:
+    """The base of a kind that holds all the rows of a table at once. The file's name stands for it."""
+
+
 @frozen(kw_only=True)
 class Field:
     name: str
     help: str
-    shape: Shape
+    field_type: FieldType
     default: Any = attrs.NOTHING
     # Holds the nested blocks of one kind, by name.
     nested: bool = False
@@ -47,10 +52,10 @@ class Field:
     # Each row is an instrument with a currency of its own.
     stands_alone: bool = False
     # If left out, it is the enclosing block's, or else the one named block that fits.
-    found: bool = False
+    inferred: bool = False
     # Has a meaning only beside one of these fields.
     only_with: tuple[str, ...] = ()
-    # Must be given, or found, beside any of these fields.
+    # Must be given, or inferred, beside any of these fields.
     needed_with: tuple[str, ...] = ()
     # The block that it names is in the same currency as this one.
     same_currency: bool = False
@@ -60,8 +65,17 @@ class Field:
         return self.default is attrs.NOTHING
 
 
+_OPTIONS = [each.name for each in attrs.fields(Field) if each.name not in ("name", "help", "field_type")]
+
+
 def term(help: str, *, default: Any = attrs.NOTHING, **options: Any) -> Any:
-    """Declare a field of a kind. The options are those of Field."""
+    """Declare a field of a kind. The options are those of Field, and `found` is the same as `inferred`."""
+    if "found" in options:
+        options["inferred"] = options.pop("found")
+    for option in options:
+        if option not in _OPTIONS:
+            place = current_declaration().location
+            raise error("extension", f"term has no option {option}", place, suggest(option, _OPTIONS))
     return field(default=default, metadata={"term": {"help": help, "default": default, **options}})
 
 
@@ -79,6 +93,7 @@ class Kind:
     one_of: tuple[tuple[str, ...], ...]
     # A plain number, where a kind of this family is wanted, is this kind's first field.
     shorthand: bool
+    declaration: Declaration | None = None
 
     @property
     def first_field(self) -> Field:
@@ -94,12 +109,33 @@ class Kind:
         """The field that nested blocks of that kind go into."""
         holders = (each for each in self.fields.values() if each.nested and not each.from_rows)
         return next(
-            (each for each in holders if each.shape.of and issubclass(child.cls, each.shape.of)), None
+            (each for each in holders if each.field_type.of and issubclass(child.cls, each.field_type.of)),
+            None,
         )
 
 
 KINDS: dict[str, Kind] = {}
 _BY_CLASS: dict[type, Kind] = {}
+
+
+def _refuse_second(name: str, cls: type, declaration: Declaration) -> None:
+    """A name belongs to one class. That class may be declared again, as when a notebook's cell is rerun."""
+    if not (first := KINDS.get(name)) or not first.declaration:
+        return
+    is_same_class = (first.cls.__module__, first.cls.__qualname__) == (cls.__module__, cls.__qualname__)
+    if first.declaration.is_built_in or not is_same_class:
+        owner = "built in" if first.declaration.is_built_in else f"declared by {first.cls.__qualname__}"
+        hint = f'choose another name, such as "my_{name}"'
+        raise error("extension", f"the kind {name} is already {owner}", declaration.location, hint)
+
+
+def _refuse_unknown_fields(made: Kind, first: str, declaration: Declaration) -> None:
+    named = [first] * bool(first) + [name for way in made.one_of for name in way]
+    named += [name for each in made.fields.values() for name in (*each.only_with, *each.needed_with)]
+    for name in named:
+        if name not in made.fields:
+            message = f"the kind {made.name} has no field {name}"
+            raise error("extension", message, declaration.location, suggest(name, made.fields))
 
 
 def kind(
@@ -114,15 +150,23 @@ def kind(
 
     `first` puts a field ahead of the inherited ones. A kind that is not `written` comes only from a table.
     """
+    declaration = current_declaration()
 
     def register(cls: C) -> C:
+        if written:
+            _refuse_second(name, cls, declaration)
         hints = get_type_hints(cls, include_extras=True)
         fields = {}
         for each in sorted(attrs.fields(cls), key=lambda each: each.name != first):
-            options, shape = each.metadata["term"], shape_of(hints[each.name])
-            held = shape.item if options.get("nested") and shape.item else shape
-            fields[each.name] = Field(name=each.name, shape=held, **options)
-        _BY_CLASS[cls] = Kind(name, cls, fields, one_of, shorthand)
+            if "term" not in each.metadata:
+                message, hint = f"the field {each.name} of {name} has no term", 'add: = term("What it is.")'
+                raise error("extension", message, declaration.location, hint)
+            options, field_type = each.metadata["term"], field_type_of(hints[each.name])
+            held = field_type.item if options.get("nested") and field_type.item else field_type
+            fields[each.name] = Field(name=each.name, field_type=held, **options)
+        made = Kind(name, cls, fields, one_of, shorthand, declaration)
+        _refuse_unknown_fields(made, first, declaration)
+        _BY_CLASS[cls] = made
         if written:
             KINDS[name] = _BY_CLASS[cls]
         for cached in (kinds_of, nested_kinds):
@@ -134,6 +178,11 @@ def kind(
 
 def kind_of(cls: type) -> Kind:
     return _BY_CLASS[cls]
+
+
+def subclass_kinds(base: type) -> list[Kind]:
+    """Every kind of this class or of a subclass, those that come only from tables included."""
+    return [each for cls, each in _BY_CLASS.items() if issubclass(cls, base)]
 
 
 @functools.cache

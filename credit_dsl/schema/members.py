@@ -1,11 +1,9 @@
-"""What can be computed on a kind: measures, steps, rules, sensitivities and waterfall state.
+"""What can be computed on a kind: measures, steps, validators, warnings, sensitivities and waterfall state.
 
-Each is a pure function whose parameters say what it needs. A positional parameter is named after a field,
-step or measure of the same block, or is annotated with `From("a.path")`. A few names are always there:
-`valuation_date`, `currency`, `name`, `path`, `terms` for the attrs object, and `given` for the names of the
-fields that were written. A path may start at `parent`. On a blotter, `row_names` lists the rows, `held` leads
-to those with nodes, each with its `pack` or None, and `gathered.pv` has the pv of every trade.
-Keyword-only parameters are the arguments that the user writes, less any last underscore: `yield_`.
+Each is a pure function whose parameters say what it depends on. A positional parameter is named after a
+field, step or measure of the same block, or is annotated with `From("a.path")`. `schema/dependencies.py`
+lists the other names that a path may use. Keyword-only parameters are the arguments that the user writes,
+less any trailing underscore, as in `yield_`.
 """
 
 from __future__ import annotations
@@ -15,14 +13,16 @@ import inspect
 from collections import defaultdict
 from collections.abc import Callable
 from enum import Enum, auto
-from typing import Annotated, Any, TypeVar, get_args, get_origin, get_type_hints
+from types import UnionType
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import attrs
 from attrs import frozen
 
+from credit_dsl.base.units import INTERNAL, Unit
+from credit_dsl.schema.declarations import Declaration, current_declaration
+from credit_dsl.schema.field_types import field_type_of
 from credit_dsl.schema.kinds import Field
-from credit_dsl.schema.shapes import shape_of
-from credit_dsl.units import INTERNAL, Unit
 
 F = TypeVar("F", bound=Callable[..., Any])
 Owner = type | str
@@ -31,9 +31,21 @@ FUNCTIONS = "functions"
 
 @frozen
 class From:
-    """Feed a parameter from a path. Through a list or nested blocks it gets a tuple; through a gap, None."""
+    """Fill a parameter from a path.
+
+    A path through a list or through nested blocks gives a tuple. One through a field that is left out gives
+    None.
+    """
 
     path: str
+
+
+def _source(hint: object) -> str | None:
+    """The path in an annotation, which may be inside a union, as in `Annotated[X, From(...)] | None`."""
+    if get_origin(hint) is Annotated:
+        return next((each.path for each in reversed(get_args(hint)) if isinstance(each, From)), None)
+    alternatives = get_args(hint) if get_origin(hint) in (Union, UnionType) else ()
+    return next(filter(None, map(_source, alternatives)), None)
 
 
 @frozen
@@ -48,22 +60,43 @@ class Role(Enum):
     # An intermediate result, cached in the graph, that users do not read.
     STEP = auto()
     # Raises a Fault if the terms do not fit together. Nothing on the block is computed until it passes.
-    RULE = auto()
+    VALIDATOR = auto()
     # Yields Faults that are reported as warnings.
-    CAUTION = auto()
+    WARNING = auto()
     # Read inside a waterfall. The first parameter is the running state.
     STATE = auto()
 
 
 @frozen
+class Buckets:
+    """Splits a sensitivity into one figure for each quote of the blocks that it bumps."""
+
+    # Paths from such a block to the quotes. A table gives its keys, and any other field its value.
+    keys: tuple[str, ...]
+    # A field that names another block, whose quotes then stand for this one's.
+    inherited_from: str
+    # Takes the keys, then a figure for each. With no quotes, the one key is None: the parallel bump.
+    combine: Callable[..., object]
+
+
+@frozen
 class Bump:
-    """A central difference: `of`, with each target moved up by half the size, less the same moved down."""
+    """A central difference: `of` with each target bumped up by half the size, less the same bumped down."""
 
     of: str
     targets: tuple[str, ...]
     size: float
-    # What `trade.` stands for in the moving function's paths.
+    # What `trade.` stands for in the bumping function's paths.
     trade: str = ""
+    # What the names of the bumped nodes call the sensitivity, if not by its own name.
+    label: str = ""
+    # Each key is passed as the bumping function's first argument.
+    buckets: Buckets | None = None
+
+    def from_trade(self, dependency: str) -> str | None:
+        """The path from the trade, for a dependency that starts there and not at the bumped block."""
+        start, _, rest = dependency.partition(".")
+        return self.trade + rest if start == "trade" else None
 
 
 @frozen(eq=False, slots=False)
@@ -72,6 +105,8 @@ class Member:
     role: Role
     function: Callable[..., Any]
     unit: Unit | UnitOf
+    owner: Owner
+    declaration: Declaration
     # How many of the function's first parameters its caller fills.
     given: int = 0
     headline: bool = False
@@ -88,15 +123,20 @@ class Member:
     def _signature(self) -> list[tuple[inspect.Parameter, Any]]:
         hints = get_type_hints(self.function, include_extras=True)
         parameters = list(inspect.signature(self.function).parameters.values())[self.given :]
-        return [(each, hints[each.name]) for each in parameters]
+        return [(each, hints.get(each.name)) for each in parameters]
 
     @functools.cached_property
-    def needs(self) -> tuple[str, ...]:
-        fed = [(each, hint) for each, hint in self._signature if each.kind is not each.KEYWORD_ONLY]
-        sources = (get_args(hint)[-1] if get_origin(hint) is Annotated else None for _, hint in fed)
-        return tuple(
-            s.path if isinstance(s, From) else each.name for s, (each, _) in zip(sources, fed, strict=True)
-        )
+    def injected(self) -> dict[str, str]:
+        """The path that each positional parameter is filled from."""
+        return {
+            each.name: _source(hint) or each.name
+            for each, hint in self._signature
+            if each.kind is not each.KEYWORD_ONLY
+        }
+
+    @functools.cached_property
+    def dependencies(self) -> tuple[str, ...]:
+        return tuple(self.injected.values())
 
     @functools.cached_property
     def parameters(self) -> dict[str, Field]:
@@ -104,7 +144,7 @@ class Member:
         for each, hint in self._signature:
             if each.kind is each.KEYWORD_ONLY:
                 default = attrs.NOTHING if each.default is each.empty else each.default
-                field = Field(name=each.name, help="", shape=shape_of(hint), default=default)
+                field = Field(name=each.name, help="", field_type=field_type_of(hint), default=default)
                 found[each.name.removesuffix("_")] = field
         return found
 
@@ -120,9 +160,11 @@ _MEMBERS: dict[Owner, dict[tuple[bool, str], Member]] = defaultdict(dict)
 
 def _declare(
     owner: Owner, role: Role, unit: Unit | UnitOf, name: str = "", given: int = 0, **options: Any
-) -> Any:
+) -> Callable[[F], F]:
+    declaration = current_declaration()
+
     def register(function: F) -> F:
-        member = Member(name or function.__name__, role, function, unit, given, **options)
+        member = Member(name or function.__name__, role, function, unit, owner, declaration, given, **options)
         _MEMBERS[owner][role is Role.STATE, member.name] = member
         members_of.cache_clear()
         return function
@@ -131,40 +173,49 @@ def _declare(
 
 
 def measure(owner: type, unit: Unit | UnitOf, *, headline: bool = False, name: str = "") -> Callable[[F], F]:
-    return _declare(owner, Role.MEASURE, unit, name, headline=headline)  # type: ignore[no-any-return]
+    return _declare(owner, Role.MEASURE, unit, name, headline=headline)
 
 
 def function(unit: Unit, *, name: str = "") -> Callable[[F], F]:
     """A function that deal files call by name. All its parameters are keyword-only."""
-    return _declare(FUNCTIONS, Role.MEASURE, unit, name)  # type: ignore[no-any-return]
+    return _declare(FUNCTIONS, Role.MEASURE, unit, name)
 
 
 def step(owner: Owner, *, shared: bool = False, name: str = "") -> Callable[[F], F]:
-    return _declare(owner, Role.STEP, INTERNAL, name, shared=shared)  # type: ignore[no-any-return]
+    return _declare(owner, Role.STEP, INTERNAL, name, shared=shared)
 
 
-def rule(owner: type) -> Callable[[F], F]:
-    return _declare(owner, Role.RULE, INTERNAL)  # type: ignore[no-any-return]
+def validator(owner: type) -> Callable[[F], F]:
+    """A condition on the terms, which raises a Fault if they do not fit together."""
+    return _declare(owner, Role.VALIDATOR, INTERNAL)
 
 
-def caution(owner: type) -> Callable[[F], F]:
-    return _declare(owner, Role.CAUTION, INTERNAL)  # type: ignore[no-any-return]
+def warning(owner: type) -> Callable[[F], F]:
+    """A generator of Faults, each reported as a warning."""
+    return _declare(owner, Role.WARNING, INTERNAL)
 
 
 def state(owner: Owner, unit: Unit, *, name: str = "") -> Callable[[F], F]:
     """State of a nested block, or of a built-in name such as "period"."""
-    return _declare(owner, Role.STATE, unit, name, given=1)  # type: ignore[no-any-return]
+    return _declare(owner, Role.STATE, unit, name, given=1)
 
 
 def sensitivity(
     owner: Owner, name: str, unit: Unit, bump: Bump, *, headline: bool = False
 ) -> Callable[[F], F]:
-    """Declare a sensitivity by the function that moves one target: `move(old, shift, ...)`.
+    """Declare a sensitivity by the function that bumps one target: `bump(old, shift, ...)`.
 
-    Its other parameters are fed from the target's block, or from the owner by `From("trade....")`.
-    An argument named `issuer` leaves every other issuer's targets where they are.
+    Its other parameters are filled from the target's block, or from the owner by `From("trade....")`.
+    An argument named `issuer` leaves every other issuer's targets where they are. With the unit INTERNAL,
+    the sensitivity is a step, which users do not read.
     """
-    return _declare(owner, Role.MEASURE, unit, name, 2, bump=bump, headline=headline)  # type: ignore[no-any-return]
+    return _declare(
+        owner, Role.STEP if unit is INTERNAL else Role.MEASURE, unit, name, 2, bump=bump, headline=headline
+    )
+
+
+def all_members() -> list[Member]:
+    return [member for members in _MEMBERS.values() for member in members.values()]
 
 
 @functools.cache

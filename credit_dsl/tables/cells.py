@@ -6,11 +6,11 @@ import re
 from datetime import date, timedelta
 from enum import Enum
 
-from credit_dsl.errors import error, listed, suggest
+from credit_dsl.base.errors import error, listed, suggest
+from credit_dsl.base.units import Tenor
 from credit_dsl.tables.form import DateOrder, advice
 from credit_dsl.tables.numbers import require_value
 from credit_dsl.tables.reader import Row, Table
-from credit_dsl.units import Tenor
 
 _TENOR = re.compile(r"(\d{1,9}(?:\.\d{1,20})?)[\s_]*(?:(y|yrs?|years?)|m|mos?|months?)", re.IGNORECASE)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -7,10 +7,10 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from credit_dsl.errors import error
+from credit_dsl.base.errors import error
+from credit_dsl.base.units import CURRENCIES
 from credit_dsl.tables.form import DecimalMark, advice
 from credit_dsl.tables.reader import Row, Table
-from credit_dsl.units import CURRENCIES
 
 _NUMBER = re.compile(
     r"([+-]?(?:\d[\d.,]*|[.,]\d+))(?:e([+-]?\d{1,3}))?\s*(%|bps?)?", re.IGNORECASE | re.ASCII

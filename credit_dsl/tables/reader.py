@@ -13,7 +13,7 @@ from itertools import accumulate, pairwise
 
 from attrs import field, frozen
 
-from credit_dsl.errors import Diagnostic, Location, Source, error
+from credit_dsl.base.errors import Diagnostic, Location, Source, error
 from credit_dsl.tables.form import Form
 from credit_dsl.tables.margins import foot_index, header_index
 from credit_dsl.tables.saved import as_text

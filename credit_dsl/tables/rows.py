@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from credit_dsl.errors import CreditError, Diagnostic, error
+from credit_dsl.base.errors import CreditError, Diagnostic, error
 from credit_dsl.tables.margins import SUMMARY
 from credit_dsl.tables.reader import Row, Table
 

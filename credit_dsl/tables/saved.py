@@ -6,7 +6,7 @@ import codecs
 import re
 from pathlib import Path
 
-from credit_dsl.errors import Diagnostic, Location, Source, error
+from credit_dsl.base.errors import Diagnostic, Location, Source, error
 from credit_dsl.tables.form import Form, advice
 from credit_dsl.tables.text import read_bytes, source_of, text_of
 from credit_dsl.tables.workbooks import Workbook, chosen_sheet, read_workbook

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from datetime import date
 
-from credit_dsl.errors import error, listed, suggest
+from credit_dsl.base.errors import error, listed, suggest
 from credit_dsl.tables.cells import read_day
 from credit_dsl.tables.reader import Row, Table
 

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from credit_dsl.errors import CreditError, Location, Source, error, suggest
+from credit_dsl.base.errors import CreditError, Location, Source, error, suggest
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),

@@ -11,8 +11,8 @@ from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from credit_dsl.errors import CreditError, Location, Source, error, listed, suggest
-from credit_dsl.extras import require
+from credit_dsl.base.errors import CreditError, Location, Source, error, listed, suggest
+from credit_dsl.base.extras import require
 from credit_dsl.tables.form import Form, advice
 
 if TYPE_CHECKING:

@@ -65,3 +65,12 @@ class Roll(StrEnum):
 class DefaultTiming(StrEnum):
     AT_DEFAULT = auto()
     PERIOD_END = auto()
+
+
+class Side(StrEnum):
+    LONG = auto()
+    SHORT = auto()
+
+    @property
+    def sign(self) -> int:
+        return 1 if self is Side.LONG else -1

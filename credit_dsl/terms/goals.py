@@ -4,14 +4,14 @@ from typing import Annotated, Any
 
 from attrs import frozen
 
+from credit_dsl.base.units import Dimension
+from credit_dsl.schema.field_types import EvalMode, FieldType
 from credit_dsl.schema.kinds import kind, term
-from credit_dsl.schema.shapes import Reading, Shape
-from credit_dsl.units import Family
 
-InputPath = Annotated[str, Shape((Family.TEXT,), "loans.default_rate", reading=Reading.INPUT)]
-Goal = Annotated[Any, Shape((Family.INTERNAL,), "clo.B.loss > USD 0", reading=Reading.GOAL)]
-_End = Shape((Family.NUMBER, Family.MONEY), "5%", as_written=True)
-Ends = Annotated[tuple[float, ...], Shape((Family.LIST,), "[0%, 50%]", item=_End)]
+InputPath = Annotated[str, FieldType((Dimension.TEXT,), "loans.default_rate", mode=EvalMode.INPUT)]
+Goal = Annotated[Any, FieldType((Dimension.INTERNAL,), "clo.B.loss > USD 0", mode=EvalMode.GOAL)]
+_End = FieldType((Dimension.NUMBER, Dimension.MONEY), "5%", as_written=True)
+Ends = Annotated[tuple[float, ...], FieldType((Dimension.LIST,), "[0%, 50%]", item=_End)]
 
 
 @kind("solve")

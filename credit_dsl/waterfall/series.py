@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from credit_dsl.base.errors import Fault
+from credit_dsl.base.units import COUNT, DATE, HALF_CENT, Unit
 from credit_dsl.dates.arithmetic import add_months
-from credit_dsl.errors import Fault
-from credit_dsl.models.arrays import Floats
-from credit_dsl.units import COUNT, DATE, HALF_CENT, Unit
+from credit_dsl.models.numerics.arrays import Floats
 
 
 def by_path(values: Any) -> Any:

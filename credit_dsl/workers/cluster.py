@@ -11,7 +11,7 @@ from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
-from credit_dsl.errors import CreditError
+from credit_dsl.base.errors import CreditError
 from credit_dsl.workers.jobs import WorkersLost, refusal
 
 # In seconds: for the scheduler to answer, and for a cluster that has lost every worker to get one back.

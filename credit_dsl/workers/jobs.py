@@ -9,8 +9,8 @@ from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from typing import Any, Protocol, TypeVar
 
-from credit_dsl.errors import CreditError, Location, Source, error
-from credit_dsl.progress import tracked
+from credit_dsl.base.errors import CreditError, Location, Source, error
+from credit_dsl.base.progress import tracked
 
 T = TypeVar("T")
 # Enough parts that a slow or lost worker holds up little, and few enough that sending them costs little.

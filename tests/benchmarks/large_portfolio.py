@@ -9,11 +9,11 @@ import time
 
 import numpy as np
 
-from credit_dsl.models.copulas import OneFactorGaussian
-from credit_dsl.models.dependence import Label, Names
-from credit_dsl.models.loss_kernel import mix
-from credit_dsl.models.loss_lattice import shared_lattice
-from credit_dsl.models.losses import Distribution
+from credit_dsl.models.dependence.base import Label, Marginals
+from credit_dsl.models.dependence.copulas.factor_copula import OneFactorGaussian
+from credit_dsl.models.dependence.loss_kernel import mix
+from credit_dsl.models.dependence.loss_lattice import shared_lattice
+from credit_dsl.models.dependence.losses import Distribution
 
 MODEL = OneFactorGaussian(0.2)
 
@@ -21,7 +21,7 @@ MODEL = OneFactorGaussian(0.2)
 def portfolio(count):
     random = np.random.default_rng(1)
     sizes = random.uniform(0.5, 1.5, count)
-    return Names(
+    return Marginals(
         times=np.ones(1),
         probabilities=random.uniform(0.002, 0.04, (1, count)),
         counts=np.ones(count, dtype=np.int64),

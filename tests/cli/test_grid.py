@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from command_line import run
 
-from credit_dsl.cli.grid import split_values
+from credit_dsl.cli.commands.grid import split_values
 
 
 @pytest.mark.parametrize(

@@ -82,3 +82,14 @@ def test_only_a_first_run_says_that_it_compiles_and_a_pipe_gets_no_colour(tmp_pa
     assert first.stderr.count("compiling") == 1 and second.stderr == ""
     assert first.stdout == second.stdout
     assert "premium" in first.stdout and "\x1b" not in first.stdout
+
+
+def test_importing_the_package_never_looks_at_the_command_line():
+    script = """
+import gc, signal, sys
+sys.argv = ["credit-dsl"]
+import credit_dsl.cli.main
+credit_dsl.loads("quote a = 1")
+assert signal.getsignal(signal.SIGINT) is signal.default_int_handler and not gc.get_freeze_count()
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -9,15 +9,16 @@ from enum import Enum
 from pathlib import Path
 
 import typer
+from support import codes_in_source
 from typer.testing import CliRunner
 
 import credit_dsl
 from credit_dsl import extending
-from credit_dsl.cli.main import application
-from credit_dsl.resources import LIBRARY
+from credit_dsl.base.resources import LIBRARY
+from credit_dsl.cli.application import application
 from credit_dsl.schema.kinds import KINDS
 from credit_dsl.schema.members import FUNCTIONS, Role, members_of
-from credit_dsl.terms.rules import COLLECTIONS
+from credit_dsl.terms.deals.rules import COLLECTIONS
 
 DEAL = """valuation_date undated
 quote rate = 1%
@@ -48,7 +49,10 @@ def callable_names(name, function):
 
 
 def python():
-    yield from (f"python extending.{name}" for name in extending.__all__)
+    for name in extending.__all__:
+        item, path = getattr(extending, name), f"python extending.{name}"
+        yield from callable_names(path, item) if inspect.isfunction(item) else [path]
+    yield from (f"code {code}" for code in codes_in_source())
     for name in credit_dsl.__all__:
         item = getattr(credit_dsl, name)
         if inspect.isfunction(item):
@@ -126,9 +130,9 @@ def language():
         yield f"kind {kind.name} first {kind.first_field.name}"
         for field in kind.fields.values():
             yield f"kind {kind.name} field {field.name}"
-            if field.shape.of and issubclass(field.shape.of, Enum):
+            if field.field_type.of and issubclass(field.field_type.of, Enum):
                 yield from (
-                    f"kind {kind.name} field {field.name} choice {each.value}" for each in field.shape.of
+                    f"kind {kind.name} field {field.name} choice {each.value}" for each in field.field_type.of
                 )
         yield from members(f"kind {kind.name}", kind.cls)
     for module in sorted(LIBRARY.glob("*.credit")):

@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 
 import credit_dsl
-from credit_dsl.cli.price import evaluated
-from credit_dsl.display import plain
+from credit_dsl.base.display import plain
+from credit_dsl.cli.commands.price import evaluated
 
 HERE = Path(__file__).parent
 DEALS = sorted((HERE / "deals").glob("*.credit"))
@@ -24,7 +24,11 @@ UPDATING = bool(os.environ.get("UPDATE_SNAPSHOTS"))
 def test_no_public_name_is_lost():
     # In a process of its own, because other tests add kinds.
     listing = subprocess.run(
-        [sys.executable, HERE / "surface.py"], capture_output=True, text=True, check=True
+        [sys.executable, "-m", "compatibility.surface"],
+        cwd=HERE.parent,
+        capture_output=True,
+        text=True,
+        check=True,
     )
     file, now = HERE / "surface.txt", set(listing.stdout.splitlines())
     if UPDATING:

@@ -5,11 +5,11 @@ from datetime import date
 import pytest
 
 import credit_dsl
+from credit_dsl.base.errors import Fault
 from credit_dsl.dates.arithmetic import add_months
 from credit_dsl.dates.calendars import TOKYO, WEEKENDS
 from credit_dsl.dates.day_counts import thirty_360
 from credit_dsl.dates.standard_cds import premium_periods
-from credit_dsl.errors import Fault
 
 # testAccrualRebateAmounts in test-suite/creditdefaultswap.cpp, github.com/lballabio/QuantLib at 2a13d455.
 ACCRUED = {

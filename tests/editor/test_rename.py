@@ -3,10 +3,10 @@ import re
 import pytest
 
 import credit_dsl
+from credit_dsl.base.resources import LIBRARY
 from credit_dsl.book import headlines
 from credit_dsl.editor.analysis import Analysis
 from credit_dsl.editor.rename import Refusal, rename
-from credit_dsl.resources import LIBRARY
 
 MARKET = """valuation_date undated
 quote recovery = 40%

@@ -4,7 +4,7 @@ import pytest
 from support import ROOT
 from typer.testing import CliRunner
 
-from credit_dsl.cli.main import application
+from credit_dsl.cli.application import application
 
 EXAMPLES = ROOT / "library" / "examples"
 

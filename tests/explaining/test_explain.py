@@ -5,7 +5,7 @@ from support import ROOT, refusal
 from typer.testing import CliRunner
 
 import credit_dsl
-from credit_dsl.cli.main import application
+from credit_dsl.cli.application import application
 
 EXAMPLES = ROOT / "library" / "examples"
 # By hand, period 1: 10m defaults, 90m pays 9m of interest, and 5m is recovered.
@@ -110,7 +110,7 @@ def test_a_lifetime_measure_points_to_periods():
 @pytest.mark.parametrize("name", ["syndicated_clo", "auto_abs", "card_abs", "cmo", "covered_bond"])
 def test_a_trace_agrees_with_the_ledger(name):
     book = credit_dsl.load(EXAMPLES / f"{name}.credit")
-    deal = book._case.named(credit_dsl.terms.deals.Deal)
+    deal = book._context.named(credit_dsl.terms.deals.deals.Deal)
     deal = next(each for each in deal if not each.is_template)
     note = next(each.name for each in deal.children() if each.kind.name == "note")
     ledger = book[f"{deal.name}.ledger"]

@@ -17,17 +17,17 @@ from typing import NamedTuple
 from support import ROOT
 
 import credit_dsl
+from credit_dsl.base.units import Dimension, Style
 from credit_dsl.binding.overview import _everything
-from credit_dsl.language.paths import show_path
+from credit_dsl.language.resolving.paths import show_path
 from credit_dsl.schema.kinds import KINDS
 from credit_dsl.schema.members import Role
-from credit_dsl.units import Family, Style
 
 SECONDS = 3
 _ROUNDING = 1e-9
 _PROBABILITY = re.compile(r"survival|(\w+_)?probability")
 _NEVER_NEGATIVE = re.compile(r"\w*(std_error|standard_error|balance|expected_loss|hazard_at)")
-_NUMERIC = {Family.NUMBER, Family.MONEY, Family.TENOR}
+_NUMERIC = {Dimension.NUMBER, Dimension.MONEY, Dimension.TENOR}
 
 
 class Setting(NamedTuple):
@@ -42,26 +42,26 @@ def deal_files():
     return sorted([*files, *ROOT.glob("tests/fuzz/*.credit")], key=lambda each: (each.stat().st_size, each))
 
 
-def edges(shape, currency="USD"):
+def edges(field_type, currency="USD"):
     """As they would be written: the ends of the range and just inside them, zero, tiny and huge."""
-    if Family.TENOR in shape.families:
+    if Dimension.TENOR in field_type.dimensions:
         return ["0D", "0.001Y", "1D", "200Y"]
-    if Family.MONEY in shape.families:
+    if Dimension.MONEY in field_type.dimensions:
         return [f"{currency} {each}" for each in ("0", "0.001", "1e15")]
-    nudge = 1 if shape.whole else 1e-9
+    nudge = 1 if field_type.whole else 1e-9
     found = {0, nudge, 10, 1e6, -0.5}
-    for words, limit in shape.range.limits():
+    for words, limit in field_type.range.limits():
         found |= {limit, limit + (nudge if words in ("at least", "above") else -nudge)}
-    found = sorted(filter(shape.range.holds, found))
-    if shape.whole:
+    found = sorted(filter(field_type.range.holds, found))
+    if field_type.whole:
         # Larger counts only take longer.
         return [str(int(each)) for each in found if each == int(each) and each < 1000]
-    return [f"{each:.12g}" if shape.style is Style.PLAIN else f"{100 * each:.12g}%" for each in found]
+    return [f"{each:.12g}" if field_type.style is Style.PLAIN else f"{100 * each:.12g}%" for each in found]
 
 
 def _readings(block):
     for member in block.with_role(Role.MEASURE):
-        needed = [each.shape.example for each in member.parameters.values() if each.required]
+        needed = [each.field_type.example for each in member.parameters.values() if each.required]
         if all(needed):
             yield f"{show_path(block.path)}.{member.name}" + (f"({', '.join(needed)})" if needed else "")
 
@@ -76,16 +76,16 @@ def _nearest_readings(block, users):
     return ()
 
 
-def _values(case, block, field):
+def _values(context, block, field):
     """The path to set, and its edges. A table has one entry moved, and a list is cut to one."""
-    path, shape = (*block.path, field.name), field.shape
-    currencies = (case.definition(each.path).unit.currency for each in block.sites.values())
+    path, field_type = (*block.path, field.name), field.field_type
+    currencies = (context.definition(each.path).unit.currency for each in block.slots.values())
     currency = next(filter(None, currencies), "USD")
-    if _NUMERIC & set(shape.families):
-        return edges(shape, currency)
-    if shape.item and _NUMERIC & set(shape.item.families) and case.site(path):
-        form = f"{{{{ {shape.key.example}: {{}} }}}}" if shape.key else "[{}]"
-        return [form.format(each) for each in edges(shape.item, currency)]
+    if _NUMERIC & set(field_type.dimensions):
+        return edges(field_type, currency)
+    if field_type.item and _NUMERIC & set(field_type.item.dimensions) and context.slot(path):
+        form = f"{{{{ {field_type.key.example}: {{}} }}}}" if field_type.key else "[{}]"
+        return [form.format(each) for each in edges(field_type.item, currency)]
     return []
 
 
@@ -93,23 +93,23 @@ def settings(files):
     """Each field of each kind in the files, once: in the first block that gives it, else the first of all."""
     chosen, reached = {}, set()
     for file in files:
-        case = credit_dsl.load(file)._case
-        blocks = [block for _, block in _everything(case) if block]
+        context = credit_dsl.load(file)._context
+        blocks = [block for _, block in _everything(context) if block]
         users = {}
         for block in blocks:
-            for site in block.sites.values():
-                if named := case.target(site.path):
+            for site in block.slots.values():
+                if named := context.target(site.path):
                     users.setdefault(named.path, []).append(block)
         for block in blocks:
             if not (readings := _nearest_readings(block, users)):
                 continue
             reached.add(block.kind.name)
             for field in block.kind.fields.values():
-                key, given = (block.kind.name, field.name), field.name in block.sites
+                key, given = (block.kind.name, field.name), field.name in block.slots
                 if field.nested or (key in chosen and chosen[key][0] >= given):
                     continue
                 path = show_path((*block.path, field.name))
-                found = [Setting(key[0], file, {path: v}, readings) for v in _values(case, block, field)]
+                found = [Setting(key[0], file, {path: v}, readings) for v in _values(context, block, field)]
                 chosen[key] = given, found
     return [each for _, found in chosen.values() for each in found], reached
 

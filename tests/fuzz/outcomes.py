@@ -8,7 +8,7 @@ from support import ROOT
 
 import credit_dsl
 from credit_dsl.book import headlines
-from credit_dsl.language.formatter import format_source
+from credit_dsl.language.parsing.formatter import format_source
 from credit_dsl.tables.text import source_of
 
 

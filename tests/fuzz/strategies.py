@@ -11,9 +11,9 @@ from lark import Lark
 from support import ROOT
 
 import credit_dsl.products  # noqa: F401
+from credit_dsl.base.units import Dimension
 from credit_dsl.schema.kinds import KINDS, kinds_of, nested_kinds
 from credit_dsl.schema.members import Role, members_of
-from credit_dsl.units import Family
 
 PRELUDE = """valuation_date 2026-12-18
 discount_curve usd { currency: USD, flat: 4% }
@@ -94,22 +94,22 @@ def formulas():
     return formula.map(lambda each: f"{PRELUDE}let x = {each}\n")
 
 
-def _value(draw, shape, blocks):
-    family = draw(st.sampled_from(shape.families))
-    if family is Family.BLOCK:
-        kinds = [each for each in kinds_of(shape.of) if each not in nested_kinds()]
+def _value(draw, field_type, blocks):
+    family = draw(st.sampled_from(field_type.dimensions))
+    if family is Dimension.BLOCK:
+        kinds = [each for each in kinds_of(field_type.of) if each not in nested_kinds()]
         if not kinds or len(blocks) > 5:
             return "A"
         return _block(draw, draw(st.sampled_from(kinds)), blocks)
-    if family is Family.CHOICE:
-        return draw(st.sampled_from([each.value for each in shape.of]))
-    if family is Family.LIST:
-        return f"[{', '.join(_value(draw, shape.item, blocks) for _ in range(draw(st.integers(0, 2))))}]"
-    if family is Family.TABLE:
-        return f"{{ {shape.key.example}: {_value(draw, shape.item, blocks)} }}"
-    if family in (Family.NUMBER, Family.MONEY, Family.TENOR) and draw(st.integers(0, 7)) == 7:
-        return draw(st.sampled_from(edges(shape)))
-    return shape.example
+    if family is Dimension.CHOICE:
+        return draw(st.sampled_from([each.value for each in field_type.of]))
+    if family is Dimension.LIST:
+        return f"[{', '.join(_value(draw, field_type.item, blocks) for _ in range(draw(st.integers(0, 2))))}]"
+    if family is Dimension.TABLE:
+        return f"{{ {field_type.key.example}: {_value(draw, field_type.item, blocks)} }}"
+    if family in (Dimension.NUMBER, Dimension.MONEY, Dimension.TENOR) and draw(st.integers(0, 7)) == 7:
+        return draw(st.sampled_from(edges(field_type)))
+    return field_type.example
 
 
 def _block(draw, kind, blocks):
@@ -119,9 +119,9 @@ def _block(draw, kind, blocks):
     way = draw(st.sampled_from(kind.one_of)) if kind.one_of else ()
     rivals = {name for each in kind.one_of for name in each}
     terms = [
-        f"{name}: {_value(draw, field.shape, blocks)}"
+        f"{name}: {_value(draw, field.field_type, blocks)}"
         for name, field in kind.fields.items()
-        if not (field.nested or field.found)
+        if not (field.nested or field.inferred)
         and (name in way if name in rivals else field.required or draw(st.integers(0, 11)) == 11)
     ]
     blocks[at] = f"{kind.name} b{at} {{ {', '.join(terms)} }}\n"
@@ -136,7 +136,9 @@ def from_schema(draw):
     name = _block(draw, kind, blocks)
     if measures := [each for each in members_of(kind.cls).values() if each.role is Role.MEASURE]:
         measure = draw(st.sampled_from(measures))
-        given = [_value(draw, each.shape, blocks) for each in measure.parameters.values() if each.required]
+        given = [
+            _value(draw, each.field_type, blocks) for each in measure.parameters.values() if each.required
+        ]
         reading = f"let x = {name}.{measure.name}" + (f"({', '.join(given)})" if given else "")
     return (
         PRELUDE.replace("2026-12-18", draw(st.sampled_from(["2026-12-18", "undated"])))

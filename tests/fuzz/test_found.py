@@ -6,7 +6,7 @@ from scipy.linalg import expm
 from support import mistakes, refusal
 
 import credit_dsl
-from credit_dsl.models.contagion import _advanced
+from credit_dsl.models.dependence.contagion.jarrow_yu import _advanced
 from credit_dsl.schema.kinds import KINDS
 
 MARKET = "valuation_date undated\ndiscount_curve usd { currency: USD, flat: 4% }\n"

@@ -1,9 +1,9 @@
 import pytest
 
-from credit_dsl.errors import CreditError, Location, Source, error
+from credit_dsl.base.errors import CreditError, Location, Source, error
 from credit_dsl.graph.cells import unwrap
 from credit_dsl.graph.graph import Graph
-from credit_dsl.graph.trial import downstream, in_order, replay, trial
+from credit_dsl.graph.trial import in_order, replay, trial
 
 
 def inverse(values):
@@ -67,7 +67,7 @@ def test_a_trial_leaves_no_trace():
     read(graph, "total")
     x = graph.cells["x"]
     total, values = graph.cells["total"], {x: 4}
-    replay(in_order([total], (downstream([x], lambda _: True) - {x}).__contains__), values)
+    replay(in_order([total], graph.downstream(x, lambda _: True)[1:].__contains__), values)
     assert (values[total], trial([total])) == (1.25, [1.5])
     assert read(graph, "total") == (1.5, [])
 
@@ -78,3 +78,26 @@ def test_a_new_graph_keeps_the_values_that_still_hold():
     assert read(build(build(graph)), "total") == (1.5, [])
     assert read(build(graph, x=-2), "total") == (1.5, ["size"])
     assert read(build(graph, x=4), "total") == (1.25, ["size", "inverse", "total"])
+
+
+def test_a_tick_walks_the_digraphs_own_adjacency():
+    # networkx does not promise `_succ`, so this fails if a later version stops keeping it up to date.
+    graph = build()
+    x, y = graph.cells["x"], graph.cells["y"]
+    later = graph.add("later", "sum", sum, [x, y, x])
+    assert list(x.dependants) == list(graph.dag.successors(x)) == [graph.cells["size"], later]
+    assert read(graph, "later")[0] == 5
+    graph.remove([later])
+    assert [cell.name for cell in x.dependants] == ["size"] and later not in graph.dag
+
+
+def test_upstream_gives_the_nearest_inputs_first():
+    graph = build()
+    names = [cell.name for cell in graph.upstream([graph.cells["total"]])]
+    assert names == ["total", "inverse", "y", "size", "x"]
+
+
+def test_the_copy_by_name_shares_no_attributes():
+    named = build().by_name()
+    named.nodes["x"]["colour"] = "red"
+    assert named.nodes["y"] == {} and list(named.predecessors("total")) == ["inverse", "y"]

@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 
 import pytest
-from support import ROOT
+from support import ROOT, codes_in_source
 
 import credit_dsl
 
@@ -54,17 +54,12 @@ def test_snapshots(file, tmp_path, monkeypatch):
         assert said == expected, title
 
 
-def codes_in_source():
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "credit_dsl").rglob("*.py"))
-    return set(re.findall(r'\b(?:Fault|Diagnostic|error|fail|report|refusal)\(\s*"([a-z-]+)"', source))
-
-
 def test_every_code_has_a_snapshot():
     shown = {
         code for file in FILES for code in re.findall(r"(?:error|warning)\[(.*?)\]", file.read_text("utf-8"))
     }
     # No deal file alone can cause these. They have tests of their own.
-    assert codes_in_source() - {"assert", "missing-extra", "outside-root", "workers"} <= shown
+    assert codes_in_source() - {"assert", "extension", "missing-extra", "outside-root", "workers"} <= shown
 
 
 def test_every_code_is_documented():

@@ -7,9 +7,9 @@ from datetime import date, timedelta
 import pytest
 
 import credit_dsl
+from credit_dsl.base.units import Tenor
 from credit_dsl.dates.calendars import TOKYO
 from credit_dsl.dates.standard_cds import standard_maturity
-from credit_dsl.units import Tenor
 
 ql = pytest.importorskip("QuantLib")
 

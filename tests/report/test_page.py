@@ -135,7 +135,7 @@ def test_a_refusal_writes_nothing(deal, target, said):
 
 
 def test_a_missing_extra_is_named(monkeypatch):
-    monkeypatch.setattr("credit_dsl.extras.find_spec", lambda _: None)
+    monkeypatch.setattr("credit_dsl.base.extras.find_spec", lambda _: None)
     assert "pip install 'credit-dsl[report]'" in run("report", CDS, "-o", "deal.html").stderr
 
 

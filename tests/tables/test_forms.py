@@ -9,7 +9,7 @@ import xlsxwriter
 from support import refusal
 
 import credit_dsl
-from credit_dsl.errors import Source
+from credit_dsl.base.errors import Source
 from credit_dsl.tables import workbooks
 from credit_dsl.tables.cells import read_day, read_when
 from credit_dsl.tables.form import DateOrder, DecimalMark, Form

@@ -11,7 +11,7 @@ from command_line import run
 from support import refusal
 
 import credit_dsl
-from credit_dsl.progress import tracker
+from credit_dsl.base.progress import tracker
 from credit_dsl.workers import cluster
 
 

@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, refusal
 
 import credit_dsl
-from credit_dsl.progress import tracker
+from credit_dsl.base.progress import tracker
 from credit_dsl.workers import jobs
 
 LONG = "copula.mean(clo.senior.loss)"
@@ -55,7 +55,7 @@ def test_a_lost_worker_is_an_error_that_is_not_cached(folder):
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 def test_an_unguarded_script_ends_its_workers_on_ctrl_c(folder):
     (folder / "script.py").write_text(f"""import credit_dsl
-from credit_dsl.progress import tracker
+from credit_dsl.base.progress import tracker
 from credit_dsl.workers import jobs
 
 def announce(steps, label):

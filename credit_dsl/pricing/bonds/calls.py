@@ -9,31 +9,31 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve, frozen
 
-from credit_dsl.errors import Fault
-from credit_dsl.models.arrays import Floats
-from credit_dsl.models.bonds import Flows, paid_at_default
-from credit_dsl.models.curves import Curve
-from credit_dsl.models.hull_white import Branching, capped, fitted_lattice, time_grid
-from credit_dsl.pricing.bonds.flows import Promise
-from credit_dsl.pricing.bonds.values import market_value_kept, waits_for_maturity
-from credit_dsl.pricing.credit import Credit
+from credit_dsl.base.errors import Fault
+from credit_dsl.base.units import Tenor
+from credit_dsl.models.bonds.bonds import Flows, paid_at_default
+from credit_dsl.models.bonds.hull_white import Branching, capped, fitted_lattice, time_grid
+from credit_dsl.models.market.curves import Curve
+from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.pricing.legs.bond_flows import ContractualFlows
+from credit_dsl.pricing.legs.bond_values import market_value_kept, waits_for_maturity
+from credit_dsl.pricing.legs.credit import Credit
 from credit_dsl.schema.members import step
-from credit_dsl.terms.bonds import Bond
+from credit_dsl.terms.bonds.bonds import Bond
 from credit_dsl.terms.conventions import DefaultTiming
-from credit_dsl.terms.recoveries import MarketValue, Treasury
-from credit_dsl.units import Tenor
+from credit_dsl.terms.market.recoveries import MarketValue, Treasury
 
 STEPS = 600
 
 
-class Call(NamedTuple):
+class CallDate(NamedTuple):
     time: float
     # With accrued interest, for an original face of 1. A payment due at the same time is made as well.
     amount: float
 
 
 @step(Bond)
-def call_schedule(calls: dict[Tenor | date, float] | None, promise: Promise) -> tuple[Call, ...]:
+def call_schedule(calls: dict[Tenor | date, float] | None, promise: ContractualFlows) -> tuple[CallDate, ...]:
     """The calls that are still to come, in order."""
     periods, found = promise.periods, {}
     for when, price in (calls or {}).items():
@@ -46,7 +46,7 @@ def call_schedule(calls: dict[Tenor | date, float] | None, promise: Promise) -> 
         if time in found:
             raise Fault("duplicate", f"two calls fall at {periods.show(time)}", "take one out", blame)
         found[time] = price * promise.principal[periods.payments > time].sum() + promise.accrued(time)
-    return tuple(Call(time, float(found[time])) for time in sorted(found) if time > 0)
+    return tuple(CallDate(time, float(found[time])) for time in sorted(found) if time > 0)
 
 
 @frozen(eq=False)
@@ -63,7 +63,7 @@ class CallableFlows:
 
     @classmethod
     def of(
-        cls, flows: Flows, calls: tuple[Call, ...], discount: Curve, volatility: float, reversion: float
+        cls, flows: Flows, calls: tuple[CallDate, ...], discount: Curve, volatility: float, reversion: float
     ) -> CallableFlows:
         times, amounts = np.array(calls).T
         grid = time_grid(np.append(flows.times, times), STEPS)
@@ -131,7 +131,7 @@ class CallableFlows:
         return self._roll_back(kept, credit.recovery * owed * forward, np.ones(len(ends)), renewed=True)
 
 
-def called(flows: Flows, call: Call) -> Flows:
+def called(flows: Flows, call: CallDate) -> Flows:
     """The payments if the bond is called. The call's whole amount is put down as principal."""
     count = int((flows.times <= call.time).sum())
 

@@ -8,34 +8,34 @@ from typing import Annotated
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.display import percent
-from credit_dsl.errors import Fault
-from credit_dsl.models.bonds import Flows
-from credit_dsl.models.curves import Curve
-from credit_dsl.pricing.bonds.calls import Call, CallableFlows
-from credit_dsl.pricing.bonds.flows import FloatingCoupon
-from credit_dsl.pricing.bonds.values import RISK_FREE, flows_value
-from credit_dsl.pricing.credit import Credit, Defaulted, refuse_joint
-from credit_dsl.schema.members import From, caution, measure, step
-from credit_dsl.terms.bonds import Bond, Side
-from credit_dsl.terms.conventions import DefaultTiming
-from credit_dsl.terms.recoveries import Recovery, Treasury
-from credit_dsl.units import MONEY, PERCENT
+from credit_dsl.base.display import percent
+from credit_dsl.base.errors import Fault
+from credit_dsl.base.units import MONEY, PERCENT
+from credit_dsl.models.bonds.bonds import Flows
+from credit_dsl.models.market.curves import Curve
+from credit_dsl.pricing.bonds.calls import CallableFlows, CallDate
+from credit_dsl.pricing.legs.bond_flows import FloatingCoupon
+from credit_dsl.pricing.legs.bond_values import RISK_FREE, flows_value
+from credit_dsl.pricing.legs.credit import Credit, CreditState, Defaulted, refuse_joint
+from credit_dsl.pricing.legs.discounting import Discount
+from credit_dsl.schema.members import From, measure, step, warning
+from credit_dsl.terms.bonds.bonds import Bond
+from credit_dsl.terms.conventions import DefaultTiming, Side
+from credit_dsl.terms.market.recoveries import Recovery, Treasury
 
-Discount = Annotated[Curve, From("discount.curve")]
 IssuerRecovery = Annotated[Recovery | None, From("issuer.recovery")]
 FinalPrice = Annotated[float | None, From("issuer.default_price")]
 
 
 @step(Bond)
-def standing(
+def credit_state(
     survival: Annotated[Curve | None, From("issuer.curve")],
     recovery: IssuerRecovery,
     final_price: FinalPrice,
     shift: Annotated[Curve | None, From("issuer.bond_shift")],
     correlated: Annotated[Curve | None, From("issuer.rate_shift")],
     floating: FloatingCoupon,
-) -> Credit | Defaulted:
+) -> CreditState:
     """The issuer under any recovery convention. With no issuer, a name that cannot default."""
     if final_price is not None:
         return Defaulted(final_price)
@@ -45,7 +45,7 @@ def standing(
 
 
 @frozen(eq=False)
-class Claim:
+class BondClaim:
     """Payments, less any calls on them, ready to be valued on any view of the issuer."""
 
     flows: Flows
@@ -57,25 +57,25 @@ class Claim:
     def of(
         cls,
         flows: Flows,
-        calls: tuple[Call, ...],
+        calls: tuple[CallDate, ...],
         discount: Curve,
         timing: DefaultTiming,
         volatility: float | None,
         reversion: float | None,
-    ) -> Claim:
+    ) -> BondClaim:
         if not calls:
             return cls(flows, discount, timing, None)
         assert volatility is not None and reversion is not None
         return cls(flows, discount, timing, CallableFlows.of(flows, calls, discount, volatility, reversion))
 
-    def value(self, standing: Credit | Defaulted) -> float:
+    def value(self, credit_state: CreditState) -> float:
         """Today's dirty value, for an original face of 1."""
-        if isinstance(standing, Defaulted):
-            return standing.final_price * self.flows.face
+        if isinstance(credit_state, Defaulted):
+            return credit_state.final_price * self.flows.face
         if self.lattice:
-            refuse_joint(standing.rate_shift, "a callable bond", "issuer")
-            return self.lattice.value(standing, self.timing)
-        return flows_value(self.flows, self.discount, standing, self.timing)
+            refuse_joint(credit_state.rate_shift, "a callable bond", "issuer")
+            return self.lattice.value(credit_state, self.timing)
+        return flows_value(self.flows, self.discount, credit_state, self.timing)
 
     def dirty_price(self, credit: Credit) -> float:
         return self.value(credit) / float(self.discount.value(self.flows.settlement)) / self.flows.face
@@ -84,33 +84,40 @@ class Claim:
 @step(Bond)
 def held(
     expected_flows: Flows,
-    call_schedule: tuple[Call, ...],
+    call_schedule: tuple[CallDate, ...],
     discount: Discount,
     default_timing: DefaultTiming,
     rate_volatility: float | None,
     mean_reversion: float | None,
-) -> Claim:
-    return Claim.of(expected_flows, call_schedule, discount, default_timing, rate_volatility, mean_reversion)
+) -> BondClaim:
+    return BondClaim.of(
+        expected_flows, call_schedule, discount, default_timing, rate_volatility, mean_reversion
+    )
 
 
 @step(Bond)
 def bought(
-    held: Claim, call_schedule: tuple[Call, ...], rate_volatility: float | None, mean_reversion: float | None
-) -> Claim:
+    held: BondClaim,
+    call_schedule: tuple[CallDate, ...],
+    rate_volatility: float | None,
+    mean_reversion: float | None,
+) -> BondClaim:
     """What a buyer gets: nothing that falls before settlement."""
     flows = held.flows.bought
     calls = tuple(call for call in call_schedule if call.time > flows.settlement)
     if (len(flows.times), calls) == (len(held.flows.times), call_schedule):
         return held
-    return Claim.of(flows, calls, held.discount, held.timing, rate_volatility, mean_reversion)
+    return BondClaim.of(flows, calls, held.discount, held.timing, rate_volatility, mean_reversion)
 
 
 @measure(Bond, PERCENT)
-def dirty_price(bought: Claim, standing: Credit | Defaulted) -> float:
+def dirty_price(bought: BondClaim, credit_state: CreditState) -> float:
     """The model's price with accrued interest, as a fraction of the face outstanding at settlement."""
     if not len(bought.flows.times):
         return 0.0
-    return standing.final_price if isinstance(standing, Defaulted) else bought.dirty_price(standing)
+    return (
+        credit_state.final_price if isinstance(credit_state, Defaulted) else bought.dirty_price(credit_state)
+    )
 
 
 @measure(Bond, PERCENT, headline=True)
@@ -121,9 +128,9 @@ def price(dirty_price: float, flows: Flows, final_price: FinalPrice) -> float:
 
 
 @measure(Bond, MONEY, headline=True)
-def pv(held: Claim, standing: Credit | Defaulted, face: float, position: Side) -> float:
+def pv(held: BondClaim, credit_state: CreditState, face: float, position: Side) -> float:
     """The holder's dirty value on the valuation date."""
-    return position.sign * face * held.value(standing) + 0.0
+    return position.sign * face * held.value(credit_state) + 0.0
 
 
 @measure(Bond, MONEY)
@@ -132,10 +139,10 @@ def accrued(flows: Flows, face: float, final_price: FinalPrice) -> float:
     return face * flows.accrued if final_price is None else 0.0
 
 
-@caution(Bond)
+@warning(Bond)
 def recovery_above_par(
     flows: Flows,
-    call_schedule: tuple[Call, ...],
+    call_schedule: tuple[CallDate, ...],
     discount: Discount,
     recovery: IssuerRecovery,
     final_price: FinalPrice,

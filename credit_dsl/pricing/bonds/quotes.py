@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.display import percent
-from credit_dsl.errors import Fault
-from credit_dsl.models.bonds import Flows
+from credit_dsl.base.display import percent
+from credit_dsl.base.errors import Fault
+from credit_dsl.models.bonds.bonds import Flows
 from credit_dsl.pricing.bonds.prices import FinalPrice
 from credit_dsl.schema.members import step
-from credit_dsl.terms.bonds import Bond
+from credit_dsl.terms.bonds.bonds import Bond
 from credit_dsl.terms.conventions import Compounding, Frequency
 
 # A root is looked for between neighbours among these, outwards from zero.
@@ -37,7 +37,7 @@ def first_root(gap: Callable[[float], float], points: Iterable[float]) -> float 
 
 
 @frozen
-class Quote:
+class BondPriceQuote:
     name: str
     # What a buyer gets. There is at least one payment.
     flows: Flows
@@ -90,6 +90,6 @@ def quoted(
     compounding: Compounding | None,
     frequency: Frequency,
     name: str,
-) -> Quote:
+) -> BondPriceQuote:
     years = (compounding or Compounding(frequency)).interval
-    return Quote(name, quoted_flows, market_price or price, market_price is not None, years)
+    return BondPriceQuote(name, quoted_flows, market_price or price, market_price is not None, years)

@@ -8,30 +8,36 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from credit_dsl.cashflows import Cashflows
+from credit_dsl.base.cashflows import Cashflows
+from credit_dsl.base.errors import Fault
+from credit_dsl.base.units import COUNT, DATE, FLOWS, MONEY, NUMBER, PERCENT, YEARS, Tenor, Unit
 from credit_dsl.dates.arithmetic import time_ahead
-from credit_dsl.errors import Fault
-from credit_dsl.models.bonds import Flows
-from credit_dsl.pricing.bonds.calls import Call
-from credit_dsl.pricing.bonds.flows import FloatingCoupon, Promise, floating_rates, projected_index
-from credit_dsl.pricing.bonds.periods import Periods
-from credit_dsl.pricing.bonds.prices import Claim, Discount, FinalPrice, IssuerRecovery
-from credit_dsl.pricing.bonds.values import RISK_FREE, waits_for_maturity
-from credit_dsl.pricing.credit import Credit, Defaulted
-from credit_dsl.pricing.risk import market_risks
+from credit_dsl.models.bonds.bonds import Flows
+from credit_dsl.pricing.bonds.calls import CallDate
+from credit_dsl.pricing.bonds.prices import BondClaim, FinalPrice, IssuerRecovery
+from credit_dsl.pricing.legs.bond_flows import (
+    ContractualFlows,
+    FloatingCoupon,
+    floating_rates,
+    projected_index,
+)
+from credit_dsl.pricing.legs.bond_periods import CouponPeriods
+from credit_dsl.pricing.legs.bond_values import RISK_FREE, waits_for_maturity
+from credit_dsl.pricing.legs.credit import Credit, CreditState, Defaulted
+from credit_dsl.pricing.legs.discounting import Discount
+from credit_dsl.pricing.market.risk import market_risks
+from credit_dsl.schema.field_types import Maturity
 from credit_dsl.schema.members import measure
-from credit_dsl.schema.shapes import Maturity
-from credit_dsl.terms.bonds import Bond, Side
-from credit_dsl.terms.conventions import DefaultTiming
-from credit_dsl.terms.recoveries import MarketValue, Treasury
-from credit_dsl.units import COUNT, DATE, FLOWS, MONEY, NUMBER, PERCENT, YEARS, Tenor, Unit
+from credit_dsl.terms.bonds.bonds import Bond
+from credit_dsl.terms.conventions import DefaultTiming, Side
+from credit_dsl.terms.market.recoveries import MarketValue, Treasury
 
 _YEAR = Tenor(12)
 
 
 @measure(Bond, MONEY)
 def jump_to_default(
-    held: Claim, pv: float, recovery: IssuerRecovery, final_price: FinalPrice, face: float, position: Side
+    held: BondClaim, pv: float, recovery: IssuerRecovery, final_price: FinalPrice, face: float, position: Side
 ) -> float:
     """The holder's value if the issuer defaults now, less pv."""
     flows, discount = held.flows, held.discount
@@ -49,13 +55,13 @@ def jump_to_default(
     return position.sign * face * recovery.rate * claim - pv
 
 
-def _horizon(periods: Periods, horizon: Tenor | date) -> float:
+def _horizon(periods: CouponPeriods, horizon: Tenor | date) -> float:
     return time_ahead(periods.dates.today, horizon) if periods.dates else periods.time(horizon)
 
 
 @measure(Bond, MONEY)
 def carry(
-    promise: Promise,
+    promise: ContractualFlows,
     flows: Flows,
     final_price: FinalPrice,
     face: float,
@@ -72,10 +78,10 @@ def carry(
 @measure(Bond, MONEY)
 def roll_down(
     terms: Bond,
-    promise: Promise,
-    held: Claim,
-    call_schedule: tuple[Call, ...],
-    standing: Credit | Defaulted,
+    promise: ContractualFlows,
+    held: BondClaim,
+    call_schedule: tuple[CallDate, ...],
+    credit_state: CreditState,
     floating: FloatingCoupon,
     *,
     horizon: Maturity = _YEAR,
@@ -86,30 +92,30 @@ def roll_down(
         raise Fault("undefined", message, "ask it of a bond like this one, without them", "step_ups")
     periods, aged = promise.periods, promise
     time = _horizon(periods, horizon)
-    if isinstance(standing, Defaulted):
+    if isinstance(credit_state, Defaulted):
         return 0.0
     if floating:
         rates = floating_rates(floating, projected_index(floating, periods, time))
         aged = evolve(promise, rates=np.where(periods.starts > 0, rates, promise.rates))
     left = aged.flows.after(time)
     left = evolve(left, times=left.times - time)
-    calls = tuple(Call(call.time - time, call.amount) for call in call_schedule if call.time > time)
-    later = Claim.of(left, calls, held.discount, held.timing, terms.rate_volatility, terms.mean_reversion)
-    then = later.value(standing) - aged.accrued(time) + held.flows.face - left.face
-    return terms.position.sign * terms.face * (then - held.value(standing) + promise.accrued(0.0)) + 0.0
+    calls = tuple(CallDate(call.time - time, call.amount) for call in call_schedule if call.time > time)
+    later = BondClaim.of(left, calls, held.discount, held.timing, terms.rate_volatility, terms.mean_reversion)
+    then = later.value(credit_state) - aged.accrued(time) + held.flows.face - left.face
+    return terms.position.sign * terms.face * (then - held.value(credit_state) + promise.accrued(0.0)) + 0.0
 
 
 @measure(Bond, FLOWS)
 def cashflows(
     flows: Flows,
-    periods: Periods,
+    periods: CouponPeriods,
     discount: Discount,
-    standing: Credit | Defaulted,
+    credit_state: CreditState,
     face: float,
     position: Side,
 ) -> Cashflows:
     """The promised payments to maturity, signed for the holder. A defaulted bond has none."""
-    if isinstance(standing, Defaulted):
+    if isinstance(credit_state, Defaulted):
         flows = flows.after(np.inf)
     times = {"start": flows.starts, "end": flows.ends}
     when: dict[str, tuple[Unit, Any]] = {name: (YEARS, column) for name, column in times.items()}
@@ -126,7 +132,7 @@ def cashflows(
             "balance": (MONEY, size * (flows.outstanding - flows.principal) + 0.0),
             "survival": (
                 PERCENT,
-                standing.survival.value(flows.times) if isinstance(standing, Credit) else [],
+                credit_state.survival.value(flows.times) if isinstance(credit_state, Credit) else [],
             ),
             "discount_factor": (NUMBER, discount.value(flows.times)),
         }

@@ -9,24 +9,26 @@ from typing import Annotated
 import numpy as np
 from attrs import evolve
 
+from credit_dsl.base.errors import Fault
+from credit_dsl.base.units import BASIS_POINT, BASIS_POINTS, MONEY, PERCENT, Tenor
 from credit_dsl.dates.arithmetic import DAYS_IN_CURVE_YEAR, time_ahead
 from credit_dsl.dates.standard_cds import contract_calendar
-from credit_dsl.errors import Fault
-from credit_dsl.models.arrays import Floats
-from credit_dsl.models.curves import Curve
-from credit_dsl.pricing.bonds.flows import Promise
-from credit_dsl.pricing.bonds.periods import Periods
-from credit_dsl.pricing.bonds.prices import Claim, Discount, IssuerRecovery
-from credit_dsl.pricing.bonds.quotes import Quote, first_root
-from credit_dsl.pricing.bonds.values import flows_value
-from credit_dsl.pricing.bonds.yields import Yielding
-from credit_dsl.pricing.bootstrap import QUOTED_MONTHS, cds_legs
-from credit_dsl.pricing.credit import Credit
-from credit_dsl.pricing.schedules import premium_schedule
+from credit_dsl.models.market.curves import Curve
+from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.pricing.bonds.prices import BondClaim, IssuerRecovery
+from credit_dsl.pricing.bonds.quotes import BondPriceQuote, first_root
+from credit_dsl.pricing.bonds.yields import YieldCalculator
+from credit_dsl.pricing.legs.bond_flows import ContractualFlows
+from credit_dsl.pricing.legs.bond_periods import CouponPeriods
+from credit_dsl.pricing.legs.bond_values import flows_value
+from credit_dsl.pricing.legs.bootstrap import QUOTED_MONTHS, cds_legs
+from credit_dsl.pricing.legs.credit import Credit
+from credit_dsl.pricing.legs.discounting import Discount
+from credit_dsl.pricing.legs.schedules import premium_schedule
+from credit_dsl.schema.field_types import Maturity, Price, Rate
 from credit_dsl.schema.members import From, measure
-from credit_dsl.schema.shapes import Maturity, Rate
-from credit_dsl.terms.bonds import Bond, Price, Side
-from credit_dsl.units import BASIS_POINT, BASIS_POINTS, MONEY, PERCENT, Tenor
+from credit_dsl.terms.bonds.bonds import Bond
+from credit_dsl.terms.conventions import Side
 
 # Close together, because with recovery of face value a price need not fall as the hazard rate rises.
 _HAZARDS = tuple(0.005 * 1.3**power for power in range(42))
@@ -44,7 +46,9 @@ def _spread_factors(discount: Curve, interval: float, spread: float) -> Callable
     return factors
 
 
-def _value_at_spread(quote: Quote, discount: Curve, claim: Claim | None = None) -> Callable[[float], float]:
+def _value_at_spread(
+    quote: BondPriceQuote, discount: Curve, claim: BondClaim | None = None
+) -> Callable[[float], float]:
     """The value at settlement, by spread. With a claim, its calls count."""
     flows = quote.flows
     present = flows.cash * discount.value(flows.times)
@@ -62,12 +66,12 @@ def _value_at_spread(quote: Quote, discount: Curve, claim: Claim | None = None) 
 
 
 @measure(Bond, BASIS_POINTS)
-def yield_spread(yielding: Yielding, *, benchmark: Rate, price: Price | None = None) -> float:
+def yield_spread(yielding: YieldCalculator, *, benchmark: Rate, price: Price | None = None) -> float:
     """The yield to maturity less a benchmark's yield, such as another bond's ytm."""
     return yielding.yield_at(price) - benchmark
 
 
-def _par_yield(yielding: Yielding, periods: Periods, discount: Curve) -> float:
+def _par_yield(yielding: YieldCalculator, periods: CouponPeriods, discount: Curve) -> float:
     """The yield of a risk-free bond that pays on the same days and is worth par."""
     flows = yielding.quote.flows
     factors = discount.value(flows.times) / discount.value(flows.settlement)
@@ -75,13 +79,13 @@ def _par_yield(yielding: Yielding, periods: Periods, discount: Curve) -> float:
     coupon = (1 - factors[-1]) / (flows.fractions @ factors - gone)
     cash = coupon * flows.fractions + (flows.times == flows.times[-1])
     at_par = evolve(yielding.quote, flows=evolve(flows, accrued=coupon * gone * flows.face))
-    return Yielding(at_par, cash * flows.face, yielding.years).yield_at(1.0)
+    return YieldCalculator(at_par, cash * flows.face, yielding.years).yield_at(1.0)
 
 
 @measure(Bond, BASIS_POINTS)
 def i_spread(
-    yielding: Yielding,
-    periods: Periods,
+    yielding: YieldCalculator,
+    periods: CouponPeriods,
     discount: Discount,
     valuation_date: date | None,
     *,
@@ -103,20 +107,20 @@ def i_spread(
 
 
 @measure(Bond, BASIS_POINTS, headline=True)
-def z_spread(quoted: Quote, discount: Discount, *, price: Price | None = None) -> float:
+def z_spread(quoted: BondPriceQuote, discount: Discount, *, price: Price | None = None) -> float:
     """The spread over every zero rate at which the payments to maturity are worth the price."""
     return quoted.rate_at(_value_at_spread(quoted, discount), price, "z-spread")
 
 
 @measure(Bond, BASIS_POINTS)
-def oas(quoted: Quote, bought: Claim, *, price: Price | None = None) -> float:
+def oas(quoted: BondPriceQuote, bought: BondClaim, *, price: Price | None = None) -> float:
     """The z-spread once the issuer's calls are allowed for."""
     return quoted.rate_at(_value_at_spread(quoted, bought.discount, bought), price, "option-adjusted spread")
 
 
 @measure(Bond, MONEY)
 def spread01(
-    quoted: Quote, bought: Claim, face: float, position: Side, *, price: Price | None = None
+    quoted: BondPriceQuote, bought: BondClaim, face: float, position: Side, *, price: Price | None = None
 ) -> float:
     """The holder's gain at settlement for 1bp less of z-spread, or of oas if there are calls."""
     value, spread = _value_at_spread(quoted, bought.discount, bought), oas(quoted, bought, price=price)
@@ -125,7 +129,7 @@ def spread01(
 
 @measure(Bond, BASIS_POINTS)
 def asset_swap_spread(
-    quoted: Quote, discount: Discount, valuation_date: date | None, *, price: Price | None = None
+    quoted: BondPriceQuote, discount: Discount, valuation_date: date | None, *, price: Price | None = None
 ) -> float:
     """The margin of a par asset swap whose floating leg pays on the bond's days, on ACT/360."""
     flows = quoted.flows
@@ -140,7 +144,11 @@ def asset_swap_spread(
 
 @measure(Bond, BASIS_POINTS)
 def discount_margin(
-    quoted: Quote, promise: Promise, yielding: Yielding, *, price: Price | None = None
+    quoted: BondPriceQuote,
+    promise: ContractualFlows,
+    yielding: YieldCalculator,
+    *,
+    price: Price | None = None,
 ) -> float:
     """The margin over its index at which a floating bond's payments are worth the price."""
     if promise.index is None:
@@ -161,7 +169,7 @@ def _no_issuer(name: str, what: str) -> Fault:
 
 @measure(Bond, PERCENT)
 def implied_hazard(
-    quoted: Quote, bought: Claim, recovery: IssuerRecovery, *, price: Price | None = None
+    quoted: BondPriceQuote, bought: BondClaim, recovery: IssuerRecovery, *, price: Price | None = None
 ) -> float:
     """The lowest constant hazard rate that gives the price, under the issuer's recovery."""
     if recovery is None:
@@ -177,9 +185,9 @@ def implied_hazard(
 
 @measure(Bond, BASIS_POINTS)
 def cds_basis(
-    quoted: Quote,
-    bought: Claim,
-    periods: Periods,
+    quoted: BondPriceQuote,
+    bought: BondClaim,
+    periods: CouponPeriods,
     credit: Annotated[Credit | None, From("issuer.credit")],
     currency: str,
     *,

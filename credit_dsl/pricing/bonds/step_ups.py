@@ -7,21 +7,21 @@ from typing import Annotated
 import numpy as np
 from attrs import evolve
 
-from credit_dsl.errors import Fault
-from credit_dsl.models.arrays import Floats
-from credit_dsl.models.bonds import Flows
-from credit_dsl.models.rating_dynamics import Dynamics
-from credit_dsl.models.ratings import RatingChain
-from credit_dsl.schema.members import From, rule, step
-from credit_dsl.terms.bonds import Bond
-from credit_dsl.terms.recoveries import MarketValue, Recovery, Treasury
+from credit_dsl.base.errors import Fault
+from credit_dsl.models.bonds.bonds import Flows
+from credit_dsl.models.default_models.rating_dynamics import Dynamics
+from credit_dsl.models.default_models.ratings import RatingChain
+from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.schema.members import From, step, validator
+from credit_dsl.terms.bonds.bonds import Bond
+from credit_dsl.terms.market.recoveries import MarketValue, Recovery, Treasury
 
 StepUps = dict[str, float] | None
 ItsChain = Annotated[RatingChain | None, From("issuer.model.chain")]
 ItsRating = Annotated[str | None, From("issuer.rating")]
 
 
-@rule(Bond)
+@validator(Bond)
 def step_ups_fit(
     step_ups: StepUps,
     chain: ItsChain,

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, units, formatting, tables of flows and atomic writes."""

@@ -1,0 +1,46 @@
+"""Ctrl-C ends the command with no traceback. A program that imports the package keeps its own handling."""
+
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+# What a shell reports for any tool that Ctrl-C stopped: 128 + SIGINT.
+INTERRUPTED = 130
+
+
+def exit_at_once() -> None:
+    """Let Ctrl-C end the process directly. That is safe while the command is still importing."""
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+@contextmanager
+def ending_quietly() -> Iterator[None]:
+    """Exit with INTERRUPTED after Ctrl-C, whatever becomes of the KeyboardInterrupt.
+
+    An import or a kernel may turn it into another error, and a callback may drop it.
+    """
+    was_pressed = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal was_pressed
+        was_pressed = True
+        raise KeyboardInterrupt
+
+    def dropped(event: "sys.UnraisableHookArgs") -> None:
+        if event.exc_type is KeyboardInterrupt:
+            os._exit(INTERRUPTED)
+        if not was_pressed:
+            sys.__unraisablehook__(event)
+
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, interrupt)
+    sys.unraisablehook = dropped
+    try:
+        yield
+    except (Exception, KeyboardInterrupt):
+        if not was_pressed:
+            raise
+        raise SystemExit(INTERRUPTED) from None

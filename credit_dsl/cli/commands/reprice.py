@@ -1,0 +1,121 @@
+"""`credit-dsl reprice`"""
+
+from __future__ import annotations
+
+import json
+import sys
+import textwrap
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Annotated, Any
+
+import typer
+
+from credit_dsl.base.errors import CreditError, Location, Source, error
+from credit_dsl.book import Book, unit_of
+from credit_dsl.cli.options import (
+    File,
+    Format,
+    Output,
+    Quotes,
+    Root,
+    Scenario,
+    Settings,
+    opened,
+    record,
+    report,
+    split_setting,
+)
+from credit_dsl.cli.output import Result, print_columns, print_csv, print_json, print_results, results_record
+
+
+def _read(book: Book, expressions: dict[str, str]) -> tuple[dict[str, Result], list[str]]:
+    results, recomputed = {}, []
+    for typed, text in expressions.items():
+        results[typed] = Result(book[text], unit_of(book, text))
+        recomputed += book.recomputed
+    return results, recomputed
+
+
+def _changes(line: str) -> dict[str, Any]:
+    """PATH=VALUE, or a JSON object that holds several."""
+    if not line.startswith("{"):
+        return dict([split_setting(line, "<stdin>")])
+    try:
+        return dict(json.loads(line))
+    except (ValueError, RecursionError) as problem:
+        at = getattr(problem, "pos", 0)
+        place, hint = (
+            Location(Source("<stdin>", line), at, at + 1),
+            'write it as {"acme_5y": "130bp", "rho": 0.35}',
+        )
+        raise error("syntax", "expected a JSON object on one line", place, hint) from None
+
+
+def _answer(
+    line: str, results: dict[str, Result], recomputed: list[str], columns: Iterable[str], output: Format
+) -> None:
+    if output is Format.JSON:
+        print_json(results_record(results) | {"recomputed": recomputed})
+    elif output is Format.CSV:
+        print_csv([[line, *(results[each].value if each in results else "" for each in columns), ""]])
+    else:
+        print_columns([[f"after {line}"]], [False], headings=1)
+        print_results(results, output)
+        names = f"recomputed: {', '.join(recomputed) or 'nothing'}"
+        print(textwrap.fill(names, 100, subsequent_indent="  ", break_on_hyphens=False), end="\n\n")
+
+
+def _refuse(line: str, problem: CreditError, columns: int, output: Format) -> None:
+    said = "; ".join(f"{each.location!r}: {each.message} ({each.hint})" for each in problem.diagnostics)
+    if output is Format.JSON:
+        print_json({"error": said, "diagnostics": [record(each) for each in problem.diagnostics]})
+    elif output is Format.CSV:
+        print_csv([[line, *[""] * columns, said]])
+    else:
+        report(problem.diagnostics)
+
+
+def reprice(
+    file: File,
+    expressions: Annotated[
+        list[str], typer.Argument(metavar="EXPR...", help="What to value after each line.")
+    ],
+    settings: Settings = None,
+    scenario: Scenario = None,
+    output: Output = Format.JSON,
+    changed: Annotated[bool, typer.Option("--changed", help="Print only the results that moved.")] = False,
+    quotes: Quotes = None,
+    root: Root = None,
+) -> None:
+    """Read PATH=VALUE lines or JSON objects on standard input, and answer each with one JSON line."""
+    with opened(file, settings, None, quotes, root) as book:
+        for text in expressions:
+            unit_of(book, text)
+        if scenario is not None:
+            # Entered only so that a wrong name is refused as the other commands refuse it.
+            with book.what_if(scenario):
+                pass
+        # The stream moves the base case, and the scenario stays relative to it.
+        reads = {text: f"({text}\n) under {scenario}" if scenario else text for text in expressions}
+        shown: dict[str, Result] = {}
+        for typed, text in reads.items():
+            unit = unit_of(book, text)
+            # A calculation that fails now may be mended by the first line.
+            with suppress(CreditError):
+                shown[typed] = Result(book[text], unit)
+        report(warned := book.warnings)
+        if output is Format.CSV:
+            print_csv([["input", *reads, "error"]])
+        for line in filter(None, (each.lstrip("\ufeff").strip() for each in sys.stdin)):
+            try:
+                book.update(_changes(line))
+                results, recomputed = _read(book, reads)
+                moved = {text: result for text, result in results.items() if result != shown.get(text)}
+                _answer(line, moved if changed else results, recomputed, reads, output)
+                shown = results
+            except CreditError as problem:
+                _refuse(line, problem, len(reads), output)
+            sys.stdout.flush()
+        # Looking for warnings walks the whole book, which is too slow to do for each line.
+        report(each for each in book.warnings if each not in warned)

@@ -1,0 +1,1 @@
+"""The units of expressions, and the claims that a waterfall's rules name."""

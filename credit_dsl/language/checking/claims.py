@@ -1,0 +1,164 @@
+"""Check what a rule names: the accounts that it draws on, the claims that it pays, the test that it cures."""
+
+from __future__ import annotations
+
+from credit_dsl.base.errors import Location, listed, suggest
+from credit_dsl.language.checking.checker import BuiltIn, Checker
+from credit_dsl.language.parsing import syntax
+from credit_dsl.language.resolving.context import Block, Ref
+from credit_dsl.terms.deals import rules
+from credit_dsl.terms.deals.coverage import CoverageTest
+from credit_dsl.terms.deals.deals import Account, Fee, Note
+from credit_dsl.terms.deals.events import Reinvestment
+from credit_dsl.terms.deals.rules import NOTE_CLAIMS, Claim, Group, Owed
+from credit_dsl.terms.deals.support import Facility, Guarantee, RateSwap, Support
+
+# Payees that are paid by their name alone, and those that have several claims.
+_WHOLE: dict[type | None, Owed] = {
+    Fee: Owed.FEE,
+    RateSwap: Owed.FEE,
+    Account: Owed.DEPOSIT,
+    Reinvestment: Owed.PURCHASE,
+}
+_PARTS: dict[type | None, tuple[Owed, ...]] = {
+    Note: (*NOTE_CLAIMS, Owed.PLANNED, Owed.HURDLE),
+    Facility: (Owed.INTEREST, Owed.PRINCIPAL),
+    Guarantee: (Owed.INTEREST, Owed.PRINCIPAL),
+}
+# The field that a claim cannot do without, and an example of it.
+_NEEDS = {
+    Owed.PLANNED: ("plan", "psa_band(low: 100%, high: 300%)"),
+    Owed.HURDLE: ("hurdle", "12%"),
+}
+
+
+def _own_block(checker: Checker, expression: syntax.Expr) -> Block | str | None:
+    """A block of this deal or a built-in account. "" if it is neither, and None if already reported."""
+    place = checker.resolve(expression)
+    if isinstance(place, BuiltIn):
+        return place.name if place.name in rules.COLLECTIONS else ""
+    if not isinstance(place, Ref):
+        return None if place.unit.is_unknown else ""
+    block, slot = place.context.target(place.path), place.context.slot(place.path)
+    if (block and not block.kind.fields) or (slot and isinstance(slot.value, syntax.Invalid)):
+        checker.builder.read(place)
+        return None
+    return block if block and block.parent is checker.deal else ""
+
+
+def _names(checker: Checker, *classes: type) -> list[str]:
+    children = checker.deal.children() if checker.deal else []
+    return [str(child.path[-1]) for child in children if issubclass(child.kind.cls, classes)]
+
+
+def _gives(checker: Checker, name: str, field: str) -> bool:
+    block = checker.deal and checker.context.block((*checker.deal.path, name))
+    return bool(block and block.field_slot(field))
+
+
+def account(checker: Checker, expression: syntax.Expr) -> str | None:
+    found = _own_block(checker, expression)
+    if isinstance(found, Block) and issubclass(found.kind.cls, Account | Support):
+        return str(found.path[-1])
+    if found is None or (isinstance(found, str) and found):
+        return found
+    hint = f"draw on {listed([*rules.COLLECTIONS, *_names(checker, Account, Support)])}"
+    checker.builder.fail(
+        "waterfall", f"{expression.location.text} is not an account", expression.location, hint
+    )
+    return None
+
+
+def test(checker: Checker, expression: syntax.Expr) -> str | None:
+    found, place = _own_block(checker, expression), expression.location
+    if isinstance(found, Block) and issubclass(found.kind.cls, CoverageTest):
+        return str(found.path[-1])
+    if found is not None:
+        names = _names(checker, CoverageTest)
+        hint = f"cure {listed(names)}" if names else "add an oc_test or an ic_test to the deal"
+        checker.builder.fail("waterfall", f"{place.text} is not a test of this deal", place, hint)
+    return None
+
+
+def _claim(checker: Checker, expression: syntax.Expr) -> Claim | None:
+    builder, place, payee, last = checker.builder, expression.location, expression, None
+    is_pair = isinstance(expression, syntax.Access) and len(expression.steps) == 1
+    if is_pair and isinstance(expression, syntax.Access) and expression.base.location.text != "collections":
+        payee, last = expression.base, expression.steps[0]
+    found = _own_block(checker, payee)
+    if found is None:
+        return None
+    if isinstance(found, str) and found and not last:
+        return Claim(found, Owed.DEPOSIT)
+    name, cls = (str(found.path[-1]), found.kind.cls) if isinstance(found, Block) else ("", None)
+    if cls in _WHOLE and not last:
+        return Claim(name, _WHOLE[cls])
+    parts = _PARTS.get(cls, ())
+    offered = [owed for owed in parts if owed not in _NEEDS or _gives(checker, name, _NEEDS[owed][0])]
+    if last and last.arguments is None and last.key in parts:
+        owed = Owed(str(last.key))
+        if owed not in offered:
+            field, example = _NEEDS[owed]
+            builder.fail("waterfall", f"{name} has no {field}", place, f"add {field}: {example} to the note")
+        return Claim(name, owed)
+    hint = "pay a fee, an account, or a note's interest, principal or residual"
+    if offered:
+        hint = suggest(place.text if last else "", [f"{name}.{owed}" for owed in offered])
+    elif cls in _WHOLE:
+        hint = f"write: pay {name}"
+    builder.fail("waterfall", f"{place.text} is not a claim on this deal", place, hint)
+    return None
+
+
+def claims_of(payee: Block) -> list[str]:
+    """What a rule may pay to a block, as it is written."""
+    name, parts = str(payee.path[-1]), _PARTS.get(payee.kind.cls, ())
+    offered = [owed for owed in parts if owed not in _NEEDS or payee.field_slot(_NEEDS[owed][0])]
+    return [name] if payee.kind.cls in _WHOLE else [f"{name}.{owed}" for owed in offered]
+
+
+def _takes_all(checker: Checker, claim: Claim) -> bool:
+    return claim.owed in (Owed.RESIDUAL, Owed.PURCHASE) or (
+        claim.owed is Owed.DEPOSIT and not _gives(checker, claim.payee, "target")
+    )
+
+
+def order(checker: Checker, rule: syntax.Pay, accounts: tuple[str, ...]) -> Group:
+    """A rule's claims. Brackets share inside a sequence, and go in turn inside a group that shares."""
+    fail, seen = checker.builder.fail, list[Claim]()
+    lenders = [name for name in _names(checker, Support) if name in accounts]
+
+    def check(claim: Claim, place: Location, sharing: list[Claim] | None) -> None:
+        is_share = claim.owed is Owed.FEE and _gives(checker, claim.payee, "share")
+        takes = "takes a share of what is left" if is_share else "takes all there is"
+        if claim in seen or claim.booked in (sharing or ()):
+            fail("duplicate", f"{claim} is paid twice in one rule", place, "name it once")
+        elif claim.payee in accounts:
+            fail("waterfall", f"{claim} would be paid from itself", place, "take it out of the from")
+        elif is_share and rule.test:
+            fail("waterfall", f"{claim} {takes}, so it cannot cure a test", place, "pay it with pay")
+        elif (is_share or _takes_all(checker, claim)) and sharing is not None:
+            message = f"{claim} {takes}, so it has no amount due to share by"
+            fail("waterfall", message, place, "pay it in a rule of its own, with up to")
+        elif (is_share or (_takes_all(checker, claim) and not rule.cap)) and lenders:
+            message = f"{claim} {takes}, so it cannot draw on {lenders[0]}"
+            fail("waterfall", message, place, f"pay it under a from that leaves out {lenders[0]}")
+
+    def group(written: tuple[syntax.Expr, ...], pro_rata: bool, sharing: list[Claim] | None) -> Group:
+        members: list[Claim | Group] = []
+        sharing = [] if pro_rata and sharing is None else sharing
+        for each in written:
+            if isinstance(each, syntax.List):
+                if pro_rata and len(written) == 1:
+                    message = "inside a group that shares, brackets pay in turn, so nothing here would share"
+                    fail("waterfall", message, each.location, "remove these brackets")
+                members.append(group(each.items, not pro_rata, sharing))
+            elif claim := _claim(checker, each):
+                check(claim, each.location, sharing)
+                members.append(claim)
+                seen.append(claim)
+                if sharing is not None:
+                    sharing.append(claim.booked)
+        return Group(tuple(members), pro_rata)
+
+    return group(rule.claims, rule.pro_rata, None)

@@ -1,0 +1,219 @@
+"""The syntax tree: a deal file as it was written."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from typing import Any, TypeAlias
+
+from attrs import astuple, frozen
+
+from credit_dsl.base.errors import Diagnostic, Location
+from credit_dsl.base.units import Unit
+
+
+@frozen(eq=False)
+class Node:
+    location: Location
+
+
+@frozen(eq=False)
+class Literal(Node):
+    value: Any
+    unit: Unit
+
+
+@frozen(eq=False)
+class Invalid(Node):
+    """Stands for text that could not be read. Whatever uses it says nothing more."""
+
+    cause: Diagnostic
+
+
+@frozen(eq=False)
+class Name(Node):
+    text: str
+
+
+@frozen(eq=False)
+class Entry(Node):
+    """`key: value` in a block, table or call, or with no key a positional argument. Located at its key."""
+
+    key: Hashable
+    value: Expr
+
+
+@frozen(eq=False)
+class Call(Node):
+    name: Name
+    arguments: tuple[Entry, ...]
+
+
+@frozen(eq=False)
+class Step(Node):
+    """`.key`, `.key(arguments)` or `[index]`. A literal index is a key."""
+
+    key: Hashable
+    arguments: tuple[Entry, ...] | None = None
+    index: Expr | None = None
+
+
+@frozen(eq=False)
+class Access(Node):
+    base: Expr
+    steps: tuple[Step, ...]
+
+
+@frozen(eq=False)
+class Prefix(Node):
+    operator: str
+    operand: Expr
+
+
+@frozen(eq=False)
+class Chain(Node):
+    """Operands of one precedence, with the operator before each but the first."""
+
+    operands: tuple[Expr, ...]
+    operators: tuple[Name, ...]
+
+
+@frozen(eq=False)
+class List(Node):
+    items: tuple[Expr, ...]
+
+
+@frozen(eq=False)
+class Table(Node):
+    entries: tuple[Entry, ...]
+
+
+@frozen(eq=False)
+class Override(Node):
+    target: Expr
+    value: Expr
+
+
+@frozen(eq=False)
+class Overrides(Node):
+    items: tuple[Override, ...]
+
+
+@frozen(eq=False)
+class Under(Node):
+    operand: Expr
+    scenarios: tuple[Name | Overrides, ...]
+
+
+@frozen(eq=False)
+class Loop(Node):
+    name: str
+    source: Expr
+    test: Expr | None
+
+
+@frozen(eq=False)
+class Each(Node):
+    """`body for name in source if test`, as a function's argument."""
+
+    body: Expr
+    loops: tuple[Loop, ...]
+
+
+@frozen(eq=False)
+class Let(Node):
+    """A `let` or a `quote`. Located at its name."""
+
+    name: str
+    value: Expr
+    is_quote: bool = False
+
+
+@frozen(eq=False)
+class Draw(Node):
+    accounts: tuple[Expr, ...]
+    rules: tuple[Rule, ...]
+
+
+@frozen(eq=False)
+class Pay(Node):
+    """A `pay` or a `cure`. Claims in brackets are a List."""
+
+    claims: tuple[Expr, ...]
+    pro_rata: bool
+    cap: Expr | None
+    # The test, if the rule is a `cure`.
+    test: Expr | None = None
+
+
+@frozen(eq=False)
+class If(Node):
+    condition: Expr
+    then: tuple[Rule, ...]
+    otherwise: tuple[Rule, ...]
+
+
+@frozen(eq=False)
+class Rules(Node):
+    """The value of a deal's `waterfall`."""
+
+    rules: tuple[Rule, ...]
+
+
+@frozen(eq=False)
+class Block(Node):
+    """Located at its name."""
+
+    kind: Name
+    name: str
+    like: Expr | None
+    entries: tuple[Entry | Let | Block | Invalid, ...]
+    is_template: bool = False
+
+
+@frozen(eq=False)
+class Scenario(Node):
+    name: str
+    overrides: Overrides
+
+
+@frozen(eq=False)
+class Assertion(Node):
+    condition: Expr
+    tolerance: Expr | None
+    explanation: str | None
+
+
+@frozen(eq=False)
+class Use(Node):
+    """A file's path, or the parts of a name in the library."""
+
+    target: str | tuple[str, ...]
+
+
+@frozen(eq=False)
+class ValuationDate(Node):
+    value: Expr
+
+
+Expr: TypeAlias = (
+    Literal | Invalid | Name | Call | Access | Prefix | Chain | List | Table | Under | Each | Rules
+)
+Rule: TypeAlias = Draw | Pay | If | Let | Invalid
+Statement: TypeAlias = ValuationDate | Use | Let | Block | Scenario | Assertion | Invalid
+
+
+def path_expression(path: tuple[Hashable, ...], location: Location) -> Expr:
+    name, steps = Name(location, str(path[0])), tuple(Step(location, key) for key in path[1:])
+    return Access(location, name, steps) if steps else name
+
+
+def parts(node: object) -> Iterator[Node]:
+    """A node and all within it."""
+    pending = [node]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, tuple):
+            pending += node
+        elif isinstance(node, Node):
+            yield node
+            pending += astuple(node, recurse=False)

@@ -1,0 +1,1 @@
+"""Mathematics of risky and callable bonds."""

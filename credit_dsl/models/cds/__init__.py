@@ -1,0 +1,1 @@
+"""Mathematics of CDS variants, spread options and counterparty risk."""

@@ -1,0 +1,1 @@
+"""Structural, intensity and rating models of one name's default."""

@@ -1,0 +1,145 @@
+"""The drift and volatility of a Merton firm's assets, from a history of its equity."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from credit_dsl.base.errors import Fault
+from credit_dsl.models.default_models.merton import elasticity, implied_cover
+from credit_dsl.models.numerics.arrays import Floats
+
+_HINT = "check the prices, and that the equity and the debt are both for the whole firm"
+_LOWEST, _HIGHEST = 1e-7, 10.0
+
+
+class Estimate(NamedTuple):
+    assets: float
+    # Of the assets, after payout.
+    growth: float
+    volatility: float
+    noise: float
+    log_likelihood: float
+
+
+@frozen(eq=False)
+class EquityPath:
+    # The equity at each date, the debt discounted to it, and the years then left.
+    equity: Floats
+    riskless: Floats
+    years: Floats
+    payout: float
+    interval: float
+
+    def implied(self, volatility: float) -> tuple[Floats, Floats]:
+        """The log assets and the equity's elasticity at each date, taking the prices as exact."""
+        widths = volatility * np.sqrt(self.years)
+        covers = implied_cover(np.log(self.equity / self.riskless), widths)
+        return covers + np.log(self.riskless) + self.payout * self.years, elasticity(covers, widths)
+
+    def at(self, volatility: float, noise: float = 0.0, growth: float | None = None) -> Estimate:
+        """The likelihood of the log prices, at the best growth unless one is given.
+
+        Noise in a log price is, to first order, noise over elasticity in the implied log assets. Their
+        changes then have a tridiagonal covariance, and solving it is the Kalman filter with a diffuse start.
+        """
+        from scipy.linalg import cho_solve_banded, cholesky_banded
+
+        logs, elasticities = self.implied(volatility)
+        changes, blur = np.diff(logs), (noise / elasticities) ** 2
+        factor = cholesky_banded([-blur[:-1], volatility**2 * self.interval + blur[:-1] + blur[1:]])
+        weights = cho_solve_banded((factor, False), np.ones_like(changes))
+        if growth is None:
+            growth = float(weights @ changes / weights.sum()) / self.interval + volatility**2 / 2
+        surprises = changes - (growth - volatility**2 / 2) * self.interval
+        solved = cho_solve_banded((factor, False), surprises)
+        scale = np.log(math.sqrt(2 * math.pi) * factor[1] * elasticities[1:]).sum()
+        assets = math.exp(logs[-1] - blur[-1] * solved[-1])
+        return Estimate(assets, growth, volatility, noise, float(-surprises @ solved / 2 - scale))
+
+    def measured(self, volatility: float) -> float:
+        """The volatility of the assets that this volatility implies."""
+        return float(np.diff(self.implied(volatility)[0]).std()) / math.sqrt(self.interval)
+
+
+def _inside(volatility: float) -> float:
+    if not 1.01 * _LOWEST < volatility < _HIGHEST / 1.01:
+        raise Fault("no-fit", f"the asset volatility runs off to {volatility:.3g}", _HINT, "debt")
+    return volatility
+
+
+def kmv(path: EquityPath) -> Estimate:
+    """The fixed point of implying the assets and measuring their volatility."""
+    volatility = float(np.diff(np.log(path.equity)).std()) / math.sqrt(path.interval)
+    for _ in range(1000):
+        before, volatility = volatility, _inside(path.measured(volatility))
+        if abs(volatility / before - 1) < 1e-10:
+            return path.at(volatility)
+    message = (
+        f"the iteration does not settle: its last step moved the volatility by {volatility - before:.3g}"
+    )
+    raise Fault("no-fit", message, "try method: maximum_likelihood", "method")
+
+
+def _best(score: Callable[[float], float], grid: Floats) -> float:
+    from scipy.optimize import minimize_scalar
+
+    n = int(np.argmax([score(each) for each in grid]))
+    bounds = grid[max(n - 1, 0)], grid[min(n + 1, len(grid) - 1)]
+    return float(
+        minimize_scalar(lambda x: -score(x), bounds=bounds, method="bounded", options={"xatol": 1e-9}).x
+    )
+
+
+def most_likely(path: EquityPath) -> Estimate:
+    """Duan's estimate: the likelihood of the implied assets, with the Jacobian of the map to prices."""
+    grid = np.linspace(math.log(_LOWEST), math.log(_HIGHEST), 30)
+    return path.at(_inside(math.exp(_best(lambda x: path.at(math.exp(x)).log_likelihood, grid))))
+
+
+def filtered(path: EquityPath) -> Estimate:
+    from scipy.optimize import minimize
+
+    exact, unit = most_likely(path), float(np.diff(np.log(path.equity)).std())
+
+    def fit(point: Any) -> Estimate:
+        return path.at(math.exp(point[0]), abs(float(point[1])) * unit)
+
+    def misfit(point: Floats) -> float:
+        return -fit(point).log_likelihood
+
+    start: Floats = np.array([math.log(exact.volatility), 0.3])
+    simplex = start - [[0, 0], [0.3, 0], [0, -0.2]]
+    options: Any = {"xatol": 1e-6, "fatol": 1e-7, "initial_simplex": simplex}
+    found = minimize(
+        misfit,
+        start,
+        method="nelder-mead",
+        bounds=[(math.log(_LOWEST), math.log(_HIGHEST)), (-10, 10)],
+        options=options,
+    )
+    best = fit(found.x)
+    if not found.success or best.volatility < 1e-3 * exact.volatility:
+        message = f"the filter cannot tell the assets from noise of {best.noise:.2%} in these prices"
+        raise Fault("no-fit", message, "give a longer history, or use method: maximum_likelihood", "method")
+    return best if best.log_likelihood > exact.log_likelihood + 1e-9 else exact
+
+
+def standard_errors(path: EquityPath, best: Estimate) -> Floats:
+    """Of the volatility, the growth and any noise, from the curvature of the log likelihood."""
+    centre = np.array([best.volatility, best.growth, best.noise])
+    sizes = np.array([1e-3 * best.volatility, 1e-2 * best.volatility, 1e-2 * best.noise])
+    moves = np.diag(sizes)[: 3 if best.noise else 2]
+
+    def score(move: Floats) -> float:
+        volatility, growth, noise = centre + move
+        return path.at(volatility, noise, growth).log_likelihood
+
+    bends = [[score(a - b) + score(b - a) - score(a + b) - score(-a - b) for a in moves] for b in moves]
+    if np.linalg.eigvalsh(bends).min() <= 0:
+        raise Fault("undefined", "the likelihood is flat, so it gives no standard error", "give more prices")
+    return np.asarray(np.sqrt(np.diag(np.linalg.inv(bends))) * 2 * sizes[: len(moves)])

@@ -1,0 +1,175 @@
+"""First passage by the forward equation: for jumps, regimes and a drift that changes with time."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from credit_dsl.base.errors import Fault
+from credit_dsl.models.default_models.first_passage import Defaults
+from credit_dsl.models.market.curves import Curve
+from credit_dsl.models.numerics.arrays import Floats
+
+# Equal steps within each doubling of time, so that one factorisation serves them all.
+_TIMES = np.concatenate([np.arange(16) / 2**14, *(2.0**n * np.arange(16, 32) / 16 for n in range(-10, 7))])
+# The (1, 2) Padé form of exp(z) is twice the real part of residue / (z - pole). It damps stiff modes.
+_POLE = complex(2, math.sqrt(2))
+_RESIDUE = (3 + _POLE) / complex(0, math.sqrt(2))
+# Two grids must agree this closely on every default probability to 30 years.
+_AGREEMENT = 1e-3
+
+
+class Jumps(NamedTuple):
+    """Normal jumps in the log of the assets."""
+
+    intensity: float
+    mean: float
+    volatility: float
+
+
+class Assets(NamedTuple):
+    """The log of assets over the barrier. Their ratio is expected to grow at `rates` plus `carry`."""
+
+    distances: Floats
+    weights: Floats
+    rates: Curve
+    carry: float
+    # One for each regime, today's first.
+    volatilities: tuple[float, ...]
+    switching: tuple[tuple[float, ...], ...] = ((0.0,),)
+    jumps: Jumps | None = None
+    # The time of a test, and the distance that passes it.
+    test: tuple[float, float] | None = None
+
+
+def _landings(nodes: Floats, jumps: Jumps) -> Floats:
+    """The chance of a jump from each node to each other, shared linearly between neighbours."""
+    from scipy.special import ndtr
+
+    spread = max(jumps.volatility, 1e-9)
+    gap = nodes[:, None] + jumps.mean - nodes
+    excess = gap * ndtr(gap / spread) + spread * np.exp(-((gap / spread) ** 2) / 2) / math.sqrt(2 * math.pi)
+    beyond = -np.diff(excess) / np.diff(nodes)
+    return -np.diff(beyond, prepend=1.0, append=0.0)
+
+
+def _generator(assets: Assets, nodes: Floats, rate: float) -> Any:
+    """All but the jumps. Node 0 of each regime is default, and the top node reflects."""
+    from scipy import sparse
+
+    below, above = np.diff(nodes), np.append(np.diff(nodes)[1:], nodes[-1] - nodes[-2])
+    alive, growth, blocks = np.sign(nodes), rate + assets.carry, []
+    if jumps := assets.jumps:
+        growth -= jumps.intensity * math.expm1(jumps.mean + jumps.volatility**2 / 2)
+    for volatility in assets.volatilities:
+        drift = growth - volatility**2 / 2
+        # Where cells are too wide for the drift, the least extra variance that keeps every rate positive.
+        variance = np.maximum(volatility**2, np.maximum(drift * above, -drift * below))
+        down = (variance - drift * above) / (below * (below + above))
+        up = np.append(0.0, ((variance + drift * below) / (above * (below + above)))[:-1])
+        blocks.append(sparse.diags([down, -np.append(0.0, down) - np.append(up, 0.0), up], [-1, 0, 1]))
+    switching = np.array(assets.switching) - np.diag(np.sum(assets.switching, axis=1))
+    return sparse.block_diag(blocks) + sparse.kron(switching, sparse.diags(alive))
+
+
+def _solver(matrix: Any, expected: float, arrivals: Floats | None) -> Any:
+    """Solves a step's system, with `expected` jumps in the step, which arrive as a dense matrix says."""
+    from scipy import linalg, sparse
+    from scipy.sparse.linalg import splu
+
+    matrix = matrix - (_POLE + expected) * sparse.identity(matrix.shape[0])
+    if arrivals is None or not expected:
+        return splu(matrix.tocsc()).solve
+    if expected > 10:
+        return functools.partial(linalg.lu_solve, linalg.lu_factor(matrix.toarray() + expected * arrivals))
+    # Adding one jump at a time avoids threaded dense algebra, which stalls on a busy machine.
+    local = splu(matrix.tocsc()).solve
+    rounds = math.ceil(math.log(1e-11) / math.log(expected / abs(_POLE + expected)))
+
+    def solve(mass: Any) -> Any:
+        found = local(mass)
+        for _ in range(rounds):
+            real, imaginary = (np.einsum("ij,j", arrivals, part.copy()) for part in (found.real, found.imag))
+            found = local(mass - expected * (real + 1j * imaginary))
+        return found
+
+    return solve
+
+
+def _march(assets: Assets, times: Floats, cells: int) -> Floats:
+    """Default by each time, before any test at that time. A repeated time is after it."""
+    typical, widest = float(assets.weights @ assets.distances), max(assets.volatilities)
+    if jumps := assets.jumps:
+        widest = math.sqrt(widest**2 + jumps.intensity * (jumps.mean**2 + jumps.volatility**2))
+    scale, top = min(typical, widest) / 2, assets.distances.max() + 25 * widest + 3
+    spacing = math.asinh(top / scale) / cells
+    nodes = scale * np.sinh(spacing * np.arange(cells + 1))
+    arrivals = np.vstack((np.eye(1, cells + 1), _landings(nodes, jumps)[1:])).T.copy() if jumps else None
+
+    # Cubic weights put the start between nodes with no loss of order.
+    mass = np.zeros(len(assets.volatilities) * len(nodes))
+    place = np.arcsinh(assets.distances / scale) / spacing
+    first = np.clip(place.astype(int) - 1, 0, cells - 3)
+    for k in range(4):
+        share = np.prod([(place - first - j) / (k - j) for j in range(4) if j != k], axis=0)
+        np.add.at(mass, first + k, assets.weights * share)
+
+    generator = functools.cache(lambda rate: _generator(assets, nodes, rate).T)
+
+    @functools.lru_cache(maxsize=2)
+    def solver(step: float, rate: float) -> Any:
+        return _solver(step * generator(rate), step * jumps.intensity if jumps else 0.0, arrivals)
+
+    found = np.zeros(len(times))
+    for index, step in enumerate(np.diff(times), 1):
+        if step:
+            rate = assets.rates.rate(times[index] - step / 2)
+            mass = 2 * (_RESIDUE * solver(step, rate)(mass.astype(complex))).real
+        elif assets.test:
+            failing = np.clip(math.asinh(assets.test[1] / scale) / spacing - np.arange(cells + 1) + 0.5, 0, 1)
+            lost = mass * failing
+            mass -= lost
+            mass[0] += lost.sum()
+        found[index] = mass[:: len(nodes)].sum()
+    return found
+
+
+def grid_defaults(assets: Assets) -> Defaults:
+    """The probability of default by each time, extrapolated from two grids."""
+    from scipy.interpolate import CubicSpline
+
+    maturity = assets.test[0] if assets.test else math.inf
+    knots = np.append(assets.rates.times[:-1], [maturity, 200.0] if assets.test else [200.0])
+    apart = np.abs(_TIMES[:, None] - knots).min(axis=1) > 1e-9
+    times = np.union1d(_TIMES[apart], knots)
+    split = int(np.searchsorted(times, maturity, side="right"))
+    if assets.test:
+        times = np.insert(np.union1d(times, [201.0]), split, maturity)
+    fine = _march(assets, times, 120)
+    for cells in (240, 480, 960) if assets.jumps else (240, 480, 960, 1920, 3840):
+        coarse, fine = fine, _march(assets, times, cells)
+        gap = np.abs(fine - coarse)[times <= 30].max()
+        if gap < _AGREEMENT:
+            break
+    else:
+        message = f"the grid cannot follow these assets: default probabilities are uncertain by {gap:.2%}"
+        raise Fault("limit", message, "raise the volatility of the assets", "asset_volatility")
+    values = fine + (fine - coarse) / 3
+    before = CubicSpline(times[:split], values[:split])
+    after = CubicSpline(times[split:], values[split:]) if assets.test else before
+    return lambda at: np.where(at < maturity - 1e-11, before(at), after(at))
+
+
+def on_curve(assets: Assets, closed_form: Callable[[Floats, float], Floats]) -> Defaults:
+    """A closed form in time and drift, plus what the grid finds that a sloping curve adds to it."""
+    short = assets.rates.rate(0.0)
+    drift = short + assets.carry - assets.volatilities[0] ** 2 / 2
+    if np.ptp(assets.rates.rates) < 1e-12:
+        return lambda times: closed_form(times, drift)
+    sloped = grid_defaults(assets)
+    flat = grid_defaults(assets._replace(rates=Curve(assets.rates.times, 0 * assets.rates.rates + short)))
+    return lambda times: closed_form(times, drift) + sloped(times) - flat(times)

@@ -1,0 +1,138 @@
+"""Geske's coupon debt: at each date the shareholders pay, from their own pockets, or give up the firm.
+
+The closed form needs a normal distribution with a dimension for each payment. This works backwards by
+quadrature instead, in the log of the discounted assets, on nodes that start at each date's default boundary.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from credit_dsl.models.default_models.merton import log_normal, root_between
+from credit_dsl.models.numerics.arrays import Floats
+
+# Standard deviations beyond which nothing counts.
+_REACH = 9.0
+_RULE = np.polynomial.legendre.leggauss(8)
+
+
+def _normal(x: Any) -> Any:
+    return np.exp(log_normal(x))
+
+
+class PaymentDate(NamedTuple):
+    # Of log assets, since the date before.
+    width: float
+    # Today's value of this payment and the later ones, were they safe.
+    owed: float
+    # Below the boundary the firm defaults. Above the top it never will.
+    boundary: float
+    top: float
+    nodes: Floats
+    weights: Floats
+    # At the nodes: the equity over the assets, and what default takes from the debt.
+    shares: Floats
+    losses: Floats
+
+    def kernel(self, means: Any) -> tuple[Any, Any]:
+        """The nodes within reach of each mean, and the probability of each."""
+        first = np.searchsorted(self.nodes, means - _REACH * self.width)
+        last = np.searchsorted(self.nodes, means + _REACH * self.width)
+        places = first[:, None] + np.arange((last - first).max(initial=0))
+        reached, places = places < last[:, None], np.minimum(places, len(self.nodes) - 1)
+        density = np.exp(-(((self.nodes[places] - means[:, None]) / self.width) ** 2) / 2)
+        return places, reached * density * self.weights[places] / (self.width * math.sqrt(2 * math.pi))
+
+    def share_before(self, x: Any) -> Any:
+        """The equity over the assets, just after the date before."""
+        means = x + self.width**2 / 2
+        places, chances = self.kernel(means)
+        d1 = (means - self.top) / self.width
+        safe = _normal(d1) - self.owed * np.exp(log_normal(d1 - self.width) - x)
+        return safe + (chances * self.shares[places]).sum(axis=1)
+
+    def loss_before(self, x: Any) -> Any:
+        means = x - self.width**2 / 2
+        places, chances = self.kernel(means)
+        z = (self.boundary - means) / self.width
+        now = self.owed * _normal(z) - np.exp(x + log_normal(z - self.width))
+        return now + (chances * self.losses[places]).sum(axis=1)
+
+
+def _earlier(later: PaymentDate, payment: float, width: float, left: float) -> PaymentDate:
+    """`left` is the standard deviation from this date to the last."""
+    owed = later.owed + payment
+
+    def gap(x: float) -> float:
+        return float(later.share_before(np.array([x]))[0]) - payment * math.exp(-x)
+
+    boundary = root_between(gap, math.log(payment), math.log(owed))
+    top = math.log(owed) + left * (_REACH + left / 2)
+    panels = math.ceil((top - boundary) / min(2 * width, 2 * later.width, 2.0))
+    half = (top - boundary) / panels / 2
+    nodes = (boundary + half * (2 * np.arange(panels)[:, None] + 1 + _RULE[0])).ravel()
+    shares = later.share_before(nodes) - payment * np.exp(-nodes)
+    weights = np.tile(half * _RULE[1], panels)
+    return PaymentDate(width, owed, boundary, top, nodes, weights, shares, later.loss_before(nodes))
+
+
+def payment_dates(times: Floats, discounted: Floats, volatility: float) -> list[PaymentDate]:
+    widths, none = volatility * np.sqrt(np.diff(times, prepend=0.0)), np.empty(0)
+    last = math.log(discounted[-1])
+    dates = [PaymentDate(widths[-1], discounted[-1], last, last, none, none, none, none)]
+    for n in reversed(range(len(times) - 1)):
+        dates.append(
+            _earlier(dates[-1], discounted[n], widths[n], volatility * math.sqrt(times[-1] - times[n]))
+        )
+    return dates[::-1]
+
+
+@frozen(eq=False)
+class CouponFirm:
+    assets: float
+    volatility: float
+    dates: list[PaymentDate]
+
+    @classmethod
+    def with_equity(cls, equity: float, volatility: float, dates: list[PaymentDate]) -> CouponFirm:
+        ends = math.log(equity), math.log(equity + dates[0].owed)
+        found = root_between(lambda x: cls(math.exp(x), volatility, dates).equity - equity, *ends)
+        return cls(math.exp(found), volatility, dates)
+
+    @property
+    def equity(self) -> float:
+        return self.assets * max(float(self.dates[0].share_before(np.log([self.assets]))[0]), 0.0)
+
+    @property
+    def debt(self) -> float:
+        """By whichever subtraction loses fewer digits."""
+        first = self.dates[0]
+        if self.assets < first.owed:
+            return self.assets - self.equity
+        return float(first.owed - first.loss_before(np.log([self.assets]))[0])
+
+    @property
+    def equity_volatility(self) -> float:
+        """Not finite where the equity is too small to measure."""
+        nudge = 1e-4 * self.dates[0].width
+        with np.errstate(all="ignore"):
+            down, up = np.log(self.dates[0].share_before(math.log(self.assets) + np.array([-nudge, nudge])))
+            return self.volatility * (1 + float(up - down) / (2 * nudge))
+
+    def defaults(self) -> Floats:
+        """The risk-neutral probability of default on each date."""
+        x, masses, found = np.log([self.assets]), np.ones(1), []
+        for each in self.dates:
+            means = x - each.width**2 / 2
+            found.append(masses @ _normal((each.boundary - means) / each.width))
+            places, chances = each.kernel(means)
+            moved = (masses[:, None] * chances).ravel()
+            x, masses = (
+                each.nodes,
+                np.asarray(np.bincount(places.ravel(), moved, len(each.nodes)), dtype=float),
+            )
+        return np.array(found)

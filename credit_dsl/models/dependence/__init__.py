@@ -1,0 +1,1 @@
+"""How names default together, and the loss distribution that follows."""

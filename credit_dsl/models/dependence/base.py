@@ -1,0 +1,97 @@
+"""What every model of dependence between defaults takes, and what it gives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+from attrs import evolve, frozen
+
+from credit_dsl.base.errors import Fault
+from credit_dsl.models.dependence.losses import Distribution
+from credit_dsl.models.numerics.arrays import Floats, Integers
+
+T = TypeVar("T")
+
+
+class Label(NamedTuple):
+    """What a model's table of parameters may be keyed by."""
+
+    name: str
+    sector: str | None = None
+    rating: str | None = None
+
+    def entry(self, table: Mapping[str, T], field: str) -> T:
+        """What the table has for the name, else for its sector, else for its rating."""
+        for key in self:
+            if key is not None and key in table:
+                return table[key]
+        hint = "add one for its name, its sector or its rating"
+        raise Fault("unknown-entry", f"{field} has no entry for {self.name}", hint, "model")
+
+
+@frozen(eq=False, kw_only=True)
+class Marginals:
+    """Groups of names that are alike, on a grid of times. Between the times, hazard rates are constant."""
+
+    times: Floats
+    # Cumulative, with a row for each time and a column for each group.
+    probabilities: Floats
+    counts: Integers
+    # One name's share of the portfolio.
+    weights: Floats
+    # The mean and standard deviation of each group's recovery.
+    recoveries: Floats
+    deviations: Floats
+    labels: tuple[Label, ...]
+
+    def only(self, groups: Integers) -> Marginals:
+        arrays = {
+            name: getattr(self, name)[groups] for name in ("counts", "weights", "recoveries", "deviations")
+        }
+        labels = tuple(self.labels[each] for each in groups)
+        return evolve(self, probabilities=self.probabilities[:, groups], labels=labels, **arrays)
+
+
+class Losses(Protocol):
+    """As fractions of the portfolio, at each of the names' times."""
+
+    @property
+    def loss(self) -> Distribution: ...
+
+    def amortised(self, attach: float, detach: float) -> Floats:
+        """The expected share of a tranche that recoveries have written down from the top."""
+
+
+class SimulatedDefaults(NamedTuple):
+    """One item for each default, in order of path. A period is a row of the names' times."""
+
+    path: Integers
+    line: Integers
+    period: Integers
+
+
+Draw = Callable[[np.random.Generator, int], SimulatedDefaults]
+
+
+class Model:
+    """The value of a dependence kind's step, `dependence`. Its kind says which products it refuses."""
+
+    def losses(self, names: Marginals) -> Losses:
+        raise NotImplementedError
+
+    def sampler(self, names: Marginals) -> Draw:
+        """A function from a generator and a number of paths to their defaults. `line` is the name's group.
+
+        Where it can be helped, the random numbers that a name gets do not depend on the probabilities, so
+        that two runs differ only by what was moved.
+        """
+        raise NotImplementedError
+
+    def given_factors(self, names: Marginals) -> tuple[Floats, Floats] | None:
+        """States in which names are independent: probabilities by state, time and group, and the weights.
+
+        The states are the same at all times. None for a model that has no such states.
+        """
+        return None

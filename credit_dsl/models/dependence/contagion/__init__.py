@@ -1,0 +1,1 @@
+"""Models in which shocks, or other names' defaults, drive a name's default."""

@@ -1,0 +1,103 @@
+"""What the models share that split a name's hazard into a common part and a part of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+from attrs import evolve
+
+from credit_dsl.base.errors import Fault
+from credit_dsl.models.dependence.base import Draw, Losses, Marginals, SimulatedDefaults
+from credit_dsl.models.dependence.losses import PortfolioLosses
+from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
+from credit_dsl.models.numerics.arrays import Floats, Integers
+
+ByName = float | Mapping[str, float]
+# Default probabilities by state and group, and the states' weights.
+Mixture = tuple[Floats, Floats]
+# From a generator and a number of paths, to each path's and name's period of default, or one past the last.
+DrawPeriods = Callable[[np.random.Generator, int], Integers]
+
+ROUNDING = 1e-11
+
+
+def for_each_group(value: ByName, names: Marginals, field: str) -> Floats:
+    if not isinstance(value, Mapping):
+        return np.full(len(names.counts), float(value))
+    return np.array([label.entry(value, field) for label in names.labels], dtype=float)
+
+
+def hazards(names: Marginals) -> Floats:
+    """Cumulative, by time and group."""
+    return -np.log1p(-np.minimum(names.probabilities, 1 - 1e-16))
+
+
+def own_hazards(names: Marginals, common: Floats, source: str, fields: str) -> Floats:
+    """What is left of each name's cumulative hazard once `source` has had its part."""
+    total = hazards(names)
+    whole, part = (np.diff(each, axis=0, prepend=0.0) for each in (total, common))
+    if (short := part > whole + ROUNDING).any():
+        row = int(short.any(axis=1).argmax())
+        group = int((part - whole)[row].argmax())
+        length = np.diff(names.times, prepend=0.0)[row]
+        message = (
+            f"{source} would give {names.labels[group].name} a hazard rate of "
+            f"{part[row, group] / length:.3%} in the period to {names.times[row]:.3g}Y, "
+            f"and its curve allows at most {whole[row, group] / length:.3%}"
+        )
+        raise Fault("negative-hazard", message, f"lower {fields}", "model")
+    return np.maximum.accumulate(np.maximum(total - common, 0.0), axis=0)
+
+
+def mixed_losses(names: Marginals, mixtures: Iterable[Mixture]) -> Losses:
+    """Losses where, at each time, names are independent in each state of that time's mixture."""
+    known = {row.tobytes(): each for row, each in zip(names.probabilities, mixtures, strict=True)}
+
+    def states(row: Floats, count: int) -> Mixture:
+        # The lattice is tried out on rows of its own. Independence is the hardest case for it.
+        return known.get(row.tobytes(), (row[None], np.ones(1)))
+
+    lost, recovered = names.weights * (1 - names.recoveries), names.weights * names.recoveries
+    return PortfolioLosses(names.probabilities, names.counts, lost, recovered, states)
+
+
+def groups_of(names: Marginals) -> Integers:
+    """The group of each single name."""
+    return np.repeat(np.arange(len(names.counts)), names.counts)
+
+
+def first_passage(thresholds: Floats, cumulative: Iterable[Floats], columns: Integers) -> Integers:
+    """For each path and name, the period in which the hazard in its column passes its threshold."""
+    periods = np.zeros(thresholds.shape, dtype=np.int32)
+    for each in cumulative:
+        periods += each[..., columns] <= thresholds
+    return periods.astype(np.int64)
+
+
+def loan_sampler(names: Marginals, periods_for: Callable[[Marginals], DrawPeriods]) -> Draw:
+    """A sampler that allows for loans, whose probabilities stand still between payments and after the last.
+
+    The borrower is at risk all the while. A default counts in its payment period, or not at all once repaid.
+    """
+    refuse_random_recovery(names)
+    rises = np.diff(hazards(names), axis=0, prepend=0.0)
+    rows = np.arange(len(rises))[:, None]
+    at_risk = rows * (rises > 0)
+    strides, last = np.maximum(np.gcd.reduce(at_risk, axis=0), 1), at_risk.max(axis=0, initial=0)
+    strides[last + strides > len(rises)] = 1
+    ends, smooth = last + strides, names
+    if (ends < len(rises)).any() or (strides > 1).any():
+        rates = np.take_along_axis(rises, np.minimum(rows // strides * strides, last), axis=0) / strides
+        lengths = np.diff(names.times, prepend=0.0)
+        rates = np.where(rows < ends, rates, rates * lengths[:, None] / np.maximum(lengths[last], 1e-9))
+        smooth = evolve(names, probabilities=-np.expm1(-rates.cumsum(axis=0)))
+    draw_periods, group = periods_for(smooth), groups_of(names)
+
+    def draw(generator: np.random.Generator, paths: int) -> SimulatedDefaults:
+        periods = draw_periods(generator, paths)
+        path, name = np.nonzero(periods < np.minimum(ends, len(rises))[group])
+        line = group[name]
+        return SimulatedDefaults(path, line, periods[path, name] // strides[line] * strides[line])
+
+    return draw

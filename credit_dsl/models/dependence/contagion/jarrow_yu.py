@@ -1,0 +1,224 @@
+"""Jarrow-Yu: a name's intensity jumps, for good, at each default of another."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from attrs import evolve, frozen
+
+from credit_dsl.base.errors import Fault
+from credit_dsl.models.dependence.base import Draw, Losses, Marginals, Model
+from credit_dsl.models.dependence.contagion.idiosyncratic import (
+    ByName,
+    DrawPeriods,
+    for_each_group,
+    groups_of,
+    hazards,
+    loan_sampler,
+    mixed_losses,
+    own_hazards,
+)
+from credit_dsl.models.dependence.default_counts import CountedLosses, alike
+from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
+from credit_dsl.models.dependence.simulated_losses import simulated_losses
+from credit_dsl.models.numerics.arrays import Floats, Integers
+
+# Years. A name's own intensity is constant over a step, which is a quarter or less.
+_LONGEST_STEP = 0.27
+_FITTING_ROUNDS, _FITTING_BLOCKS, _BLOCK = 4, 80, 256
+
+
+def _in_steps(names: Marginals) -> tuple[Marginals, Integers]:
+    """The names on a grid of short steps, and where their own times are on it."""
+    starts, total = np.append(0.0, names.times), hazards(names)
+    steps = np.maximum(np.ceil(np.diff(starts) / _LONGEST_STEP), 1).astype(np.int64)
+    times = np.repeat(np.diff(starts) / steps, steps).cumsum()
+    fine = np.repeat(np.diff(total, axis=0, prepend=0.0) / steps[:, None], steps, axis=0).cumsum(axis=0)
+    return evolve(names, times=times, probabilities=-np.expm1(-fine)), steps.cumsum() - 1
+
+
+def _own(names: Marginals, common: Floats) -> Floats:
+    return own_hazards(names, common, "contagion", "jump")
+
+
+def _uniformised(mass: Floats, rates: Floats, pieces: int) -> Floats:
+    """The mass, by number of defaults on its last axis, after one of a step's equal pieces."""
+    ticks, moving = rates.max() / pieces, rates / rates.max()
+    term = mass * math.exp(-ticks)
+    mass = term.copy()
+    for tick in range(1, int(ticks + 9 * ticks**0.5) + 15):
+        flow = term * moving
+        term = term - flow
+        term[..., 1:] += flow[..., :-1]
+        term *= ticks / tick
+        mass += term
+    return mass
+
+
+def _advanced(mass: Floats, own: float, jump: float) -> Floats:
+    """The number of defaults a step later. `own` and `jump` are hazards over the step."""
+    fallen: Floats = np.arange(len(mass), dtype=float)
+    rates = fallen[::-1] * (own + jump * fallen)
+    pieces = math.ceil(rates.max() / 200)
+    # With so many pieces, it is quicker to square the transition matrix of a short one.
+    if pieces > 3 + (len(mass) / 150) ** 3:
+        halvings = math.ceil(math.log2(rates.max()))
+        matrix = _uniformised(np.eye(len(mass)), rates, 2**halvings)
+        for _ in range(halvings):
+            # Products of smaller chances would be subnormal, and slow.
+            matrix[matrix < 1e-150] = 0.0
+            matrix = matrix @ matrix
+            matrix /= matrix.sum(axis=1, keepdims=True)
+        return mass @ matrix
+    for _ in range(pieces):
+        mass = _uniformised(mass, rates, pieces)
+    return mass
+
+
+def _chain(names: Marginals, jump: float) -> tuple[Floats, Floats]:
+    """For names that are alike: their own cumulative hazard, and the mass by time and number of defaults."""
+    from scipy.optimize import brentq
+
+    size, total = int(names.counts.sum()), hazards(names)
+    mass, own = np.zeros((len(total) + 1, size + 1)), np.zeros(len(total))
+    mass[0, 0], alive = 1.0, np.linspace(1.0, 0.0, size + 1)
+
+    def excess(rise: float, row: int, blow: float) -> float:
+        return -math.log(max(float(_advanced(mass[row], rise, blow) @ alive), 1e-300)) - float(total[row, 0])
+
+    for row, length in enumerate(np.diff(names.times, prepend=0.0)):
+        if (over := excess(0.0, row, jump * length)) < 0:
+            own[row] = brentq(excess, 0.0, 1e-9 - 2 * over, (row, jump * length), xtol=1e-15)
+        else:
+            # Raises, unless the excess is only rounding.
+            _own(names, np.where(np.arange(len(total))[:, None] == row, over, 0.0) + total)
+        mass[row + 1] = _advanced(mass[row], own[row], jump * length)
+    return np.outer(own.cumsum(), np.ones(len(names.counts))), mass[1:]
+
+
+def _from_primaries(names: Marginals, jumps: Floats, spreads: Integers) -> Floats:
+    """The cumulative hazard due to independent primary names: -log E[exp(-jump * years since default)]."""
+    from scipy.special import exprel
+
+    sizes, which = np.unique(jumps, return_inverse=True)
+    total, counts = hazards(names)[:, spreads > 0, None], names.counts[spreads > 0]
+    rises, fallen = np.diff(total, axis=0, prepend=0.0), np.zeros((len(counts), len(sizes)))
+    common = np.empty((len(total), len(sizes)))
+    for row, length in enumerate(np.diff(names.times, prepend=0.0)):
+        rise, blow = rises[row], sizes * length
+        fresh = rise * np.exp(rise - total[row] - np.minimum(rise, blow)) * exprel(-np.abs(rise - blow))
+        fallen = fallen * np.exp(-blow) + fresh
+        common[row] = -counts @ np.log(np.exp(-total[row]) + fallen)
+    return common[:, which] * (jumps > 0)
+
+
+def _drawing(names: Marginals, own: Floats, jumps: Floats, spreads: Integers) -> DrawPeriods:
+    from credit_dsl.models.dependence.contagion.contagion_kernel import contagious_periods
+
+    lengths, group = np.diff(names.times, prepend=0.0), groups_of(names)
+    rates = np.ascontiguousarray(np.diff(own, axis=0, prepend=0.0) / np.maximum(lengths, 1e-300)[:, None])
+    return lambda generator, paths: contagious_periods(
+        generator.standard_exponential((paths, len(group))), rates, lengths, jumps, spreads, group
+    )
+
+
+def _from_each_other(names: Marginals, jumps: Floats, seed: int) -> Floats:
+    """The cumulative hazard due to all the others: jump * E[their defaults | the name is alive], integrated.
+
+    Their expected defaults are known. Only the small part that falls where the name has defaulted is drawn.
+    """
+    p, group, rows = names.probabilities, groups_of(names), len(names.times)
+    others, lengths = (p @ names.counts)[:, None] - p, np.diff(names.times, prepend=0.0)[:, None]
+
+    def common(together: Floats) -> Floats:
+        rates = jumps * np.maximum(others - together, 0.0) / np.maximum(1 - p, 1e-16)
+        return np.asarray(((rates - np.diff(rates, axis=0, prepend=0.0) / 2) * lengths).cumsum(axis=0))
+
+    found = common(p * others)
+    for _ in range(_FITTING_ROUNDS):
+        own = np.maximum(np.diff(hazards(names) - found, axis=0, prepend=0.0), 0.0).cumsum(axis=0)
+        draw, generator = _drawing(names, own, jumps, np.ones_like(names.counts)), np.random.default_rng(seed)
+        company, seen = np.zeros_like(p), np.zeros_like(p)
+        for _ in range(_FITTING_BLOCKS):
+            periods = draw(generator, _BLOCK)
+            path, name = np.nonzero(periods < rows)
+            when = periods[path, name]
+            for row in range(rows):
+                paths, groups = path[when <= row], group[name[when <= row]]
+                company[row] += np.bincount(groups, np.bincount(paths)[paths] - 1, len(jumps))
+                seen[row] += np.bincount(groups, minlength=len(jumps))
+        found = common(p * np.where(seen > 0, company / np.maximum(seen, 1), others))
+    return found
+
+
+@frozen
+class ContagionModel(Model):
+    jump: ByName
+    primary: tuple[str, ...] | None
+    paths: int
+    seed: int
+
+    def _roles(self, names: Marginals) -> tuple[Floats, Integers]:
+        """Each group's jump, and 1 where its defaults make others jump."""
+        if self.primary is None:
+            return for_each_group(self.jump, names, "jump"), np.ones_like(names.counts)
+        for key in self.primary:
+            if not any(key in label for label in names.labels):
+                message = f'primary has "{key}", which is no name, sector or rating of the portfolio'
+                raise Fault("unknown-entry", message, f'write one such as "{names.labels[0].name}"', "model")
+        spreads = np.array(
+            [any(key in label for key in self.primary) for label in names.labels], dtype=np.int64
+        )
+        jumps, secondary = np.zeros(len(spreads)), np.flatnonzero(spreads == 0)
+        jumps[secondary] = for_each_group(self.jump, names.only(secondary), "jump")
+        return jumps, spreads
+
+    def given_factors(self, names: Marginals) -> tuple[Floats, Floats] | None:
+        """With one primary name, the state is the time of its default."""
+        refuse_random_recovery(names)
+        jumps, spreads = self._roles(names)
+        if not jumps.any():
+            return names.probabilities[None], np.ones(1)
+        if self.primary is None or names.counts @ spreads > 1:
+            return None
+        fine, rows = _in_steps(names)
+        own = _own(fine, _from_primaries(fine, jumps, spreads))[rows]
+        nodes, weights = np.polynomial.legendre.leggauss(6)
+        p, before_end = fine.probabilities[:, spreads.argmax()], (1 - nodes) / 2
+        density = weights * np.exp(
+            np.outer(np.diff(hazards(fine)[:, spreads.argmax()], prepend=0.0), before_end)
+        )
+        chances = density / density.sum(axis=1, keepdims=True) * np.diff(p, prepend=0.0)[:, None]
+        when = fine.times[:, None] - np.outer(np.diff(fine.times, prepend=0.0), before_end)
+        since = np.maximum(names.times - np.append(when, np.inf)[:, None], 0.0)[:, :, None]
+        return np.where(spreads, since > 0, -np.expm1(-own - since * jumps)), np.append(
+            chances, 1 - chances.sum().clip(max=1)
+        )
+
+    def losses(self, names: Marginals) -> Losses:
+        if not len(names.times):
+            return CountedLosses(names, np.zeros((0, 1)))
+        if states := self.given_factors(names):
+            return mixed_losses(
+                names, ((np.ascontiguousarray(each), states[1]) for each in states[0].swapaxes(0, 1))
+            )
+        jumps, _ = self._roles(names)
+        if self.primary is None and alike(jumps, names.probabilities, names.weights, names.recoveries):
+            fine, rows = _in_steps(names)
+            return CountedLosses(names, _chain(fine, jumps[0])[1][rows])
+        return simulated_losses(self, names, self.paths, self.seed)
+
+    def _periods(self, names: Marginals) -> DrawPeriods:
+        (jumps, spreads), (fine, rows) = self._roles(names), _in_steps(names)
+        if self.primary is not None or not jumps.any():
+            own = _own(fine, _from_primaries(fine, jumps, spreads))
+        elif alike(jumps, names.probabilities):
+            own = _chain(fine, jumps[0])[0]
+        else:
+            own = _own(fine, _from_each_other(fine, jumps, self.seed))
+        draw, period = _drawing(fine, own, jumps, spreads), np.searchsorted(rows, np.arange(len(own) + 1))
+        return lambda generator, paths: period[draw(generator, paths)]
+
+    def sampler(self, names: Marginals) -> Draw:
+        return loan_sampler(names, self._periods)

@@ -1,0 +1,1 @@
+"""Factor copulas: names are independent once the common factors are known."""

@@ -1,0 +1,1 @@
+"""Discount and survival curves, and the CDS legs that they are bootstrapped from."""

@@ -1,0 +1,74 @@
+"""A default model's survival curve: exact where it is read, and on a fine grid for the pricing kernels."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from credit_dsl.models.market.curves import Curve
+from credit_dsl.models.numerics.arrays import Floats
+
+# Closer together at the short end, where structural hazard rates turn fastest: about weekly to 10 years.
+GRID = np.concatenate(
+    (
+        np.geomspace(1 / 3650, 1 / 12, 40)[:-1],
+        np.arange(4, 480) / 48,
+        np.arange(120, 361) / 12,
+        np.arange(31, 101),
+    )
+)
+# Minus the log of survival is held below this, so that a certain default is still a finite number.
+_CERTAIN = 700.0
+_NUDGE, _INSTANT = 1e-5, 1e-22
+
+
+@frozen
+class ModelCurve(Curve):
+    _exact: Callable[[Floats], Floats] = field(eq=False, repr=False, kw_only=True)
+    # Default comes only when assets that are seen, and move smoothly, reach a level.
+    foreseen: bool = field(default=False, kw_only=True)
+
+    def integral(self, time: Any) -> Any:
+        times = np.atleast_1d(np.asarray(time, dtype=float))
+        found, inside = super().integral(times), (times > 0) & (times <= self.times[-1])
+        found[inside] = self._exact(times[inside]) if inside.any() else 0.0
+        return found.reshape(np.shape(time))[()]
+
+    def rate(self, time: float) -> float:
+        """The hazard rate just before a time, or just after today."""
+        step = _NUDGE if time >= 2 * _NUDGE else -_NUDGE
+        at, near, far = self.integral(time - step * np.arange(3.0))
+        # Assets just above a barrier are safe for an instant, then default faster than the step can follow.
+        if not time and self.foreseen and not self.integral(_INSTANT):
+            return 0.0
+        return max(float(3 * at - 4 * near + far) / (2 * step), 0.0) + 0.0
+
+
+def model_curve(
+    cumulative_hazard: Callable[[Floats], Floats],
+    breaks: Iterable[float] = (),
+    *,
+    exact: bool = True,
+    foreseen: bool = False,
+) -> Curve:
+    """The curve for a function from times above zero to minus the log of survival. It must never fall.
+
+    Survival may jump at `breaks`, which counts as happening on the day that ends there. A function that is
+    slow, or that is not `exact`, is called once, on the grid, and interpolated.
+    """
+
+    def bounded(times: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.clip(cumulative_hazard(times), 0.0, _CERTAIN)
+
+    edges = [edge for time in breaks for edge in (time - 1e-4, time) if edge > 0]
+    times = np.unique(np.concatenate((GRID, edges)).round(12))
+    integrals = bounded(times)
+    if np.isnan(integrals).any():
+        raise OverflowError
+    # Only rounding can make it fall.
+    grid = Curve.through(times, np.maximum.accumulate(integrals))
+    return ModelCurve(grid.times, grid.rates, exact=bounded, foreseen=foreseen) if exact else grid

@@ -1,0 +1,52 @@
+"""The bivariate normal distribution, with relative accuracy far into its tails.
+
+Its derivative in the correlation is its density. Integrating that adds only positive terms, where
+formulas that subtract lose every digit of a small probability.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from credit_dsl.models.numerics.arrays import Floats
+
+
+@functools.cache
+def graded_rule() -> tuple[Floats, Floats]:
+    """Gauss-Legendre nodes and weights on (0, 1), in panels that halve towards both ends."""
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    lower = np.append(0.0, 0.5 ** np.arange(44, 2, -1))
+    edges = np.concatenate((lower, np.linspace(0.25, 0.75, 9), 1 - lower[::-1]))
+    halves = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel()
+
+
+def _swept(h: float, k: float, start: float, end: float) -> float:
+    """The density at (h, k), integrated over correlations from cos(end) up to cos(start)."""
+    if start == end or math.isinf(h) or math.isinf(k):
+        return 0.0
+    nodes, weights = graded_rule()
+    angles = start + (end - start) * nodes
+    exponents = (h - k) ** 2 / (2 * np.sin(angles) ** 2) + h * k / (1 + np.cos(angles))
+    return float(weights @ np.exp(-exponents)) * (end - start) / (2 * math.pi)
+
+
+def normal(x: float) -> float:
+    return 0.5 * math.erfc(-x / math.sqrt(2))
+
+
+def indicator_covariance(h: float, k: float, correlation: float) -> float:
+    """P(X < h, Y < k) less P(X < h) P(Y < k)."""
+    sign = math.copysign(1.0, correlation)
+    return sign * _swept(h, sign * k, math.acos(abs(correlation)), math.pi / 2)
+
+
+def bivariate_normal(h: float, k: float, correlation: float) -> float:
+    """P(X < h, Y < k) for standard normal X and Y. The limits may be infinite."""
+    if correlation >= 0:
+        return normal(h) * normal(k) + indicator_covariance(h, k, correlation)
+    opposed = max(normal(min(h, k)) - normal(-max(h, k)), 0.0)
+    return opposed + _swept(h, -k, 0.0, math.acos(-correlation))

@@ -1,0 +1,1 @@
+"""Write-downs of tranches and baskets, and their deltas to each name."""

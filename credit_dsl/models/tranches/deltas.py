@@ -1,0 +1,52 @@
+"""The change in a slice of loss for a small move in each group, under the one-factor Gaussian copula."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from credit_dsl.models.dependence.base import Marginals
+from credit_dsl.models.dependence.copulas.gaussian import even_nodes, factor_states
+from credit_dsl.models.dependence.loss_lattice import lattice_for
+from credit_dsl.models.numerics.arrays import Floats
+
+
+def slice_changes(
+    names: Marginals,
+    up: Marginals,
+    down: Marginals,
+    amounts: Floats,
+    correlation: float,
+    low: float,
+    high: float,
+) -> Floats:
+    """The expected part of the sum of amounts from `low` to `high`, with one group moved up, less with it
+    moved down: by time and group.
+    """
+    from scipy.special import ndtri
+
+    from credit_dsl.models.tranches.delta_kernel import moved_states, payoff_changes
+
+    low, total = max(low, 0.0), amounts @ names.counts
+    if high <= low or low >= total:
+        return np.zeros_like(names.probabilities)
+    lattice, changes = lattice_for(amounts, names.counts), np.zeros_like(names.probabilities)
+    whole = (up.probabilities - down.probabilities) * amounts * names.counts
+    if high >= total and low == 0:
+        return whole
+    # Less a constant, or less the whole sum, the payoff is zero at high levels, so they need no work.
+    if high >= total:
+        payoff, changes = np.maximum(low - lattice.levels, 0.0), whole
+    else:
+        payoff = np.clip(lattice.levels, low, high) - high
+    group = np.repeat(np.arange(len(amounts)), names.counts)
+    terms = group, lattice.steps[group], lattice.excess[group], payoff[: np.flatnonzero(payoff)[-1] + 1]
+    nodes = even_nodes(len(group), correlation)
+    for time, rows in enumerate(np.stack([names.probabilities, up.probabilities, down.probabilities], 1)):
+        if nodes:
+            base, moves = moved_states(np.ascontiguousarray(ndtri(rows)), *nodes, correlation)
+        else:
+            conditional, weights = factor_states(rows.ravel(), len(group), correlation)
+            base, higher, lower = np.split(np.ascontiguousarray(conditional.T), 3)
+            moves = weights * (higher - lower)
+        changes[time] += payoff_changes(base, moves, *terms)
+    return changes

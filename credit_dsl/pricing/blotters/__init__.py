@@ -1,0 +1,1 @@
+"""A blotter's totals, and the batches in which its CDS are valued."""

@@ -1,0 +1,1 @@
+"""Loss distributions at one horizon: credit VaR, expected shortfall and contributions."""

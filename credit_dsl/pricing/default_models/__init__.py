@@ -1,0 +1,1 @@
+"""Measures of the structural, intensity and rating models."""

@@ -1,0 +1,245 @@
+"""What a bond promises to pay."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated
+
+import numpy as np
+from attrs import evolve, frozen
+
+from credit_dsl.base.display import percent
+from credit_dsl.base.errors import Fault
+from credit_dsl.base.units import Tenor
+from credit_dsl.dates.arithmetic import curve_time
+from credit_dsl.models.bonds.bonds import Flows
+from credit_dsl.models.market.curves import Curve
+from credit_dsl.models.numerics.arrays import Floats, array_field
+from credit_dsl.pricing.legs.bond_periods import (
+    CouponPeriods,
+    Dates,
+    coupon_schedule,
+    dated_periods,
+    undated_periods,
+)
+from credit_dsl.pricing.legs.coupons import Projection
+from credit_dsl.schema.members import From, step, validator, warning
+from credit_dsl.terms.bonds.bonds import Bond, Repayment
+from credit_dsl.terms.conventions import BusinessDays, DayCount, Frequency, Roll
+from credit_dsl.terms.market.coupons import Floating
+
+FloatingCoupon = Annotated[Projection | None, From("coupon.projection")]
+
+
+@frozen
+class ContractualFlows:
+    """The periods, with the coupon rate and the repayment of each. Those already paid have a rate of zero."""
+
+    periods: CouponPeriods
+    rates: Floats = array_field()
+    principal: Floats = array_field()
+    # A floating coupon's index, before any floor or cap.
+    index: Floats | None = array_field(default=None)
+
+    @property
+    def outstanding(self) -> Floats:
+        return np.cumsum(self.principal[::-1])[::-1]
+
+    def accrued(self, time: float) -> float:
+        """Interest earned and not yet paid at a curve time, for an original face of 1."""
+        periods, yearly = self.periods, self.rates * self.outstanding
+        running = np.flatnonzero((periods.starts < time) & (time < periods.payments))
+        return float(
+            sum(yearly[i] * periods.years(periods.starts[i], min(time, periods.ends[i])) for i in running)
+        )
+
+    @property
+    def flows(self) -> Flows:
+        periods, fractions = self.periods, self.periods.fractions
+        coupons = self.rates * fractions * self.outstanding
+        settled = periods.settlement, self.accrued(periods.settlement)
+        return Flows(
+            periods.payments, coupons, self.principal, periods.starts, periods.ends, fractions, *settled
+        ).after(0.0)
+
+
+def fixed_flows(
+    valuation_date: date | None,
+    maturity: Tenor | date,
+    coupon: float,
+    months: int = 6,
+    day_count: DayCount = DayCount.THIRTY_360,
+    settlement_days: int = 0,
+) -> Flows:
+    """The flows of a `bond` that gives only these terms."""
+    if valuation_date is None:
+        periods = undated_periods(curve_time(None, maturity), months)
+    else:
+        days = coupon_schedule(valuation_date, maturity, months)
+        periods = dated_periods(
+            Dates(valuation_date, valuation_date, days, day_count), None, None, settlement_days
+        )
+    count = len(periods.ends)
+    return ContractualFlows(periods, np.full(count, coupon), _bullet(count)).flows
+
+
+def _bullet(count: int) -> Floats:
+    return np.append(np.zeros(count - 1), 1.0)
+
+
+@step(Bond)
+def periods(
+    maturity: Tenor | date,
+    frequency: Frequency,
+    coupon: float | Floating,
+    issue_date: date | None,
+    first_coupon: date | None,
+    penultimate_coupon: date | None,
+    day_count: DayCount | None,
+    calendar: BusinessDays | None,
+    roll: Roll | None,
+    end_of_month: bool,
+    settlement_days: int,
+    valuation_date: date | None,
+) -> CouponPeriods:
+    if valuation_date is None:
+        dated = {
+            "day_count": day_count,
+            "calendar": calendar,
+            "roll": roll,
+            "end_of_month": end_of_month,
+            "settlement_days": settlement_days,
+        }
+        if name := next((name for name, value in dated.items() if value), None):
+            message = f"{name} has no meaning in an undated book"
+            raise Fault("undated", message, "take it out, or give a valuation date", name)
+        return undated_periods(curve_time(None, maturity), frequency.months)
+    floats = isinstance(coupon, Floating)
+    days = coupon_schedule(
+        valuation_date, maturity, frequency.months, issue_date, first_coupon, penultimate_coupon, end_of_month
+    )
+    day_count = day_count or (DayCount.ACT_360 if floats else DayCount.THIRTY_360)
+    dates = Dates(valuation_date, issue_date or valuation_date, days, day_count)
+    return dated_periods(dates, calendar, roll, settlement_days, roll_accrual=floats)
+
+
+def _scheduled(
+    periods: CouponPeriods, repayments: dict[Tenor | date, float], issue_date: date | None
+) -> Floats:
+    principal = np.zeros(len(periods.ends))
+    for when, share in repayments.items():
+        blame = ("amortisation", when)
+        time = periods.time(when, blame)
+        if len(found := np.flatnonzero((periods.due == time) | (periods.payments == time))):
+            principal[found[0]] += share
+        elif issue_date or time > periods.starts[0]:
+            nearest = periods.show(periods.due[np.abs(periods.due - time).argmin()])
+            raise Fault("conflict", f"{when} is not a coupon date", f"the nearest is {nearest}", blame)
+    total = sum(repayments.values())
+    if total > 1 + 1e-9:
+        message = f"the repayments come to {percent(total)} of face"
+        raise Fault("out-of-range", message, "give each repayment, not the balance after it", "amortisation")
+    principal[-1] += 1 - total
+    if principal[-1] < 1e-9:
+        message = "nothing is left to repay at maturity"
+        raise Fault("conflict", message, "make the last repayment's date the maturity", "amortisation")
+    return principal
+
+
+def _principal(terms: Bond, periods: CouponPeriods) -> Floats:
+    if isinstance(terms.amortisation, dict):
+        return _scheduled(periods, terms.amortisation, terms.issue_date)
+    # With no issue date, face is what is owed today.
+    repaying = np.ones(len(periods.ends), dtype=bool) if terms.issue_date else periods.payments > 0
+    if terms.amortisation is Repayment.BULLET or not repaying.any():
+        return _bullet(len(repaying))
+    if terms.amortisation is Repayment.LINEAR:
+        return np.asarray(repaying / repaying.sum())
+    if isinstance(terms.coupon, Floating):
+        message = "level payments need a fixed coupon"
+        raise Fault("conflict", message, "write linear, or a table of repayments", "amortisation", "coupon")
+    factors = 1 / np.cumprod(1 + terms.coupon * periods.fractions * repaying)
+    owed = np.cumsum((factors * repaying)[::-1])[::-1] / np.append(1.0, factors[:-1])
+    return np.asarray(-np.diff(owed / owed[0], append=0.0))
+
+
+def projected_index(floating: Projection, periods: CouponPeriods, today: float = 0.0) -> Floats:
+    """Each period's forward rate, if the curve stood at a curve time as it does today.
+
+    A period that began before then gets the spot rate for its length.
+    """
+    starts = np.maximum(periods.starts - today, 0.0)
+    plain = evolve(floating, floor=None, cap=None)
+    return plain.index_rates(
+        starts, starts + periods.ends - periods.starts, np.maximum(periods.fractions, 1e-12)
+    )
+
+
+def floating_rates(floating: Projection, index: Floats) -> Floats:
+    floor = -np.inf if floating.floor is None else floating.floor
+    return np.asarray(np.clip(index, floor, floating.cap) + floating.margin)
+
+
+def _index(floating: Projection, periods: CouponPeriods, fixings: float | dict[date, float] | None) -> Floats:
+    index, unpaid = projected_index(floating, periods), periods.payments > 0
+    known: dict[float, float] = {}
+    if isinstance(fixings, dict):
+        known = {periods.time(day): rate for day, rate in fixings.items()}
+    elif fixings is not None and unpaid.any():
+        known = {periods.starts[unpaid][0]: fixings}
+    for number in np.flatnonzero(unpaid):
+        start = periods.starts[number]
+        if start in known:
+            index[number] = known[start]
+        elif start < 0 and isinstance(floating.index, Curve):
+            began = f"on {periods.show(start)}" if periods.dates else f"{periods.show(-start)} ago"
+            example = f"{{ {periods.show(start)}: 4% }}" if periods.dates else "4%"
+            message = f"the period that began {began} has no fixing"
+            raise Fault("missing-fixing", message, f"give the index, as in fixings: {example}", "coupon")
+    for time in known:
+        if time > 0 and time not in periods.starts:
+            message = f"no period begins on {periods.show(time)}"
+            raise Fault("conflict", message, "date each fixing by its period's first day", "fixings")
+    return index
+
+
+@validator(Bond)
+def coupon_fits(coupon: float | Floating, fixings: object, calls: object) -> None:
+    if isinstance(coupon, Floating):
+        if calls:
+            message = "the lattice for calls needs a fixed coupon"
+            raise Fault(
+                "conflict", message, "take calls out, and price to the call date as maturity", "calls"
+            )
+    elif fixings is not None:
+        raise Fault("conflict", "a fixed coupon has no fixings", "take them out", "fixings")
+    elif coupon < 0:
+        raise Fault("out-of-range", "a fixed coupon cannot be negative", "write 0% or more", "coupon")
+
+
+@step(Bond)
+def promise(
+    terms: Bond, periods: CouponPeriods, floating: FloatingCoupon, step_up_today: float = 0.0
+) -> ContractualFlows:
+    principal, unpaid = _principal(terms, periods), periods.payments > 0
+    if floating is None:
+        assert not isinstance(terms.coupon, Floating)
+        return ContractualFlows(periods, np.where(unpaid, terms.coupon + step_up_today, 0.0), principal)
+    index = _index(floating, periods, terms.fixings)
+    return ContractualFlows(
+        periods, (floating_rates(floating, index) + step_up_today) * unpaid, principal, index
+    )
+
+
+@step(Bond)
+def flows(promise: ContractualFlows) -> Flows:
+    """Empty once the bond has matured. Calls are left out."""
+    return promise.flows
+
+
+@warning(Bond)
+def matured(periods: CouponPeriods, name: str) -> Iterator[Fault]:
+    if periods.payments[-1] <= 0:
+        message = f"{name} matured on {periods.show(periods.payments[-1])}, so it is worth nothing"
+        yield Fault("matured", message, "check maturity and valuation_date", "maturity")

@@ -1,0 +1,106 @@
+"""Hazard rates from par spreads, and par spreads from hazard rates."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from credit_dsl.base.display import basis_points
+from credit_dsl.base.errors import Fault
+from credit_dsl.base.units import Tenor
+from credit_dsl.dates.calendars import Calendar
+from credit_dsl.models.market.curves import Curve
+from credit_dsl.models.market.premium import Legs, PremiumSchedule
+from credit_dsl.models.numerics.arrays import Floats, Integers
+from credit_dsl.pricing.legs.pillars import Pillar, table_pillars
+from credit_dsl.pricing.legs.schedules import contract_time, premium_schedule
+
+QUOTED_MONTHS = 3
+
+
+@functools.cache
+def _kernels() -> Any:
+    """Loaded late, and once: an import statement costs as much as a swap's legs."""
+    from credit_dsl.models.market import cds_kernel
+
+    return cds_kernel
+
+
+def cds_legs(schedule: PremiumSchedule, discount: Curve, survival: Curve, loss: float) -> Legs:
+    unit, annuity, settlement = _kernels().legs(
+        schedule.periods,
+        schedule.accrual_rate,
+        schedule.settlement,
+        discount.times,
+        discount.rates,
+        survival.times,
+        survival.rates,
+    )
+    if not math.isfinite(unit + annuity + settlement):
+        raise OverflowError
+    return tuple.__new__(Legs, (loss * unit, annuity, schedule.accrued, settlement))
+
+
+@functools.lru_cache(maxsize=1024)
+def quoted_contracts(
+    valuation_date: date | None, maturities: tuple[Tenor | date, ...], calendar: Calendar
+) -> tuple[list[Pillar], PremiumSchedule, Floats, Integers]:
+    """The quotes in order, the longest's schedule, all their periods end to end, and where each ends."""
+    nodes = table_pillars("spreads", maturities, valuation_date, contract_time)
+    schedules = [premium_schedule(valuation_date, node.key, QUOTED_MONTHS, calendar) for node in nodes]
+    periods = [schedule.periods for schedule in schedules]
+    return nodes, schedules[-1], np.concatenate(periods), np.cumsum([len(each) for each in periods])
+
+
+def require_loss(recovery: float) -> None:
+    # Only a sensitivity can take it past 100%.
+    if recovery > 1:
+        message = "moving the recovery up by half a point takes it past 100%, where no curve fits the quotes"
+        raise Fault("out-of-range", message, "recovery01 needs a recovery below 99.5%", "recovery")
+    if recovery == 1:
+        message = "with a recovery of 100% nothing is lost, so spreads say nothing about default"
+        raise Fault("out-of-range", message, "lower the recovery, or give hazard instead", "recovery")
+
+
+def bootstrap(
+    valuation_date: date | None,
+    spreads: Mapping[Tenor | date, float],
+    recovery: float,
+    discount: Curve,
+    calendar: Calendar,
+    lowest_hazard: float = 0.0,
+) -> Curve:
+    cds_kernel = _kernels()
+    require_loss(recovery)
+    nodes, schedule, periods, ends = quoted_contracts(valuation_date, tuple(spreads), calendar)
+    quotes = np.array([spreads[node.key] for node in nodes], dtype=float)
+    times, hazards, outcome, guilty, bound = cds_kernel.bootstrap(
+        periods,
+        ends,
+        schedule.accrual_rate,
+        schedule.accrued,
+        schedule.settlement,
+        quotes,
+        1 - recovery,
+        discount.times,
+        discount.rates,
+        lowest_hazard,
+    )
+    if outcome == cds_kernel.FITTED:
+        return Curve(times, hazards)
+    node = nodes[guilty]
+    quote = f"the {node.key} spread of {basis_points(quotes[guilty])}"
+    if outcome == cds_kernel.TOO_LOW:
+        message = (
+            f"{quote} implies a negative hazard rate after {nodes[guilty - 1].key if guilty else 'today'}"
+        )
+        hint = f"the lowest {node.key} spread that fits is {math.ceil(bound * 1e6) / 100:.2f}bp"
+        raise Fault("negative-hazard", message, hint, node.blame)
+    hint = f"the highest {node.key} spread that fits is {math.floor(bound * 1e6) / 100:.2f}bp"
+    message = f"{quote} is more than even a certain default would cost"
+    raise Fault("no-fit", message, hint if bound > 0 else "check its unit", node.blame)

@@ -1,0 +1,1 @@
+"""Discount curves, issuers and portfolios, and the bumps that give their sensitivities."""

@@ -1,0 +1,100 @@
+"""Fit hazard rates to any quotes that can be priced on a survival curve, one node at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from credit_dsl.base.errors import Fault
+from credit_dsl.models.market.curves import Curve
+from credit_dsl.pricing.legs.pillars import Pillar
+
+# A bond's price need not be monotone in the hazard rate, so the lowest rate that fits is looked for.
+_HAZARDS = (0.0, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0, 2.0, 4.0, 10.0, 100.0, 1e4)
+_ROUNDING = 1e-14
+_PER_UNIT = {"bp": 1e4, "%": 1e2}
+
+
+class CurveQuote(NamedTuple):
+    node: Pillar
+    # What it is called, and whether it is written in % or bp.
+    noun: str
+    suffix: str
+    value: float
+    # The quote that a curve implies, as a numerator and a denominator that may be zero.
+    implied: Callable[[Curve], tuple[float, float]]
+    # Where `value` was converted from what the user wrote: that, and how to read it from a curve.
+    written: tuple[float, Callable[[Curve], float]] | None = None
+
+
+def _bound(quote: CurveQuote, closest: Curve) -> float | None:
+    if quote.written:
+        try:
+            return quote.written[1](closest)
+        except Fault:
+            return None
+    numerator, denominator = quote.implied(closest)
+    return numerator / denominator if denominator > 0 else None
+
+
+def _refusal(quote: CurveQuote, closest: Curve, after: object) -> Fault:
+    scale, key = _PER_UNIT[quote.suffix], quote.node.key
+    value = quote.written[0] if quote.written else quote.value
+    hint = "check it against the shorter quotes and the recovery"
+    if (bound := _bound(quote, closest)) is not None:
+        digits = 2 if quote.suffix == "bp" else 4
+        side, inwards = ("lowest", math.ceil) if bound > value else ("highest", math.floor)
+        shown = inwards(bound * scale * 10**digits) / 10**digits
+        hint = f"the {side} {key} {quote.noun} that fits is {shown:.{digits}f}{quote.suffix}"
+    subject = f"the {key} {quote.noun} of {value * scale:.10g}{quote.suffix}"
+    if closest.rates[-1] <= 0:
+        message = f"{subject} implies a negative hazard rate after {after}"
+        return Fault("negative-hazard", message, hint, quote.node.blame)
+    return Fault("no-fit", f"no hazard rate, however high, gives {subject}", hint, quote.node.blame)
+
+
+def _next_hazard(
+    times: list[float], known: list[float], quote: CurveQuote, lowest: float, after: object
+) -> float:
+    from scipy.optimize import brentq, minimize_scalar
+
+    def extended(hazard: float) -> Curve:
+        return Curve(np.array(times), np.array([*known, hazard]))
+
+    def gap(hazard: float) -> float:
+        numerator, denominator = quote.implied(extended(hazard))
+        return numerator - quote.value * denominator
+
+    def root(low: float, high: float) -> float:
+        return float(brentq(gap, low, high, xtol=1e-16, rtol=1e-15, maxiter=500))
+
+    if abs(at_zero := gap(0.0)) <= _ROUNDING:
+        return 0.0
+    sign, misses = math.copysign(1, at_zero), [abs(at_zero)]
+    for hazard in _HAZARDS[1:]:
+        if (miss := sign * gap(hazard)) <= 0:
+            return root(_HAZARDS[len(misses) - 1], hazard)
+        misses.append(miss)
+    if lowest < 0 and sign * gap(lowest) <= 0:
+        return root(lowest, 0.0)
+    best = int(np.argmin(misses))
+    closest = _HAZARDS[best]
+    if 0 < best < len(misses) - 1:
+        bounds = _HAZARDS[best - 1], _HAZARDS[best + 1]
+        closest = minimize_scalar(lambda each: sign * gap(each), bounds=bounds, method="bounded").x
+        if sign * gap(closest) <= 0:
+            return root(bounds[0], closest)
+    raise _refusal(quote, extended(closest), after)
+
+
+def fit_hazards(quotes: Sequence[CurveQuote], lowest_hazard: float = 0.0) -> Curve:
+    """`quotes` are in order, and none depends on survival beyond its own node."""
+    times = [quote.node.time for quote in quotes]
+    hazards: list[float] = []
+    for n, quote in enumerate(quotes):
+        after = quotes[n - 1].node.key if n else "today"
+        hazards.append(_next_hazard(times[: n + 1], hazards, quote, lowest_hazard, after))
+    return Curve(np.array(times), np.array(hazards))

@@ -1,0 +1,126 @@
+"""The contracts that an issuer is quoted in: curves from their quotes, and one kind of quote from another."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from datetime import date
+from typing import NamedTuple
+
+from attrs import evolve
+
+from credit_dsl.base.errors import Fault
+from credit_dsl.base.units import Tenor
+from credit_dsl.dates.calendars import Calendar
+from credit_dsl.models.market.curves import Curve
+from credit_dsl.models.market.premium import Legs
+from credit_dsl.pricing.legs.bootstrap import QUOTED_MONTHS, bootstrap, require_loss
+from credit_dsl.pricing.legs.cds_legs import name_legs
+from credit_dsl.pricing.legs.pillars import Pillar, table_pillars
+from credit_dsl.pricing.legs.schedules import contract_time, premium_schedule
+from credit_dsl.pricing.market.fitting import CurveQuote, fit_hazards
+
+Key = Tenor | date
+
+
+class Contracts(NamedTuple):
+    """All the terms but maturity and coupon. The defaults are the standard contract's."""
+
+    valuation_date: date | None
+    calendar: Calendar
+    months: int = QUOTED_MONTHS
+    at_period_end: bool = False
+    accrual_on_default: bool = True
+
+    @property
+    def are_standard(self) -> bool:
+        return self.months == QUOTED_MONTHS and self.accrual_on_default and not self.at_period_end
+
+
+class Market(NamedTuple):
+    """What turns a survival curve into quotes, and back."""
+
+    contracts: Contracts
+    recovery: float
+    discount: Curve
+
+    def legs(self, maturity: Key, survival: Curve) -> Legs:
+        terms, loss = self.contracts, 1 - self.recovery
+        schedule = premium_schedule(terms.valuation_date, maturity, terms.months, terms.calendar)
+        if not terms.accrual_on_default:
+            schedule = evolve(schedule, accrual_rate=0.0)
+        if terms.at_period_end:
+            schedule = evolve(schedule, settled_at_end=True)
+        return name_legs(schedule, self.discount, survival, loss)
+
+    def par_spread(self, maturity: Key, survival: Curve) -> float:
+        protection, annuity = self._spread(maturity, survival)
+        if annuity <= 0:
+            message = f"no premium is left to pay up to {maturity}, so there is no par spread"
+            raise Fault("undefined", message, "check the maturity and the quotes")
+        return protection / annuity
+
+    def upfront(self, maturity: Key, coupon: float, survival: Curve) -> float:
+        """The clean share of notional that the buyer pays at cash settlement."""
+        value, settlement = self._upfront(maturity, coupon, survival)
+        return value / settlement
+
+    def _spread(self, maturity: Key, survival: Curve) -> tuple[float, float]:
+        legs = self.legs(maturity, survival)
+        return legs.protection, legs.clean_annuity
+
+    def _upfront(self, maturity: Key, coupon: float, survival: Curve) -> tuple[float, float]:
+        legs = self.legs(maturity, survival)
+        return legs.protection - coupon * legs.clean_annuity, legs.settlement_discount
+
+    def from_spreads(self, spreads: Mapping[Key, float], lowest_hazard: float = 0.0) -> Curve:
+        day, calendar = self.contracts[:2]
+        if self.contracts.are_standard:
+            return bootstrap(day, spreads, self.recovery, self.discount, calendar, lowest_hazard)
+        require_loss(self.recovery)
+        quotes = [
+            CurveQuote(node, "spread", "bp", spreads[node.key], functools.partial(self._spread, node.key))
+            for node in table_pillars("spreads", spreads, day, contract_time)
+        ]
+        return fit_hazards(quotes, lowest_hazard)
+
+    def from_upfronts(self, upfronts: Mapping[Key, float], coupon: float) -> Curve:
+        require_loss(self.recovery)
+        quotes = [
+            CurveQuote(
+                each, "upfront", "%", upfronts[each.key], functools.partial(self._upfront, each.key, coupon)
+            )
+            for each in table_pillars("upfronts", upfronts, self.contracts.valuation_date, contract_time)
+        ]
+        return fit_hazards(quotes)
+
+    def flat_curve(self, maturity: Key, quoted_spread: float) -> Curve:
+        """The one hazard rate that a quoted spread stands for. `recovery` is the conventional one."""
+        return self.from_spreads({maturity: quoted_spread})
+
+    def quoted_spread(self, maturity: Key, coupon: float, upfront: float) -> float:
+        """The spread whose flat curve gives this upfront. `recovery` is the conventional one."""
+        return self.par_spread(maturity, self.from_upfronts({maturity: upfront}, coupon))
+
+    def from_quoted_spreads(self, spreads: Mapping[Key, float], coupon: float, conventional: float) -> Curve:
+        """Each is turned into an upfront on its own flat curve, and the curve is fitted to those."""
+        require_loss(self.recovery)
+        convention = self._replace(recovery=conventional)
+        upfronts = {}
+        for key, spread in spreads.items():
+            try:
+                upfronts[key] = convention.upfront(key, coupon, convention.flat_curve(key, spread))
+            except Fault as fault:
+                raise Fault(fault.code, fault.message, fault.hint, ("quoted_spreads", key)) from None
+
+        def quote(node: Pillar) -> CurveQuote:
+            def as_quoted(survival: Curve) -> float:
+                return convention.quoted_spread(node.key, coupon, self.upfront(node.key, coupon, survival))
+
+            implied = functools.partial(self._upfront, node.key, coupon)
+            return CurveQuote(
+                node, "quoted spread", "bp", upfronts[node.key], implied, (spreads[node.key], as_quoted)
+            )
+
+        nodes = table_pillars("quoted_spreads", spreads, self.contracts.valuation_date, contract_time)
+        return fit_hazards([quote(node) for node in nodes])

@@ -1,0 +1,135 @@
+"""Sensitivities. Each function moves one input; the graph reprices on an overlay, up and down."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import numpy as np
+from attrs import evolve
+
+from credit_dsl.base.errors import Fault, listed
+from credit_dsl.base.units import BASIS_POINT, MONEY, Tenor
+from credit_dsl.models.market.curves import Curve
+from credit_dsl.pricing.legs.schedules import contract_time
+from credit_dsl.pricing.market.issuer_quotes import QuoteSource, maturity_at
+from credit_dsl.pricing.market.issuers import Quotes
+from credit_dsl.pricing.market.portfolios import ISSUER_PATHS
+from credit_dsl.pricing.market.quoting import Market
+from credit_dsl.schema.field_types import Maturity
+from credit_dsl.schema.members import Bump, From, sensitivity
+from credit_dsl.terms.market.curves import DiscountCurve
+from credit_dsl.terms.market.issuers import IssuerPath
+from credit_dsl.terms.market.recoveries import Recovery
+
+_FLAT_CURVE_TENOR = Tenor(60)
+# A curve that just fits may not after a move. The difference is still the derivative, so let it through.
+_LOWEST_MOVED_HAZARD = -1.0
+_STANDARD_TENORS = tuple(Tenor(months) for months in (6, 12, 24, 36, 48, 60, 84, 120, 180, 240, 360))
+# With less chance than this of reaching a period, its hazard rate can hardly move a spread.
+_LEAST_SURVIVAL = 0.001
+_QUOTE_FIELDS = ("spreads", "upfronts", "quoted_spreads", "bond_prices", "defaults_with")
+
+PORTFOLIO_ISSUERS = tuple(f"portfolio.{path}" for path in ISSUER_PATHS)
+
+
+def _par_spreads(survival: Curve, source: QuoteSource, market: Market) -> Quotes:
+    """The par spreads, one at each node, that give this curve back."""
+    maturities = list(source.nodes.values())
+    if not maturities:
+        at_nodes = [maturity_at(source.contracts.valuation_date, time) for time in survival.times.tolist()]
+        maturities = at_nodes if len(at_nodes) > 1 else [_FLAT_CURVE_TENOR]
+    return {each: market.par_spread(each, survival) for each in maturities}
+
+
+def _moved_model(survival: Curve, shift: float, market: Market) -> Curve:
+    """A model's curve, plus the hazard rate, flat between standard tenors, that moves each of their spreads.
+
+    It has too many nodes to bootstrap, and flat hazard rates may not fit its spreads at all.
+    """
+    ends = [contract_time(market.contracts.valuation_date, tenor) for tenor in _STANDARD_TENORS]
+    times, loss = np.union1d(survival.times, ends), 1 - market.recovery
+    rates = survival.rates[np.searchsorted(survival.times[:-1], times)]
+    # Where a model has no hazard to take away, both sides of the difference go up by half of it.
+    if rates.min() < 4 * abs(shift) / loss:
+        shift += abs(shift)
+    before, trial = Curve(times, rates), BASIS_POINT / loss
+    for tenor, start in zip(_STANDARD_TENORS, [0.0, *ends], strict=False):
+        if not shift or before.value(start) < _LEAST_SURVIVAL:
+            break
+        later, aim = times > start, market.par_spread(tenor, before) + shift
+        spread = market.par_spread(tenor, Curve(times, rates))
+        slope = (market.par_spread(tenor, Curve(times, rates + trial * later)) - spread) / trial
+        # So small a move is all but linear.
+        rates = rates + later * (aim - spread) / slope
+        rates = rates + later * (aim - market.par_spread(tenor, Curve(times, rates))) / slope
+    return Curve(times, rates)
+
+
+def bump_spreads(
+    survival: Curve | None,
+    shift: float,
+    source: Annotated[QuoteSource, From("quote_source")],
+    trade_discount: Annotated[Curve, From("trade.discount.curve")],
+    *,
+    quote: Maturity | None = None,
+    issuer: IssuerPath | None = None,
+) -> Curve | None:
+    """The change in pv for 1bp on all par spreads, or on one quote. Curves are rebuilt."""
+    if survival is None:
+        return None
+    name, nodes = source.name, source.nodes
+    if quote is not None and quote not in nodes:
+        hint = f"its quotes are {listed(nodes, 'and')}" if nodes else "it has no spreads: ask for cs01 alone"
+        raise Fault("unknown-entry", f"{name} has no {quote} spread to move", hint, *_QUOTE_FIELDS)
+    if not source.spreads and source.recovery == 1:
+        raise Fault("undefined", f"{name} recovers 100%, so it has no spread to move", "lower it", "recovery")
+    market = Market(source.contracts, source.recovery, source.discount or trade_discount)
+    if source.modelled:
+        return _moved_model(survival, shift, market)
+    spreads = source.spreads or _par_spreads(survival, source, market)
+    moved = {key: spread + shift * (quote is None or nodes[quote] == key) for key, spread in spreads.items()}
+    return market.from_spreads(moved, _LOWEST_MOVED_HAZARD)
+
+
+def bump_rates(curve: DiscountCurve, shift: float) -> DiscountCurve:
+    """The change in pv for 1bp on every quote of the discount curves. Curves are rebuilt."""
+    if curve.flat is not None:
+        return evolve(curve, flat=curve.flat + shift)
+    tables = {name: getattr(curve, name) for name in ("zero_rates", "deposits", "swaps", "ois")}
+    moved: dict[str, Any] = {
+        name: {key: rate + shift for key, rate in table.items()} for name, table in tables.items() if table
+    }
+    return evolve(curve, **moved)
+
+
+def bump_recovery(recovery: Recovery, shift: float, *, issuer: IssuerPath | None = None) -> Recovery:
+    """The change in pv for one point more of recovery. The issuer's curve is rebuilt."""
+    return evolve(recovery, rate=recovery.rate + shift)
+
+
+def market_risks(
+    owner: type,
+    issuers: tuple[str, ...],
+    *,
+    curves: tuple[str, ...] = (),
+    through: str = "",
+    headline: bool = False,
+    move: Callable[..., Any] = bump_spreads,
+) -> None:
+    """Give a kind that has `pv` its cs01, ir01 and recovery01.
+
+    `issuers` and `curves` are the paths from it to every issuer and further discount curve that it reads.
+    `through` is the path, with its last dot, to the block that has `discount`, if not the kind itself.
+    """
+    survival, recoveries = (tuple(f"{path}.{last}" for path in issuers) for last in ("curve", "recovery"))
+    theirs = (
+        f"{path}.{last}"
+        for path in issuers
+        for last in ("discount", "model.discount", "defaults_with.discount", "defaults_with.model.discount")
+    )
+    sensitivity(owner, "cs01", MONEY, Bump("pv", survival, BASIS_POINT, through), headline=headline)(move)
+    sensitivity(owner, "ir01", MONEY, Bump("pv", (f"{through}discount", *curves, *theirs), BASIS_POINT))(
+        bump_rates
+    )
+    sensitivity(owner, "recovery01", MONEY, Bump("pv", recoveries, 0.01))(bump_recovery)

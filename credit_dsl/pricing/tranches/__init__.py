@@ -1,0 +1,1 @@
+"""Tranches, baskets and CDO-squared, with their implied correlations and deltas."""

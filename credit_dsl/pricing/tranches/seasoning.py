@@ -1,0 +1,134 @@
+"""What is left of a portfolio after its past defaults."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Annotated, NamedTuple
+
+from credit_dsl.base.units import Tenor
+from credit_dsl.models.cds.swap_variants import scaled
+from credit_dsl.models.market.curves import Curve
+from credit_dsl.pricing.cds import index_basis
+from credit_dsl.pricing.cds.index_basis import MovedCurve
+from credit_dsl.pricing.dependence.constituents import Constituents, Labels
+from credit_dsl.pricing.legs.credit import Credit, Defaulted
+from credit_dsl.pricing.market.portfolios import CreditStates, NameGroup
+from credit_dsl.schema.members import From, step
+from credit_dsl.terms.market.portfolios import Portfolio
+
+
+class SurvivingPortfolio(NamedTuple):
+    # Weighted among themselves.
+    names: Constituents
+    # Where each of their groups stands in the whole portfolio.
+    places: tuple[int, ...]
+    # Shares of the original portfolio, which add up to one.
+    size: float
+    lost: float
+    recovered: float
+    defaults: int
+
+    def point(self, original: float) -> float:
+        """A level of the original portfolio's loss, as one of the survivors' loss."""
+        return max(original - self.lost, 0.0) / self.size
+
+    def with_curves(self, curves: dict[int, Curve]) -> SurvivingPortfolio:
+        credits = (
+            each._replace(survival=curves.get(place, each.survival))
+            for place, each in zip(self.places, self.names.credits, strict=True)
+        )
+        return self._replace(names=self.names._replace(credits=tuple(credits)))
+
+    def after_default(self, place: int) -> SurvivingPortfolio:
+        """One name of that group has settled at its recovery."""
+        (credits, groups, labels), at = self.names, self.places.index(place)
+        weight, recovery = groups[at].weight, credits[at].recovery
+        left = [each._replace(names=each.names - (n == at)) for n, each in enumerate(groups)]
+        kept = [n for n, each in enumerate(left) if each.names]
+        names = Constituents(
+            tuple(credits[n] for n in kept),
+            [NameGroup(left[n].names, left[n].weight / (1 - weight)) for n in kept],
+            tuple(labels[n] for n in kept),
+        )
+        return SurvivingPortfolio(
+            names,
+            tuple(self.places[n] for n in kept),
+            self.size * (1 - weight) if kept else 0.0,
+            self.lost + self.size * weight * (1 - recovery),
+            self.recovered + self.size * weight * recovery,
+            self.defaults + 1,
+        )
+
+
+ItsRemaining = Annotated[SurvivingPortfolio, From("portfolio.remaining")]
+UnadjustedPortfolio = Annotated[SurvivingPortfolio, From("portfolio.unmoved")]
+
+
+@step(Portfolio)
+def remaining(
+    credit_states: CreditStates, groups: list[NameGroup], labels: Labels, hazard_scale: Curve | None
+) -> SurvivingPortfolio:
+    living = {n: each for n, each in enumerate(credit_states) if isinstance(each, Credit)}
+    if hazard_scale:
+        living = {
+            n: each._replace(survival=scaled(each.survival, hazard_scale)) for n, each in living.items()
+        }
+    gone = [
+        (g, each.final_price)
+        for g, each in zip(groups, credit_states, strict=True)
+        if isinstance(each, Defaulted)
+    ]
+    size = sum(groups[n].names * groups[n].weight for n in living) if gone else 1.0
+    names = Constituents(
+        tuple(living.values()),
+        [NameGroup(groups[n].names, groups[n].weight / size) for n in living],
+        tuple(labels[n] for n in living),
+    )
+    lost = sum(group.names * group.weight * (1 - price) for group, price in gone)
+    recovered = sum(group.names * group.weight * price for group, price in gone)
+    return SurvivingPortfolio(
+        names, tuple(living), size, lost, recovered, sum(group.names for group, _ in gone)
+    )
+
+
+class Rebuilder(NamedTuple):
+    """The portfolio on other curves, scaled afresh to any index spreads."""
+
+    groups: list[NameGroup]
+    labels: Labels
+    index_spreads: dict[Tenor | date, float] | None
+    market: tuple[float, float, Curve | None, str | None, str | None, date | None]
+
+    def __call__(self, credit_states: CreditStates) -> SurvivingPortfolio:
+        scale = index_basis.hazard_scale(self.index_spreads, credit_states, self.groups, *self.market)
+        return remaining(credit_states, self.groups, self.labels, scale)
+
+
+@step(Portfolio)
+def rebuilder(
+    groups: list[NameGroup],
+    labels: Labels,
+    index_spreads: dict[Tenor | date, float] | None,
+    index_coupon: float,
+    conventional_recovery: float,
+    discount: Annotated[Curve | None, From("discount.curve")],
+    currency: str | None,
+    curve_currency: Annotated[str | None, From("discount.currency")],
+    valuation_date: date | None,
+) -> Rebuilder:
+    market = index_coupon, conventional_recovery, discount, currency, curve_currency, valuation_date
+    return Rebuilder(groups, labels, index_spreads, market)
+
+
+@step(Portfolio)
+def unmoved(
+    remaining: SurvivingPortfolio, credit_states: CreditStates, rebuilder: Rebuilder
+) -> SurvivingPortfolio:
+    """The names as they were before a cs01 moved them, for whatever a cs01 holds fixed."""
+    before = tuple(
+        each._replace(survival=each.survival.before)
+        if isinstance(each, Credit) and isinstance(each.survival, MovedCurve)
+        else each
+        for each in credit_states
+    )
+    return remaining if all(a is b for a, b in zip(before, credit_states, strict=True)) else rebuilder(before)

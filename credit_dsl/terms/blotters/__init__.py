@@ -1,0 +1,1 @@
+"""A desk's positions, read from a file."""

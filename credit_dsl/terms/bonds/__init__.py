@@ -1,0 +1,1 @@
+"""Bonds, and the derivatives that are written on them."""

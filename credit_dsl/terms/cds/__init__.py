@@ -1,0 +1,1 @@
+"""Single-name and index CDS, their variants and options, and counterparties."""

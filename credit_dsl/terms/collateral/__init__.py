@@ -1,0 +1,1 @@
+"""Loans and pools, with their default and prepayment assumptions."""

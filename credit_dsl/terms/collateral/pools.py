@@ -1,0 +1,77 @@
+"""Pools of loans."""
+
+from enum import StrEnum, auto
+
+from attrs import frozen
+
+from credit_dsl.schema.field_types import Count, Currency, Fraction, Size, Term
+from credit_dsl.schema.kinds import kind, nested, term
+from credit_dsl.tables.form import DateOrder, DecimalMark
+from credit_dsl.terms.collateral.assumptions import Defaults, Prepayments, Shares
+from credit_dsl.terms.collateral.base import Collateral
+from credit_dsl.terms.collateral.loans import Amortisation, Elapsed, Loan, LoanRate, LoanTerms
+from credit_dsl.terms.collateral.tape_reader import TapeContents, read_tape
+from credit_dsl.terms.conventions import Frequency
+from credit_dsl.terms.market.coupons import Floating
+from credit_dsl.terms.market.portfolio_reader import SpreadUnit
+from credit_dsl.terms.market.portfolios import Portfolio
+from credit_dsl.terms.table_settings import table_setting
+
+_TAPE, _SIZE = ("tape",), ("size",)
+
+
+class Conventions(StrEnum):
+    DEFAULTS_FIRST = auto()
+    SIFMA = auto()
+
+
+@kind("pool", one_of=(_SIZE, _TAPE, ("loan",)), first="size")
+@frozen(kw_only=True)
+class Pool(LoanTerms, Collateral):
+    """Loans: all alike, in rep lines, or on a tape."""
+
+    size: Size | None = term("The total balance of loans that are all alike.", default=None)
+    count: Count | None = term("How many loans.", default=None, only_with=_SIZE)
+    loan: dict[str, Loan] = nested("Loans or rep lines with terms of their own.")
+    tape: str | None = term("A table with a row for each loan.", default=None)
+    columns: dict[str, str] | None = term(
+        "The tape's heading for each of the loans' terms.", default=None, only_with=_TAPE
+    )
+    rates_in: SpreadUnit | None = term(
+        "The unit of the tape's rates, where its cells have none.", default=None, only_with=_TAPE
+    )
+    issuers: Portfolio | None = term(
+        "The portfolio whose rows the tape's issuer column names.", default=None, only_with=_TAPE
+    )
+    sheet: str | None = table_setting("sheet", "tape")
+    encoding: str | None = table_setting("encoding", "tape")
+    decimal: DecimalMark | None = table_setting("decimal", "tape")
+    date_order: DateOrder | None = table_setting("date_order", "tape")
+    contents: dict[str, TapeContents] = nested("The tape's loans.", from_rows=read_tape, only_with=_TAPE)
+    currency: Currency | None = term("The currency of the balances.", default=None, needed_with=_TAPE)
+    coupon: LoanRate | Floating | None = term("The interest rate, a year.", default=None, needed_with=_SIZE)
+    amortisation: Amortisation | None = term("How principal is repaid.", default=None, needed_with=_SIZE)
+    frequency: Frequency = term("How often the loans pay.", default=Frequency.MONTHLY)
+    group_by: str | None = term(
+        'What the keys of a table of assumptions are: "rating", "group" or a column of the tape.',
+        default=None,
+    )
+    default_rate: Defaults | dict[str, Defaults] | None = term(
+        "The assumption about defaults, or a table by group. Left out, none.", default=None
+    )
+    prepayment: Prepayments | dict[str, Prepayments] | None = term(
+        "The assumption about prepayments, or a table by group. Left out, none.", default=None
+    )
+    recovery: Fraction | dict[str, Fraction] | None = term(
+        "The share of a defaulted balance that comes back, or a table by group.", default=None
+    )
+    recovery_lag: Elapsed | None = term("The time from default to recovery. Left out, none.", default=None)
+    delinquency: Shares | None = term(
+        "The share of the loans that pay one period late, or a list by period.", default=None
+    )
+    advancing: bool = term("The servicer advances what late and defaulted loans fail to pay.", default=False)
+    conventions: Conventions = term(
+        "The order of defaults and prepayments within a period.", default=Conventions.DEFAULTS_FIRST
+    )
+    # Last, because from here on the name hides the function.
+    term: Term | None = term("The time left to maturity.", default=None, needed_with=_SIZE)

@@ -1,0 +1,1 @@
+"""Obligors, and the models of their loss at one horizon."""

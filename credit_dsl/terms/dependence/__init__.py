@@ -1,0 +1,1 @@
+"""Copulas, contagion models and CreditRisk+."""

@@ -1,0 +1,1 @@
+"""Discount curves, issuers, recovery conventions and portfolios."""

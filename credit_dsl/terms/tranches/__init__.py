@@ -1,0 +1,1 @@
+"""Tranches, baskets, CDO-squared and base correlation curves."""

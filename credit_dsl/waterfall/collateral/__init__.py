@@ -1,0 +1,1 @@
+"""Projects the cash flows of loans and pools."""

@@ -1,0 +1,1 @@
+"""Runs a waterfall's rules, period by period, on every path."""

@@ -1,1 +1,0 @@
-"""Project a pool, line by line."""

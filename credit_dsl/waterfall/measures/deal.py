@@ -1,0 +1,168 @@
+"""What can be read from a deal as a whole, and from its fees and accounts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from credit_dsl.base.cashflows import Cashflows
+from credit_dsl.base.display import show
+from credit_dsl.base.errors import Fault, listed
+from credit_dsl.base.units import COUNT, DATE, FLOWS, MONEY, PERCENT, TEXT, Unit
+from credit_dsl.formulas.operations import zero_below_half_cent
+from credit_dsl.schema.field_types import Period, PeriodOrStart
+from credit_dsl.schema.members import measure, step, warning
+from credit_dsl.terms.deals.deals import Account, Deal, Fee
+from credit_dsl.terms.deals.events import Reinvestment
+from credit_dsl.terms.deals.rules import COLLECTIONS, NOTE_CLAIMS, Claim, Owed
+from credit_dsl.terms.deals.support import Hedge, RateSwap, Support
+from credit_dsl.waterfall.collateral.flows import PoolFlows
+from credit_dsl.waterfall.interpreter import interpreter
+from credit_dsl.waterfall.interpreter.result import DealOutcome as DealOutcome
+from credit_dsl.waterfall.interpreter.result import WaterfallResult
+from credit_dsl.waterfall.schedules.resolved import Resolved
+from credit_dsl.waterfall.schedules.timeline import Timeline
+from credit_dsl.waterfall.series import by_path, in_period, period_columns, total
+
+
+@step(Deal)
+def run(terms: Deal, collected: PoolFlows, timeline: Timeline, resolved: Resolved) -> WaterfallResult:
+    return interpreter.run(terms, collected, timeline, resolved)
+
+
+def _left_over(run: WaterfallResult) -> dict[str, Any]:
+    return {name: zero_below_half_cent(run.balances[name][-1]) for name in (*COLLECTIONS, *run.earned)}
+
+
+@measure(Deal, MONEY)
+def stranded_cash(run: WaterfallResult) -> Any:
+    """Cash still in the deal's accounts after the last period."""
+    return by_path(sum(_left_over(run).values()))
+
+
+@warning(Deal)
+def all_paid_out(run: WaterfallResult, name: str, currency: str) -> Iterator[Fault]:
+    if left := {account: float(cash[0]) for account, cash in _left_over(run).items() if cash[0]}:
+        amount = show(sum(left.values()), MONEY.in_currency(currency))
+        message = f"{name} ends with {amount} stranded in {listed(left, 'and')}"
+        yield Fault("stranded-cash", message, "pay it out under: if period.is_last { ... }", "waterfall")
+
+
+@measure(Deal, FLOWS)
+def cashflows(run: WaterfallResult, terms: Deal) -> Cashflows:
+    """Collections, payments and closing balances, period by period."""
+    flows = ("defaults", "interest", "principal", "recoveries", "balance")
+    series = {f"collateral.{name}": getattr(run.collateral, name) for name in flows}
+    series |= {f"{name}.paid": run.paid[Claim(name, Owed.FEE)] for name in terms.fees}
+    series |= {f"{name}.paid": run.paid[Claim(name, Owed.PURCHASE)] for name in terms.reinvestments}
+    for name, hedge in terms.hedges.items():
+        series[f"{name}.received"] = run.received[name]
+        if isinstance(hedge, RateSwap):
+            series[f"{name}.paid"] = run.paid[Claim(name, Owed.FEE)]
+    for name in terms.supports:
+        series[f"{name}.drawn"] = run.received[name]
+        series |= {f"{name}.{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS[:2]}
+        series[f"{name}.balance"] = run.balances[name]
+    for name in terms.notes:
+        series |= {f"{name}.{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS}
+        series[f"{name}.balance"] = run.balances[name]
+        if name in run.written_down:
+            series[f"{name}.written_down"] = run.written_down[name]
+    for name in terms.accounts:
+        series |= {f"{name}.interest_earned": run.earned[name], f"{name}.balance": run.balances[name]}
+    series["collections.balance"] = sum(run.balances[name] for name in COLLECTIONS)
+    columns = {name: (MONEY, values[:, 0]) for name, values in series.items()}
+    columns |= {f"{name}.ratio": (PERCENT, values[:, 0]) for name, values in run.ratios.items()}
+    return Cashflows(period_columns(len(run.collateral.balance), run.timeline.dates) | columns)
+
+
+@measure(Deal, FLOWS)
+def ledger(run: WaterfallResult) -> Cashflows:
+    """Every payment, with the line of the rule that made it."""
+    entries = run.ledger
+    lines = {place: place.line for place in {entry.location for entry in entries}}
+    columns: dict[str, tuple[Unit, Any]] = {"period": (COUNT, [entry.period for entry in entries])}
+    if run.timeline.dates:
+        columns["date"] = (DATE, [run.timeline.dates[entry.period - 1] for entry in entries])
+    columns |= {
+        "from": (TEXT, [entry.account for entry in entries]),
+        "to": (TEXT, [str(entry.claim) for entry in entries]),
+        "amount": (MONEY, [entry.amount for entry in entries]),
+        "file": (TEXT, [entry.location.file for entry in entries]),
+        "line": (COUNT, [lines[entry.location] for entry in entries]),
+    }
+    return Cashflows(columns)
+
+
+@measure(Account, MONEY)
+def balance(run: DealOutcome, name: str, initial: float, *, period: PeriodOrStart) -> Any:
+    """The cash in the account at a period's end."""
+    return in_period(zero_below_half_cent(run.balances[name]), period) if period else initial
+
+
+@measure(RateSwap, MONEY)
+@measure(Fee, MONEY)
+def paid(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """The amount paid in a period."""
+    return in_period(run.paid[Claim(name, Owed.FEE)], period)
+
+
+@measure(RateSwap, MONEY)
+@measure(Fee, MONEY)
+def arrears(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """The amount still unpaid at a period's end."""
+    return in_period(zero_below_half_cent(run.balances[name]), period)
+
+
+@measure(RateSwap, MONEY)
+@measure(Fee, MONEY)
+def total_paid(run: DealOutcome, name: str) -> Any:
+    """The amount paid over the deal's life."""
+    return by_path(total(run.paid[Claim(name, Owed.FEE)]))
+
+
+@measure(Support, MONEY, name="drawn")
+@measure(Hedge, MONEY)
+def received(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """The cash that it gave the deal in a period."""
+    return in_period(run.received[name], period)
+
+
+@measure(Support, MONEY, name="total_drawn")
+@measure(Hedge, MONEY)
+def total_received(run: DealOutcome, name: str) -> Any:
+    """The cash that it gave the deal over the deal's life."""
+    return by_path(total(run.received[name]))
+
+
+@measure(Support, MONEY, name="balance")
+def drawn_balance(run: DealOutcome, name: str, *, period: PeriodOrStart) -> Any:
+    """What is drawn and not repaid at a period's end."""
+    return in_period(run.balances[name], period) if period else 0.0
+
+
+@measure(Support, MONEY, name="loss")
+def provider_loss(run: DealOutcome, name: str) -> Any:
+    """What is drawn and never repaid."""
+    return by_path(zero_below_half_cent(run.balances[name][-1]))
+
+
+@measure(Reinvestment, MONEY, name="paid")
+def spent(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """The cash spent on new loans in a period."""
+    return in_period(run.paid[Claim(name, Owed.PURCHASE)], period)
+
+
+@measure(Reinvestment, MONEY, name="total_paid")
+def total_spent(run: DealOutcome, name: str) -> Any:
+    """The cash spent on new loans over the deal's life."""
+    return by_path(total(run.paid[Claim(name, Owed.PURCHASE)]))
+
+
+@measure(Deal, MONEY)
+def collateral_balance(run: WaterfallResult, *, period: PeriodOrStart) -> Any:
+    """The performing balance at a period's end, after the deal's purchases and sales."""
+    pool = run.collateral
+    return (
+        in_period(zero_below_half_cent(pool.balance), period) if period else by_path(pool.opening_balance[0])
+    )

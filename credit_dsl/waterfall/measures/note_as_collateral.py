@@ -1,0 +1,46 @@
+"""A note as another deal's collateral."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+
+from credit_dsl.schema.members import From, step
+from credit_dsl.terms.deals.deals import Note
+from credit_dsl.terms.deals.rules import NOTE_CLAIMS, Claim
+from credit_dsl.waterfall.collateral.aggregation import resample
+from credit_dsl.waterfall.collateral.flows import FLOWS, STOCKS, PoolFlows
+from credit_dsl.waterfall.interpreter.result import DealOutcome
+from credit_dsl.waterfall.schedules.periods import Periods
+from credit_dsl.waterfall.series import total
+
+
+@step(Note)
+def issue_periods(periods: Annotated[Periods, From("parent.periods")]) -> Periods:
+    """Those of the deal that issues it."""
+    return periods
+
+
+@step(Note)
+def flows(run: DealOutcome, name: str, size: float) -> PoolFlows:
+    """Interest and residual cash are interest. The note's loss is a default, with no recovery."""
+    interest, principal, residual = (run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS)
+    periods, none, balance = run.timeline.periods, np.zeros_like(principal), run.balances[name].copy()
+    opening = np.vstack((none[:1] + size, balance[:-1]))
+    defaults = np.diff(run.written_down.get(name, none), axis=0, prepend=0.0)
+    defaults[-1] += np.maximum(balance[-1] - total(residual), 0.0)
+    balance[-1] = 0.0
+    series = dict.fromkeys((*FLOWS, *STOCKS), none) | {
+        "interest": interest + residual,
+        "principal": principal,
+        "defaults": defaults,
+        "losses": defaults,
+        "balance": balance,
+    }
+    paid = PoolFlows(months=periods.months, opening_balance=opening, **series)
+    if periods.first_collection == periods.months:
+        return paid
+    # After a long or short first period, only months can say when each payment falls.
+    months = periods.first_collection + periods.months * np.arange(len(principal))
+    return resample(paid, np.searchsorted(months, np.arange(1, months[-1] + 1), side="right"), 1)

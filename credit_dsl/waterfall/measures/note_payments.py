@@ -1,0 +1,86 @@
+"""What can be read from a note, by period and over its life."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from credit_dsl.base.cashflows import Cashflows
+from credit_dsl.base.units import FLOWS, MONEY
+from credit_dsl.formulas.operations import zero_below_half_cent
+from credit_dsl.schema.field_types import Period, PeriodOrStart
+from credit_dsl.schema.members import measure
+from credit_dsl.terms.deals.deals import Note
+from credit_dsl.terms.deals.rules import NOTE_CLAIMS, Claim, Owed
+from credit_dsl.terms.deals.support import Support
+from credit_dsl.waterfall.interpreter.result import DealOutcome
+from credit_dsl.waterfall.series import by_path, in_period, period_columns, total
+
+
+@measure(Support, MONEY)
+@measure(Note, MONEY)
+def interest_paid(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """Interest paid in a period."""
+    return in_period(run.paid[Claim(name, Owed.INTEREST)], period)
+
+
+@measure(Support, MONEY)
+@measure(Note, MONEY)
+def principal_paid(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """Principal paid in a period."""
+    return in_period(run.paid[Claim(name, Owed.PRINCIPAL)], period)
+
+
+@measure(Note, MONEY)
+def residual_paid(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """Residual cash paid in a period."""
+    return in_period(run.paid[Claim(name, Owed.RESIDUAL)], period)
+
+
+@measure(Note, MONEY)
+def cash(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """All that is paid in a period: interest, principal and residual."""
+    return in_period(run.cash(name), period)
+
+
+@measure(Note, MONEY)
+def balance(run: DealOutcome, name: str, size: float, *, period: PeriodOrStart) -> Any:
+    """The principal outstanding at a period's end."""
+    return in_period(run.balances[name], period) if period else size
+
+
+@measure(Support, MONEY)
+@measure(Note, MONEY)
+def arrears(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """Interest still unpaid at a period's end."""
+    return in_period(zero_below_half_cent(run.arrears[name]), period)
+
+
+@measure(Note, MONEY)
+def written_down(run: DealOutcome, name: str, *, period: Period) -> Any:
+    """All the principal written off by a period's end, net of write-ups."""
+    return in_period(
+        zero_below_half_cent(run.written_down.get(name, np.zeros_like(run.balances[name]))), period
+    )
+
+
+@measure(Note, MONEY, headline=True)
+def loss(run: DealOutcome, name: str) -> Any:
+    """The balance never repaid, written down or not. Residual cash counts towards repaying it."""
+    unpaid = run.balances[name][-1] - total(run.paid[Claim(name, Owed.RESIDUAL)])
+    if name in run.written_down:
+        unpaid = unpaid + run.written_down[name][-1]
+    return by_path(zero_below_half_cent(np.maximum(unpaid, 0.0)))
+
+
+@measure(Note, FLOWS)
+def cashflows(run: DealOutcome, name: str) -> Cashflows:
+    """The note's payments and closing balance, period by period."""
+    series = {f"{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS}
+    series |= {"cash": run.cash(name), "arrears": run.arrears[name], "balance": run.balances[name]}
+    for heading, kept in (("notional", run.notionals), ("written_down", run.written_down)):
+        if name in kept:
+            series[heading] = kept[name]
+    columns = {heading: (MONEY, values[:, 0]) for heading, values in series.items()}
+    return Cashflows(period_columns(len(run.balances[name]), run.timeline.dates) | columns)

@@ -1,0 +1,176 @@
+"""Warnings about a deal that need only its terms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from credit_dsl.base.display import show
+from credit_dsl.base.errors import Fault, listed
+from credit_dsl.base.units import HALF_CENT, MONEY
+from credit_dsl.schema.members import From, warning
+from credit_dsl.terms.collateral.assumptions import Cdr
+from credit_dsl.terms.collateral.pools import Pool
+from credit_dsl.terms.deals.deals import Deal, Note
+from credit_dsl.terms.deals.rules import (
+    INTEREST,
+    PRINCIPAL,
+    RECOVERIES,
+    Claim,
+    Cure,
+    Group,
+    If,
+    Owed,
+    Pay,
+    Rule,
+)
+from credit_dsl.terms.deals.support import RateSwap
+from credit_dsl.waterfall.collateral.aggregation import each_of
+from credit_dsl.waterfall.collateral.flows import PoolFlows
+
+# Of each pool or note. None, or 0, where its terms give no total.
+Sizes = Annotated[Any, From("collateral.size")]
+
+
+def _payments(rules: tuple[Rule, ...]) -> Iterator[Pay]:
+    for rule in rules:
+        if isinstance(rule, If):
+            yield from _payments(rule.then + rule.otherwise)
+        elif isinstance(rule, Pay):
+            yield rule
+
+
+def _claims(deal: Deal) -> set[Claim]:
+    return {claim.booked for rule in _payments(deal.waterfall.rules) for claim in rule.claims}
+
+
+def _unpaid(name: str, note: Note, claims: set[Claim]) -> list[str]:
+    if Claim(name, Owed.RESIDUAL) in claims:
+        return []
+    # A deferrable note's interest becomes principal, and is paid as that.
+    promised = {
+        Owed.INTEREST: (note.coupon or note.step_up) and not note.deferrable,
+        Owed.PRINCIPAL: note.size,
+    }
+    return [f"{name}.{owed}" for owed, due in promised.items() if due and Claim(name, owed) not in claims]
+
+
+@warning(Deal)
+def all_are_paid(terms: Deal) -> Iterator[Fault]:
+    claims = _claims(terms)
+    payees = {claim.payee for claim in claims}
+    for name, note in terms.notes.items():
+        unpaid = _unpaid(name, note, claims)
+        if unpaid or name not in payees:
+            message = f"no rule pays {listed(unpaid) if name in payees else name}"
+            yield Fault("never-paid", message, f"add: pay {', '.join(unpaid) or f'{name}.residual'}", name)
+    for name in (*terms.fees, *(name for name, each in terms.hedges.items() if isinstance(each, RateSwap))):
+        if name not in payees:
+            yield Fault("never-paid", f"no rule pays {name}", f"add: pay {name}", name)
+
+
+@warning(Deal)
+def coupons_are_given(
+    terms: Deal, given: Annotated[tuple[frozenset[str], ...], From("notes.given")]
+) -> Iterator[Fault]:
+    claims = _claims(terms)
+    for name, fields in zip(terms.notes, given, strict=True):
+        if Claim(name, Owed.INTEREST) in claims and "coupon" not in fields:
+            message = f"a rule pays {name}.interest, but {name} has no coupon"
+            yield Fault("no-coupon", message, "give it one, or coupon: 0% if that is meant", name)
+
+
+def _collects(collateral: object) -> dict[str, bool]:
+    """Whether a pool or a note can put cash in each account."""
+    if isinstance(collateral, Note):
+        return {INTEREST: True, PRINCIPAL: bool(collateral.size)}
+    assert isinstance(collateral, Pool)
+    assumed = (collateral.default_rate, *(each.default_rate for each in collateral.loan.values()))
+    defaults = any(each not in (None, Cdr(rate=0.0)) for each in assumed)
+    return {
+        INTEREST: collateral.coupon != 0,
+        PRINCIPAL: True,
+        RECOVERIES: defaults and collateral.recovery != 0,
+    }
+
+
+@warning(Deal)
+def all_are_emptied(terms: Deal, held: Annotated[Any, From("collateral.terms")]) -> Iterator[Fault]:
+    drawn = {account for rule in _payments(terms.waterfall.rules) for account in rule.accounts}
+    for name in terms.accounts:
+        if name not in drawn:
+            yield Fault("never-emptied", f"no rule draws on {name}", f"add: from {name} {{ pay ... }}", name)
+    sources = [*map(_collects, (*each_of(held), *(each.pool for each in terms.reinvestments.values())))]
+    sources += [{INTEREST: bool(terms.hedges)}, {c.payee: c.owed is Owed.DEPOSIT for c in _claims(terms)}]
+    filled = [name for name in (INTEREST, PRINCIPAL, RECOVERIES) if any(each.get(name) for each in sources)]
+    if idle := [name for name in filled if name not in drawn]:
+        hint = f"add: from {', '.join(idle)} {{ pay ... }}"
+        yield Fault("never-emptied", f"no rule draws on {listed(idle)}", hint, "waterfall")
+
+
+def _takes_all(claim: Claim | Group, deal: Deal) -> bool:
+    if isinstance(claim, Group):
+        return any(_takes_all(member, deal) for member in claim.members)
+    account = deal.accounts.get(claim.payee)
+    return claim.owed is Owed.RESIDUAL or (claim.owed is Owed.DEPOSIT and not (account and account.target))
+
+
+def _starved(rules: tuple[Rule, ...], deal: Deal, empty: dict[str, str]) -> Iterator[Fault]:
+    """`empty` has the accounts that are sure to be empty, and why. It is kept up to date, rule by rule."""
+    for rule in rules:
+        if isinstance(rule, If):
+            otherwise = dict(empty)
+            yield from _starved(rule.then, deal, empty)
+            yield from _starved(rule.otherwise, deal, otherwise)
+            for account in empty.keys() - otherwise.keys():
+                del empty[account]
+        elif isinstance(rule, Pay) and all(account in empty for account in rule.accounts):
+            reasons = listed((empty[account] for account in rule.accounts), "and")
+            hint = "move it higher, or draw on another account"
+            yield Fault("no-cash", f"this rule can never get cash: {reasons}", hint, rule.location)
+        elif isinstance(rule, Pay):
+            members = rule.order.members
+            sweeps = [position for position, each in enumerate(members) if _takes_all(each, deal)]
+            if sweeps and not rule.order.pro_rata and (late := Group(members[sweeps[0] + 1 :], False).claims):
+                message = (
+                    f"{listed(late, 'and')} can never get cash here: an earlier claim takes all there is"
+                )
+                yield Fault("no-cash", message, "put the claim that has no limit last", rule.location)
+            if sweeps and rule.cap is None and not isinstance(rule, Cure):
+                for account in set(rule.accounts) - deal.supports.keys():
+                    empty.setdefault(account, f"line {rule.location.line} empties {account}")
+            for claim in rule.claims:
+                empty.pop(claim.payee, None)
+
+
+@warning(Deal)
+def all_get_cash(terms: Deal) -> Iterator[Fault]:
+    payees = {claim.payee for claim in _claims(terms)}
+    unfunded = [name for name, each in terms.accounts.items() if not each.initial and name not in payees]
+    yield from _starved(
+        terms.waterfall.rules, terms, {name: f"nothing pays into {name}" for name in unfunded}
+    )
+
+
+def _overissued(deal: Deal, collateral: float, currency: str) -> Iterator[Fault]:
+    issued = sum(note.size for note in deal.notes.values())
+    assets = collateral + sum(account.initial for account in deal.accounts.values())
+    if issued - assets >= HALF_CENT:
+        notes, backing = (show(amount, MONEY.in_currency(currency)) for amount in (issued, assets))
+        message = f"the notes come to {notes}, but only {backing} stands behind them"
+        yield Fault("overissued", message, "check the sizes: the excess can be repaid only from interest")
+
+
+@warning(Deal)
+def notes_are_backed(terms: Deal, sizes: Sizes, currency: str) -> Iterator[Fault]:
+    if all(each_of(sizes)):
+        yield from _overissued(terms, sum(each_of(sizes)), currency)
+
+
+@warning(Deal)
+def notes_are_backed_by_loans(
+    terms: Deal, sizes: Sizes, collected: PoolFlows, currency: str
+) -> Iterator[Fault]:
+    """The same check where the total is known only once the loans are read."""
+    if not all(each_of(sizes)):
+        yield from _overissued(terms, float(collected.opening_balance[0, 0]), currency)

@@ -1,0 +1,1 @@
+"""A deal's payment dates, coupon accruals and planned balances."""

@@ -1,0 +1,1 @@
+"""Runs a deal on many paths of correlated defaults."""
