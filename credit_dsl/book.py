@@ -40,7 +40,7 @@ from credit_dsl.workers.choice import in_parallel
 File = str | os.PathLike[str]
 
 
-def _for_python(value: Any) -> Any:
+def _for_python(value: object) -> object:
     if type(value) is float or value is None or isinstance(value, bool | date | Cashflows):
         return value
     if isinstance(value, int | float):
@@ -101,16 +101,19 @@ class Book:
         """The names of the nodes that this thread's last read computed, in order."""
         return list(self._what_ifs.recomputed)
 
-    def set(self, path: str, value: Any) -> None:
+    def set(self, path: str, value: object) -> None:
         """Change one input, as if the file had been edited. Prices nothing but what is subscribed to."""
         with self._lock:
-            is_plain = isinstance(value, float) and not self._what_ifs.contexts
-            if not (is_plain and editing.tick(self._engine, self._engine.base, path, float(value))):
+            if not (
+                isinstance(value, float)
+                and not self._what_ifs.contexts
+                and editing.tick(self._engine, self._engine.base, path, float(value))
+            ):
                 self.update({path: value})
             elif self._subscriptions:
                 notify_all(self._subscriptions, lambda: self._engine)
 
-    def update(self, changes: Mapping[str, Any]) -> None:
+    def update(self, changes: Mapping[str, object]) -> None:
         """Change several inputs together. If any is refused, nothing changes."""
         with self._lock:
             engine = self._engine
@@ -130,19 +133,19 @@ class Book:
         on_error: Callable[[CreditError], object] | None = None,
     ) -> Callable[[], None]:
         """Call back with the new value, once for each update that changes it. The result cancels this."""
-        made = Subscription(expression, lambda value: callback(_for_python(value)), on_error)
+        subscription = Subscription(expression, lambda value: callback(_for_python(value)), on_error)
         with self._lock:
             self._engine.query(self._engine.base, expression)
-            made.told = made.read(self._engine)
-            self._subscriptions[made] = None
+            subscription.last_seen = subscription.read(self._engine)
+            self._subscriptions[subscription] = None
 
         def cancel() -> None:
-            self._subscriptions.pop(made, None)
+            self._subscriptions.pop(subscription, None)
 
         return cancel
 
     @contextmanager
-    def what_if(self, changes: Mapping[str, Any] | str) -> Iterator[Book]:
+    def what_if(self, changes: Mapping[str, object] | str) -> Iterator[Book]:
         """Read the book with some inputs overridden, or under a named scenario. All is undone on leaving."""
         with self._lock:
             self._what_ifs.push(self._engine, changes)
@@ -155,7 +158,7 @@ class Book:
     def grid(
         self,
         expressions: str | Iterable[str],
-        vary: Mapping[str, Iterable[Any]] | None = None,
+        vary: Mapping[str, Iterable[object]] | None = None,
         *,
         scenarios: str | os.PathLike[str] | None = None,
         workers: int | None = None,
@@ -264,7 +267,7 @@ def engine_of(book: Book) -> Engine:
 
 
 def files_of(book: Book) -> set[Path]:
-    """Those that it or a reload of it asked for, beside its own."""
+    """The files that the book, or a reload of it, has asked for, apart from the deal file itself."""
     return set(book._engine.base.program.files)
 
 

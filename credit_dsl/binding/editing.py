@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import attrs
 
@@ -60,7 +59,7 @@ def own_errors(context: Context, path: Path, value: syntax.Expr) -> list[Diagnos
     return list(define_slot(context, attrs.evolve(slot, written=slot.written._replace(value=value))).errors)
 
 
-def _parts(node: Any) -> Iterator[Any]:
+def _parts(node: object) -> Iterator[object]:
     pending = [node]
     while pending:
         node = pending.pop()
@@ -86,7 +85,9 @@ def _reads_itself(context: Context, path: Path, value: syntax.Expr) -> bool:
     return False
 
 
-def read_changes(engine: Engine, context: Context, changes: Mapping[str, Any], *, setting: bool) -> Changes:
+def read_changes(
+    engine: Engine, context: Context, changes: Mapping[str, object], *, setting: bool
+) -> Changes:
     """Paths and expressions. When `setting`, a value that reads its own path is worked out first."""
     found, errors = [], []
     for text, given in changes.items():
@@ -109,7 +110,7 @@ def read_changes(engine: Engine, context: Context, changes: Mapping[str, Any], *
     return found
 
 
-def _refuse_if_guarded(engine: Engine, given: dict[Cell, Any]) -> None:
+def _refuse_if_guarded(engine: Engine, given: dict[Cell, object]) -> None:
     guards = [engine.guards(cell) for cell in given]
     checks, steps = (
         guards[0] if len(guards) == 1 else ([check for each in guards for check in each.checks], [])
@@ -124,7 +125,7 @@ def _refuse_if_guarded(engine: Engine, given: dict[Cell, Any]) -> None:
 
 
 def _store(
-    engine: Engine, context: Context, given: dict[Cell, Any], edits: list[tuple[Path, SourceExpr]]
+    engine: Engine, context: Context, given: dict[Cell, object], edits: list[tuple[Path, SourceExpr]]
 ) -> None:
     _refuse_if_guarded(engine, given)
     for cell, value in given.items():
@@ -143,7 +144,7 @@ def _literal_node(engine: Engine, context: Context, path: Path) -> Cell | None:
 
 def set_in_place(engine: Engine, context: Context, changes: Changes) -> bool:
     """Give literals new values of the same unit. False, with nothing done, if a change is more than that."""
-    given, edits, errors = dict[Cell, Any](), [], list[Diagnostic]()
+    given, edits, errors = dict[Cell, object](), [], list[Diagnostic]()
     for path, value in changes:
         slot, cell = context.slot(path), _literal_node(engine, context, path)
         if not (slot and cell and isinstance(value, syntax.Literal) and value.unit.dimension in _VALUES):

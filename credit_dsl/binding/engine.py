@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from credit_dsl.base.errors import Argument, CreditError, Diagnostic
 from credit_dsl.base.gc_pause import exhausted, gc_paused
@@ -11,7 +11,7 @@ from credit_dsl.base.units import Unit
 from credit_dsl.binding.binder import Binder, causes
 from credit_dsl.formulas.code import Input
 from credit_dsl.formulas.evaluation import compile_node
-from credit_dsl.graph.cells import Cell, Compute, attempt, unwrap
+from credit_dsl.graph.cells import Cell, Compute, Value, attempt, unwrap
 from credit_dsl.graph.graph import Graph
 from credit_dsl.graph.trial import in_order, trial
 from credit_dsl.language.checking.ir import DefinitionBuilder
@@ -136,7 +136,7 @@ class Engine:
             context, text, lambda: self.prepare(context, parse_expression(Argument("<expression>", text)))
         )
 
-    def evaluate(self, query: Query, computed: list[str]) -> Any:
+    def evaluate(self, query: Query, computed: list[str]) -> Value:
         before, self._nodes_at_last_read = self._nodes_at_last_read, len(self.graph.cells)
         try:
             if self._nodes_at_last_read - before > _MANY_NODES:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from credit_dsl.base.errors import Argument, CreditError, Location, error, suggest
 from credit_dsl.binding.engine import Engine
-from credit_dsl.graph.cells import unwrap
+from credit_dsl.graph.cells import Value, unwrap
 from credit_dsl.language.checking.ir import DefinitionBuilder
 from credit_dsl.language.compiling.bumps import targets_of
 from credit_dsl.language.parsing.parser import parse_expression
@@ -89,7 +89,7 @@ def _for_one(trade: Block, name: str, issuer: Block, is_alone: bool) -> str | No
     return f"{trade.name}.{name}" if member and is_alone else None
 
 
-def _value(engine: Engine, ref: Ref) -> Any:
+def _value(engine: Engine, ref: Ref) -> Value:
     if errors := ref.context.definition(ref.path).errors:
         raise CreditError(*errors)
     cell = engine.binder.cell(ref)

@@ -5,10 +5,9 @@ from __future__ import annotations
 import json
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
 
 from attrs import evolve
 
@@ -55,7 +54,7 @@ def _source(path: str, text: str) -> Setting:
     return Setting(f"<set {path}>", text, path)
 
 
-def _key(key: Any, path: str) -> Any:
+def _key(key: object, path: str) -> Hashable:
     if not isinstance(key, str) or not key[:1].isdigit():
         return key if isinstance(key, date) else str(key)
     written = parse_expression(_source(path, key))
@@ -66,7 +65,7 @@ def _key(key: Any, path: str) -> Any:
     )
 
 
-def as_expression(value: Any, like: Unit, path: str) -> syntax.Expr:
+def as_expression(value: object, like: Unit, path: str) -> syntax.Expr:
     """The new value for the input at `path`, whose unit is now `like`."""
     if isinstance(value, str) and (like.dimension is not Dimension.TEXT or value.lstrip().startswith('"')):
         return parse_expression(_source(path, value))
@@ -92,7 +91,7 @@ def as_expression(value: Any, like: Unit, path: str) -> syntax.Expr:
     raise error("unit", f"{text} is not a value that a deal file can hold", location, hint)
 
 
-def as_literal(value: Any, unit: Unit, location: Location) -> syntax.Expr:
+def as_literal(value: object, unit: Unit, location: Location) -> syntax.Expr:
     """A computed value, written out."""
     if isinstance(value, dict) and unit.item:
         entries = (

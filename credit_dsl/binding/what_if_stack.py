@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import threading
 from collections.abc import Mapping
-from typing import Any
 
 from credit_dsl.base.errors import CreditError, error, given
 from credit_dsl.binding import editing
@@ -14,9 +13,10 @@ from credit_dsl.language.checking.ir import DefinitionBuilder
 from credit_dsl.language.checking.what_ifs import DEEPEST, enter_scenario
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.context import Context
+from credit_dsl.language.resolving.paths import Path
 
 # For each open what-if, outermost first: its scenario, if any, and its own edits.
-WhatIfSpecs = list[tuple[str | None, dict[Any, syntax.Expr]]]
+WhatIfSpecs = list[tuple[str | None, dict[Path, syntax.Expr]]]
 
 _LABELS = (f"what-if {number}" for number in itertools.count(1))
 _NAMING = threading.Lock()
@@ -34,7 +34,7 @@ class WhatIfStack(threading.local):
         self.recomputed: list[str] = []
         self.contexts: list[Context] = []
         self._engine: Engine | None = None
-        # How each case was made, to make it again if another thread's change rebuilds the book under it.
+        # How each context was made, so that it can be reopened if another thread's change rebuilds the book.
         self.specs: WhatIfSpecs = []
 
     def context(self, engine: Engine) -> Context:
@@ -42,7 +42,7 @@ class WhatIfStack(threading.local):
             self.contexts, self._engine = reopened(engine, self.specs), engine
         return self.contexts[-1] if self.contexts else engine.base
 
-    def push(self, engine: Engine, changes: Mapping[str, Any] | str) -> None:
+    def push(self, engine: Engine, changes: Mapping[str, object] | str) -> None:
         parent = self.context(engine)
         if len(parent.lineage) > DEEPEST:
             raise error(
@@ -56,7 +56,7 @@ class WhatIfStack(threading.local):
         self.specs.append((scenario, dict(edits)))
         self._engine = engine
 
-    def change(self, engine: Engine, changes: Mapping[str, Any]) -> None:
+    def change(self, engine: Engine, changes: Mapping[str, object]) -> None:
         """Change the innermost what-if."""
         context = self.context(engine)
         assert context.parent

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from attrs import field, frozen
 
 from credit_dsl.base.errors import Fault, Location
+from credit_dsl.graph.cells import Value
 
 Locate: TypeAlias = Callable[[Fault], Location]
+Unary: TypeAlias = Callable[[Value], Value]
+Binary: TypeAlias = Callable[[Value, Value], Value]
 
 
 @frozen
 class Constant:
-    value: Any
+    value: Value
     # True == 1.0 in Python, but they are different constants.
     _type: type = field(init=False, repr=False)
 
@@ -37,7 +40,7 @@ class State:
 
 @frozen
 class Apply:
-    function: Callable[..., Any]
+    function: Callable[..., object]
     arguments: tuple[Code, ...]
     blame: Location | Locate = field(eq=False)
 
@@ -47,7 +50,7 @@ class Fold:
     """Operators applied from left to right. It is flat, so that a long sum needs no deep stack."""
 
     first: Code
-    rest: tuple[tuple[Callable[[Any, Any], Any], Code], ...]
+    rest: tuple[tuple[Binary, Code], ...]
     locations: tuple[Location, ...] = field(eq=False)
 
 
@@ -76,9 +79,10 @@ class Deferred:
 
 @frozen
 class Function:
-    """Its value is a function. A call lines up `given`, then the arguments, then each step's result.
+    """Code whose value is a function.
 
-    A step is code, and the places in that line of its inputs. The last step's result is returned.
+    A call fills a list of values: first `given`, then the arguments, then each step's result in turn. A step
+    is code, with the indices of its inputs in that list. The last step's result is returned.
     """
 
     given: tuple[Code, ...]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from operator import itemgetter
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from attrs import field, frozen
@@ -25,19 +25,19 @@ from credit_dsl.formulas.code import (
     When,
     parts_of,
 )
-from credit_dsl.graph.cells import Guarded, unwrap
+from credit_dsl.graph.cells import Guarded, Value, unwrap
 
 
 class Paths(Protocol):
     """State with a path axis. Only the `active` paths reach the rule at hand."""
 
-    active: Any
+    active: Value
 
 
 _NUMBERS = (float, np.ndarray)
 _PROBLEMS = (Fault, OverflowError, ZeroDivisionError)
 
-Evaluate = Callable[[Sequence[Any], Any], Any]
+Evaluate = Callable[[Sequence[Value], Paths | None], Value]
 
 
 @frozen
@@ -45,24 +45,24 @@ class Formula:
     """An expression on a waterfall's state, with the book's values already filled in."""
 
     _code: Code
-    _values: tuple[Any, ...]
+    _values: tuple[Value, ...]
     _evaluate: Evaluate = field(eq=False, repr=False)
 
-    def __call__(self, state: Paths) -> Any:
+    def __call__(self, state: Paths) -> Value:
         return self._evaluate(self._values, state)
 
 
 @frozen
 class Closure:
     _code: Function = field(repr=False)
-    _given: tuple[Any, ...] = field(repr=False)
+    _given: tuple[Value, ...] = field(repr=False)
     _steps: list[tuple[Evaluate, tuple[int, ...]]] = field(eq=False, repr=False)
 
-    def __call__(self, *arguments: Any) -> Any:
-        line = [*self._given, *arguments]
+    def __call__(self, *arguments: Value) -> Value:
+        slots = [*self._given, *arguments]
         for evaluate, places in self._steps:
-            line.append(evaluate([line[place] for place in places], None))
-        return line[-1]
+            slots.append(evaluate([slots[place] for place in places], None))
+        return slots[-1]
 
 
 def _located(problem: Exception, blame: Location | Locate) -> CreditError:
@@ -74,7 +74,7 @@ def _located(problem: Exception, blame: Location | Locate) -> CreditError:
     return CreditError(fault.at(blame if isinstance(blame, Location) else blame(fault)))
 
 
-def _finite(result: Any, state: Any) -> Any:
+def _finite(result: Value, state: Paths | None) -> Value:
     if isinstance(result, float):
         if not math.isfinite(result):
             raise OverflowError
@@ -84,14 +84,16 @@ def _finite(result: Any, state: Any) -> Any:
     return result
 
 
-def _run(function: Callable[..., Any], arguments: list[Any], blame: Location | Locate, state: Any) -> Any:
+def _run(
+    function: Callable[..., Value], arguments: list[Value], blame: Location | Locate, state: Paths | None
+) -> Value:
     try:
         return _finite(function(*arguments), state)
     except _PROBLEMS as problem:
         raise _located(problem, blame) from None
 
 
-def _require_finite(result: Any, state: Paths | None) -> None:
+def _require_finite(result: Value, state: Paths | None) -> None:
     finite = np.isfinite(result)
     if not finite.all() and (state is None or (state.active & ~finite).any()):
         raise Fault(
@@ -132,14 +134,14 @@ def _compile_apply(code: Apply) -> Evaluate:
     return lambda values, state: _run(function, [part(values, state) for part in parts], blame, state)
 
 
-def compile_node(code: Code) -> Callable[[list[Any]], Any]:
+def compile_node(code: Code) -> Callable[[list[Value]], Value]:
     """A function of a node's inputs. Most are one call on inputs and constants, which gets one frame."""
     if isinstance(code, Constant):
         return lambda values: code.value
     if not (isinstance(code, Apply) and all(isinstance(each, Input | Constant) for each in code.arguments)):
         evaluate, parts = compile_code(code), list(parts_of(code))
 
-        def general(values: list[Any]) -> Any:
+        def general(values: list[Value]) -> Value:
             return evaluate(values, None)
 
         # `x != 0 and y / x > 1` must hold up when the division is a node of its own.
@@ -148,15 +150,15 @@ def compile_node(code: Code) -> Callable[[list[Any]], Any]:
         ):
             return Guarded(general, frozenset(each.index for each in parts if isinstance(each, Input)))
         return general
-    function, blame, constants, places = code.function, code.blame, list[Any](), []
+    function, blame, constants, places = code.function, code.blame, list[Value](), []
     for each in code.arguments:
         if isinstance(each, Constant):
             constants.insert(0, each.value)
         places.append(each.index if isinstance(each, Input) else -len(constants))
     # For one place, or none, itemgetter would not give a tuple.
-    pick = itemgetter(*places) if len(places) > 1 else lambda line: [line[place] for place in places]
+    pick = itemgetter(*places) if len(places) > 1 else lambda slots: [slots[place] for place in places]
 
-    def compute(values: list[Any]) -> Any:
+    def compute(values: list[Value]) -> Value:
         try:
             result = function(*pick(values + constants))
             return _finite(result, None) if isinstance(result, _NUMBERS) else result
@@ -172,7 +174,7 @@ def _compile_fold(code: Fold) -> Evaluate:
         (op, compile_code(operand), at) for (op, operand), at in zip(code.rest, code.locations, strict=True)
     ]
 
-    def evaluate(values: Sequence[Any], state: Any) -> Any:
+    def evaluate(values: Sequence[Value], state: Paths | None) -> Value:
         result = first(values, state)
         for operator, operand, location in rest:
             result = _run(operator, [result, operand(values, state)], location, state)
@@ -184,8 +186,8 @@ def _compile_fold(code: Fold) -> Evaluate:
 def _compile_logic(code: Logic) -> Evaluate:
     operands, settled_by = [compile_code(operand) for operand in code.operands], code.settled_by
 
-    def evaluate(values: Sequence[Any], state: Any) -> Any:
-        undecided: Any = np.True_
+    def evaluate(values: Sequence[Value], state: Paths | None) -> Value:
+        undecided: Value = np.True_
         active = state and state.active
         for operand in operands:
             undecided = undecided & (operand(values, state) != settled_by)
@@ -204,7 +206,7 @@ def _compile_logic(code: Logic) -> Evaluate:
 def _compile_when(code: When) -> Evaluate:
     test, value = compile_code(code.test), compile_code(code.value)
 
-    def evaluate(values: Sequence[Any], state: Any) -> Any:
+    def evaluate(values: Sequence[Value], state: Paths | None) -> Value:
         holds, active = test(values, state), state and state.active
         if not np.any(holds):
             return False, None

@@ -7,23 +7,29 @@ import math
 import operator
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Any
+from datetime import date
+from typing import TypeAlias
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from credit_dsl.base.errors import Fault, suggest
 from credit_dsl.base.units import HALF_CENT, Tenor
 from credit_dsl.dates.arithmetic import add_tenor
+from credit_dsl.graph.cells import Value
+
+Numeric: TypeAlias = float | NDArray[np.float64]
+Collection: TypeAlias = dict[Hashable, Value] | tuple[Value, ...]
 
 
-def divide(numerator: Any, denominator: Any) -> Any:
+def divide(numerator: Numeric, denominator: Numeric) -> Numeric:
     if not isinstance(numerator, np.ndarray) and not isinstance(denominator, np.ndarray) and denominator == 0:
         raise Fault("arithmetic", "division by zero", "the divisor comes to zero")
     return numerator / denominator
 
 
-def log(value: Any) -> Any:
+def log(value: Numeric) -> Numeric:
     if isinstance(value, np.ndarray):
         return np.log(value)
     if value <= 0:
@@ -31,7 +37,7 @@ def log(value: Any) -> Any:
     return math.log(value)
 
 
-def sqrt(value: Any) -> Any:
+def sqrt(value: Numeric) -> Numeric:
     if isinstance(value, np.ndarray):
         return np.sqrt(value)
     if value < 0:
@@ -39,15 +45,15 @@ def sqrt(value: Any) -> Any:
     return math.sqrt(value)
 
 
-def exp(value: Any) -> Any:
+def exp(value: Numeric) -> Numeric:
     return np.exp(value) if isinstance(value, np.ndarray) else math.exp(value)
 
 
-def negate(value: Any) -> Any:
+def negate(value: Numeric | Tenor) -> Numeric | Tenor:
     return value * -1 if isinstance(value, Tenor) else 0.0 - value
 
 
-def _ordinal(value: Any) -> Any:
+def _ordinal(value: Value) -> Value:
     return value.years if isinstance(value, Tenor) else value
 
 
@@ -57,7 +63,7 @@ class Aggregate:
 
     name: str
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: Value) -> Value:
         values = [value for argument in arguments for value in _entries(argument)]
         if self.name == "sum":
             return functools.reduce(operator.add, values)
@@ -72,7 +78,7 @@ class Gather:
 
     name: str
 
-    def __call__(self, *items: tuple[Any, Any]) -> Any:
+    def __call__(self, *items: tuple[Value, Value]) -> Value:
         neutral = {"all": True, "any": False, "min": math.inf, "max": -math.inf}.get(self.name, 0.0)
         chosen = ((holds, value) for holds, value in items if value is not None)
         values = [
@@ -88,7 +94,7 @@ class Gather:
         return Aggregate(self.name)(*values)
 
 
-def _entries(value: Any) -> list[Any]:
+def _entries(value: Value) -> list[Value]:
     if isinstance(value, dict | tuple):
         items = value.values() if isinstance(value, dict) else value
         return [entry for item in items for entry in _entries(item)]
@@ -99,17 +105,17 @@ def _entries(value: Any) -> list[Any]:
 class EachEntry:
     """An operation applied to each entry of the tables or lists among its operands."""
 
-    operation: Callable[..., Any]
+    operation: Callable[..., Value]
 
-    def __call__(self, *operands: Any) -> Any:
-        model = next(operand for operand in operands if isinstance(operand, dict | tuple))
-        results: dict[Hashable, Any] = OrderedDict()
-        for key in model if isinstance(model, dict) else range(len(model)):
+    def __call__(self, *operands: Value) -> Value:
+        first = next(operand for operand in operands if isinstance(operand, dict | tuple))
+        results: dict[Hashable, Value] = OrderedDict()
+        for key in first if isinstance(first, dict) else range(len(first)):
             result = self.operation(*(x[key] if isinstance(x, dict | tuple) else x for x in operands))
             if isinstance(result, float) and not math.isfinite(result):
                 raise OverflowError
             results[key] = result
-        return results if isinstance(model, dict) else tuple(results.values())
+        return results if isinstance(first, dict) else tuple(results.values())
 
 
 @frozen
@@ -118,7 +124,7 @@ class Compare:
 
     symbol: str
 
-    def __call__(self, left: Any, right: Any, tolerance: Any = None) -> Any:
+    def __call__(self, left: Value, right: Value, tolerance: Value = None) -> Value:
         if tolerance is None:
             return _COMPARISONS[self.symbol](_ordinal(left), _ordinal(right))
         if _ordinal(tolerance) < 0:
@@ -139,12 +145,12 @@ _COMPARISONS = {
 }
 
 
-def zero_below_half_cent(amount: Any) -> Any:
+def zero_below_half_cent(amount: Value) -> Value:
     """An amount under half a cent counts as nothing."""
     return amount * (abs(amount) >= HALF_CENT) + 0.0
 
 
-def logical_not(value: Any) -> Any:
+def logical_not(value: Value) -> Value:
     return ~value if isinstance(value, np.ndarray) else not value
 
 
@@ -152,16 +158,16 @@ def logical_not(value: Any) -> Any:
 class MakeTable:
     keys: tuple[Hashable, ...]
 
-    def __call__(self, *values: Any) -> dict[Hashable, Any]:
+    def __call__(self, *values: object) -> dict[Hashable, object]:
         # Ordered, so that the graph sees a change of order as a change: a matrix's columns follow its rows.
         return OrderedDict(zip(self.keys, values, strict=True))
 
 
-def make_list(*values: Any) -> tuple[Any, ...]:
+def make_list(*values: object) -> tuple[object, ...]:
     return values
 
 
-def entry(collection: Any, key: Any) -> Any:
+def entry(collection: Collection, key: Value) -> Value:
     """An entry of a table, or of a list. Lists count from 1, as periods do."""
     if isinstance(collection, dict):
         if key not in collection:
@@ -172,7 +178,7 @@ def entry(collection: Any, key: Any) -> Any:
     return collection[int(key) - 1]
 
 
-def with_entry(collection: Any, key: Any, value: Any) -> Any:
+def with_entry(collection: Collection, key: Value, value: Value) -> Value:
     if isinstance(collection, dict):
         return OrderedDict({**collection, key: value})
     return (*collection[: key - 1], value, *collection[key:])
@@ -182,15 +188,15 @@ def subtract_tenors(left: Tenor, right: Tenor) -> Tenor:
     return left + right * -1
 
 
-def date_before(day: Any, tenor: Tenor) -> Any:
+def date_before(day: date, tenor: Tenor) -> date:
     return add_tenor(day, tenor * -1)
 
 
-def tenor_plus_date(tenor: Tenor, day: Any) -> Any:
+def tenor_plus_date(tenor: Tenor, day: date) -> date:
     return add_tenor(day, tenor)
 
 
-def days_between(later: Any, earlier: Any) -> Tenor:
+def days_between(later: date, earlier: date) -> Tenor:
     return Tenor(days=(later - earlier).days)
 
 

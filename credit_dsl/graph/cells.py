@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import Any, TypeAlias
 
 from attrs import frozen
 
 from credit_dsl.base.errors import CreditError, Diagnostic, distinct
 
-Compute = Callable[[list[Any]], Any]
+# What a node holds. Its type follows from its unit, which is checked when a book loads and not by mypy.
+Value: TypeAlias = Any
+Compute = Callable[[list[Value]], Value]
 
 NEVER = -1
 
@@ -28,7 +30,7 @@ class Guarded:
     compute: Compute
     may_skip: frozenset[int]
 
-    def __call__(self, values: list[Any]) -> Any:
+    def __call__(self, values: list[Value]) -> Value:
         return self.compute(values)
 
 
@@ -55,13 +57,13 @@ class Cell:
         # A tuple, because the order of the arguments matters and an input may be read twice.
         self.inputs = inputs
         self.dependants: Collection[Cell] = ()
-        self.value: Any = None
+        self.value: Value = None
         self.stale = True
         self.changed_at = NEVER
         self.checked_at = NEVER
 
 
-def attempt(compute: Compute, values: list[Any]) -> Any:
+def attempt(compute: Compute, values: list[Value]) -> Value:
     """The result of `compute`, or the failure that it or its inputs came to."""
     for position, value in enumerate(values):
         if type(value) is Failure and not (isinstance(compute, Guarded) and position in compute.may_skip):
@@ -72,7 +74,7 @@ def attempt(compute: Compute, values: list[Any]) -> Any:
         return Failure(tuple(error.diagnostics))
 
 
-def unwrap(value: Any) -> Any:
+def unwrap(value: Value) -> Value:
     if type(value) is Failure:
         raise CreditError(*value.causes)
     return value

@@ -6,14 +6,14 @@ A networkx DiGraph stores the structure, with an edge from each input to its dep
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 
 from credit_dsl.base.errors import CreditError
-from credit_dsl.graph.cells import NEVER, Cell, Compute, Failure, attempt
+from credit_dsl.graph.cells import NEVER, Cell, Compute, Failure, Value, attempt
 
-_NO_ATTRIBUTES: dict[str, Any] = {}
+_NO_ATTRIBUTES: dict[str, object] = {}
 
 
 class _Memory(NamedTuple):
@@ -21,7 +21,7 @@ class _Memory(NamedTuple):
 
     recipe: object
     inputs: tuple[str, ...]
-    value: Any
+    value: Value
     changed_at: int
     checked_at: int
 
@@ -86,7 +86,7 @@ class Graph:
             del self.cells[cell.name]
             self.dag.remove_node(cell)
 
-    def set(self, cell: Cell, recipe: object, value: Any) -> None:
+    def set(self, cell: Cell, recipe: object, value: Value) -> None:
         """Give an input a new value, and mark what may depend on it. Computes nothing."""
         self._revision += 1
         cell.recipe, cell.compute, cell.checked_at = recipe, lambda _: value, NEVER

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
-from credit_dsl.graph.cells import Cell, attempt
+from credit_dsl.graph.cells import Cell, Value, attempt
 
 
 def in_order(wanted: Iterable[Cell], among: Callable[[Cell], bool]) -> list[Cell]:
@@ -26,7 +25,7 @@ def in_order(wanted: Iterable[Cell], among: Callable[[Cell], bool]) -> list[Cell
     return list(found)
 
 
-def replay(steps: Iterable[Cell], values: dict[Cell, Any]) -> None:
+def replay(steps: Iterable[Cell], values: dict[Cell, Value]) -> None:
     """Run cells in order, into `values`. An input that is not there is as the graph has it."""
     for cell in steps:
         inputs = [
@@ -35,13 +34,13 @@ def replay(steps: Iterable[Cell], values: dict[Cell, Any]) -> None:
         values[cell] = attempt(cell.compute, inputs)
 
 
-def _current(cell: Cell, values: dict[Cell, Any]) -> Any:
+def _current(cell: Cell, values: dict[Cell, Value]) -> Value:
     replay(in_order([cell], lambda each: each.stale and each not in values), values)
     return values[cell]
 
 
-def trial(wanted: Sequence[Cell]) -> list[Any]:
+def trial(wanted: Sequence[Cell]) -> list[Value]:
     """The values that reading these cells would give."""
-    values: dict[Cell, Any] = {}
+    values: dict[Cell, Value] = {}
     replay(in_order(wanted, lambda cell: cell.stale), values)
     return [values.get(cell, cell.value) for cell in wanted]

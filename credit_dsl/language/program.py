@@ -45,7 +45,7 @@ class Texts(NamedTuple):
 class Program:
     source: Source
     _texts: Texts
-    # False for a program that was sent here.
+    # False on a worker, which has only the texts that it was sent.
     _has_disk: bool = True
     names: dict[Hashable, Declaration] = Factory(dict)
     assertions: list[syntax.Assertion] = Factory(list)
@@ -77,7 +77,7 @@ class Program:
         return self._tables[key][1]
 
     def given_table(self, path: Path) -> Table:
-        """One that the user names, not the deal. It is watched and reported like the deal's own."""
+        """A table that the user names, such as a file of quotes. It is watched like the deal's own."""
         self.files.add(path)
         return read_table(self._texts.files.setdefault(path, read_saved(path)))
 
@@ -114,7 +114,7 @@ class Program:
         return self._texts.files[path]
 
     def _is_in_library(self, path: Path, asked_at: Location) -> bool:
-        """An example's own data."""
+        """Whether a file of the library is asking for its own data, which a root does not confine."""
         asked_by = self._folders.get(asked_at.source, Path())
         return all(Path(os.path.realpath(each)).is_relative_to(LIBRARY) for each in (asked_by, path))
 

@@ -81,7 +81,7 @@ class FieldType:
             return f"{value:g}Y"
         return f"{value:,.10g}" if self.style is Style.PLAIN else percent(value)
 
-    def admit(self, value: Any, name: str, bare: bool = False) -> Any:
+    def admit(self, value: object, name: str, bare: bool = False) -> object:
         """The value as the field holds it. Raises a Fault if it is out of range. `bare`: it had no %."""
         if isinstance(value, dict | tuple):
             assert self.item
@@ -117,7 +117,7 @@ class RangeCheck:
     name: str
     bare: bool
 
-    def __call__(self, value: Any) -> Any:
+    def __call__(self, value: object) -> object:
         return self.field_type.admit(value, self.name, self.bare)
 
 

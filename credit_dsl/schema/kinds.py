@@ -68,7 +68,7 @@ class Field:
 _OPTIONS = [each.name for each in attrs.fields(Field) if each.name not in ("name", "help", "field_type")]
 
 
-def term(help: str, *, default: Any = attrs.NOTHING, **options: Any) -> Any:
+def term(help: str, *, default: object = attrs.NOTHING, **options: object) -> Any:
     """Declare a field of a kind. The options are those of Field, and `found` is the same as `inferred`."""
     if "found" in options:
         options["inferred"] = options.pop("found")
@@ -79,7 +79,7 @@ def term(help: str, *, default: Any = attrs.NOTHING, **options: Any) -> Any:
     return field(default=default, metadata={"term": {"help": help, "default": default, **options}})
 
 
-def nested(help: str, **options: Any) -> Any:
+def nested(help: str, **options: object) -> Any:
     """Declare a field that holds nested blocks by name. Annotate it `dict[str, Kind]`."""
     return field(factory=dict, metadata={"term": {"help": help, "default": None, "nested": True, **options}})
 

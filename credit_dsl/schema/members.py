@@ -24,7 +24,7 @@ from credit_dsl.schema.declarations import Declaration, current_declaration
 from credit_dsl.schema.field_types import field_type_of
 from credit_dsl.schema.kinds import Field
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
 Owner = type | str
 FUNCTIONS = "functions"
 
@@ -120,7 +120,7 @@ class Member:
 
     # Read when first needed: a book uses few of the members, and reading all would slow every start.
     @functools.cached_property
-    def _signature(self) -> list[tuple[inspect.Parameter, Any]]:
+    def _signature(self) -> list[tuple[inspect.Parameter, object]]:
         hints = get_type_hints(self.function, include_extras=True)
         parameters = list(inspect.signature(self.function).parameters.values())[self.given :]
         return [(each, hints.get(each.name)) for each in parameters]
@@ -148,7 +148,7 @@ class Member:
                 found[each.name.removesuffix("_")] = field
         return found
 
-    def __call__(self, *values: Any) -> Any:
+    def __call__(self, *values: object) -> Any:
         """Call with the user's arguments last, in order."""
         split = len(values) - len(self.parameters)
         names = (each.name for each in self.parameters.values())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from credit_dsl.base.units import COUNT, DATE, HALF_CENT, Unit
 from credit_dsl.dates.arithmetic import add_months
 from credit_dsl.models.numerics.arrays import Floats
 
+# A float for a single scenario, or an array with an item for each path.
+ByPath: TypeAlias = float | Floats
 
-def by_path(values: Any) -> Any:
-    """A float for a single scenario, else the array."""
+
+def by_path(values: Floats) -> ByPath:
     return float(values[0]) if len(values) == 1 else values
 
 
@@ -23,13 +25,13 @@ def total(series: Floats) -> Floats:
     return series.cumsum(axis=0)[-1]  # type: ignore[no-any-return]
 
 
-def in_period(series: Floats, period: int) -> Any:
+def in_period(series: Floats, period: int) -> ByPath:
     if period > len(series):
         raise Fault("out-of-range", f"there is no period {period}", f"periods run from 1 to {len(series)}")
     return by_path(series[period - 1])
 
 
-def average_life(principal: Floats, times: Floats, what: str) -> Any:
+def average_life(principal: Floats, times: Floats, what: str) -> ByPath:
     repaid = total(principal)
     if (repaid < HALF_CENT).any():
         raise Fault(
@@ -38,7 +40,7 @@ def average_life(principal: Floats, times: Floats, what: str) -> Any:
     return by_path(total(principal * times[:, None]) / repaid)
 
 
-def continuous_return(cash: Floats, times: Floats, price: Any) -> Floats:
+def continuous_return(cash: Floats, times: Floats, price: ByPath) -> Floats:
     """The continuous rate at which the cash is worth the price. Each path must have some cash."""
     with np.errstate(divide="ignore"):
         logs = np.log(cash / price)
@@ -54,7 +56,7 @@ def continuous_return(cash: Floats, times: Floats, price: Any) -> Floats:
     return rate
 
 
-def annual_return(cash: Floats, times: Floats, price: Any) -> Any:
+def annual_return(cash: Floats, times: Floats, price: ByPath) -> ByPath:
     """The yearly compounded rate at which the cash is worth the price. With no cash at all, -100%."""
     paid = total(cash) > 0
     rate = continuous_return(np.where(paid, cash, 1.0), times, price)

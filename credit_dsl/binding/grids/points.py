@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from credit_dsl.base.display import unit_name
 from credit_dsl.base.errors import CreditError, Diagnostic, distinct, error, given
@@ -13,17 +13,18 @@ from credit_dsl.binding import editing
 from credit_dsl.binding.editing import Changes
 from credit_dsl.binding.engine import Engine
 from credit_dsl.binding.what_if_stack import new_label
+from credit_dsl.graph.cells import Value
 from credit_dsl.language.resolving.context import Context
 
 
 class PointResult(NamedTuple):
     # None where an expression failed.
-    values: list[Any]
+    values: list[Value]
     error: str | None
 
 
 def _form(point: Changes) -> Hashable:
-    """Points of one form differ only in the values of literals, so they check alike."""
+    """Points with the same key differ only in the values of literals, so checking one checks them all."""
     return tuple((path, editing.plain_unit(value) or id(value)) for path, value in point)
 
 
@@ -69,7 +70,7 @@ def _in_words(errors: list[Diagnostic]) -> str | None:
     return "; ".join(said) or None
 
 
-class Walker:
+class PointPricer:
     """Prices one point after another. `leave` puts the book back as it was."""
 
     def __init__(self, engine: Engine, parent: Context, expressions: Sequence[str]) -> None:
@@ -78,7 +79,7 @@ class Walker:
         self._at: Changes = []
 
     def price(self, point: Changes) -> PointResult:
-        # A failure is found again in a new what-if, so that its words never depend on the point before.
+        # A point that fails is priced again in a new what-if, so that its message is always the same.
         if self._moved_to(point) and not (outcome := self._read()).error:
             return outcome
         self.leave()

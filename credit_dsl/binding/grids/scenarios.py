@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping, Set
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from attrs import evolve
 
@@ -38,7 +38,7 @@ class Plan(NamedTuple):
         )
 
 
-def combinations(engine: Engine, context: Context, vary: Mapping[str, Iterable[Any]]) -> Plan:
+def combinations(engine: Engine, context: Context, vary: Mapping[str, Iterable[object]]) -> Plan:
     """The last path varies fastest."""
     axes = []
     for path, values in vary.items():

@@ -5,7 +5,6 @@ from __future__ import annotations
 import pickle
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from typing import Any
 
 from credit_dsl.base.cashflows import Cashflows
 from credit_dsl.base.errors import CreditError, error, given
@@ -14,7 +13,7 @@ from credit_dsl.base.progress import tracked, tracker
 from credit_dsl.base.units import TEXT, Unit
 from credit_dsl.binding.editing import Changes, plain_unit
 from credit_dsl.binding.engine import Engine
-from credit_dsl.binding.grids.points import PointResult, Walker, checked_units
+from credit_dsl.binding.grids.points import PointPricer, PointResult, checked_units
 from credit_dsl.binding.grids.scenarios import Plan
 from credit_dsl.binding.what_if_stack import WhatIfSpecs, WhatIfStack, reopened
 from credit_dsl.language.parsing import syntax
@@ -36,15 +35,15 @@ class _Job:
 
     def __init__(self, texts: Texts, edits: Edits, what_ifs: WhatIfSpecs, expressions: Sequence[str]) -> None:
         self._texts, self._edits, self._what_ifs, self._expressions = texts, edits, what_ifs, expressions
-        self._walker: Walker | None = None
+        self._pricer: PointPricer | None = None
 
     def __call__(self, points: Sequence[Changes]) -> list[PointResult]:
-        if not self._walker:
+        if not self._pricer:
             with gc_paused():
                 engine = Engine(base_context(program_from(self._texts), self._edits))
                 context = [engine.base, *reopened(engine, self._what_ifs)][-1]
-            self._walker = Walker(engine, context, self._expressions)
-        return [self._walker.price(point) for point in points]
+            self._pricer = PointPricer(engine, context, self._expressions)
+        return [self._pricer.price(point) for point in points]
 
 
 def _priced(
@@ -54,17 +53,17 @@ def _priced(
         job = pickle.dumps(_Job(engine.base.program.texts(), engine.base.edits, what_ifs.specs, expressions))
         with closing(jobs.shared_out(workers, job, points, "grid")) as parts:
             return [outcome for _, outcomes in parts for outcome in outcomes]
-    walker, steps = Walker(engine, what_ifs.context(engine), expressions), tracked(points, "grid")
+    pricer, steps = PointPricer(engine, what_ifs.context(engine), expressions), tracked(points, "grid")
     # One bar, and not another for the simulation at each point.
     token = tracker.set(None)
     try:
-        return [walker.price(point) for point in steps]
+        return [pricer.price(point) for point in steps]
     finally:
         tracker.reset(token)
-        walker.leave()
+        pricer.leave()
 
 
-def _input_column(values: list[syntax.Expr | None]) -> tuple[Unit, list[Any]]:
+def _input_column(values: list[syntax.Expr | None]) -> tuple[Unit, list[object]]:
     """Values if all are literals of one kind, and otherwise the text of each."""
     units = [plain_unit(each) for each in values if each]
     if units and units[0] and len({each and (each.dimension, each.currency) for each in units}) == 1:
@@ -79,12 +78,16 @@ def _as_written(value: syntax.Expr) -> str:
 
 
 def evaluate(
-    engine: Engine, what_ifs: WhatIfStack, plan: Plan, asked: Iterable[str], convert: Callable[[Any], Any]
+    engine: Engine,
+    what_ifs: WhatIfStack,
+    plan: Plan,
+    asked: Iterable[str],
+    convert: Callable[[object], object],
 ) -> Grid:
     expressions = list(dict.fromkeys(asked))
     if not expressions:
         raise error("empty", "a grid needs an expression", given("<expression>", ""), "name what to value")
-    columns: dict[str, tuple[Unit, list[Any]]] = {"name": (TEXT, plan.names)} if plan.names else {}
+    columns: dict[str, tuple[Unit, list[object]]] = {"name": (TEXT, [*plan.names])} if plan.names else {}
     for text in (*plan.inputs, *expressions):
         if text == "error" or text in columns:
             message = f"the grid has a column of its own named {text}"

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from attrs import evolve
 
@@ -12,17 +11,18 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import DATE, NUMBER, TENOR, Bare, Dimension, Style, Unit
 from credit_dsl.dates.arithmetic import add_tenor
 from credit_dsl.formulas import operations
+from credit_dsl.formulas.code import Binary, Unary
 
 _NUMBER, _MONEY, _DATE, _TENOR = Dimension.NUMBER, Dimension.MONEY, Dimension.DATE, Dimension.TENOR
 _RATES = (Style.PERCENT, Style.BASIS_POINTS)
 _VERBS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
-_PLAIN: dict[str, Callable[[Any, Any], Any]] = {
+_PLAIN: dict[str, Binary] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
     "/": operations.divide,
 }
-_TIME: dict[tuple[Dimension, str, Dimension], tuple[Callable[[Any, Any], Any], Unit]] = {
+_TIME: dict[tuple[Dimension, str, Dimension], tuple[Binary, Unit]] = {
     (_TENOR, "+", _TENOR): (operator.add, TENOR),
     (_TENOR, "-", _TENOR): (operations.subtract_tenors, TENOR),
     (_TENOR, "*", _NUMBER): (operator.mul, TENOR),
@@ -90,7 +90,7 @@ def _number_result(symbol: str, left: Unit, right: Unit) -> Unit:
     return Unit(_NUMBER, style=style, whole=symbol == "*" and left.whole and right.whole, bare=bare)
 
 
-def binary(symbol: str, left: Operand, right: Operand) -> tuple[Callable[[Any, Any], Any], Unit]:
+def binary(symbol: str, left: Operand, right: Operand) -> tuple[Binary, Unit]:
     """The function for `left symbol right` and the unit of its result. Raises a Fault if there is none."""
     a, b = left.unit, right.unit
     if a.item or b.item:
@@ -113,7 +113,7 @@ def binary(symbol: str, left: Operand, right: Operand) -> tuple[Callable[[Any, A
     raise mismatch(_VERBS[symbol], left, right)
 
 
-def unary(name: str, operand: Operand) -> tuple[Callable[[Any], Any], Unit]:
+def unary(name: str, operand: Operand) -> tuple[Unary, Unit]:
     """The same for a sign, `abs`, `exp`, `log` and `sqrt`."""
     unit = operand.unit
     if unit.item:

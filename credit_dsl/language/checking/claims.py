@@ -33,7 +33,10 @@ _NEEDS = {
 
 
 def _own_block(checker: Checker, expression: syntax.Expr) -> Block | str | None:
-    """A block of this deal or a built-in account. "" if it is neither, and None if already reported."""
+    """A block of this deal, or the name of a built-in account.
+
+    It is "" if the expression is neither, and None if the expression has a mistake that is already reported.
+    """
     place = checker.resolve(expression)
     if isinstance(place, BuiltIn):
         return place.name if place.name in rules.COLLECTIONS else ""

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from enum import Enum
-from typing import Any
 
 from attrs import evolve
 
@@ -16,7 +16,7 @@ from credit_dsl.schema.field_types import FieldType, Range, RangeCheck
 from credit_dsl.schema.kinds import kinds_of
 
 
-def key_dimension(key: Any) -> Dimension:
+def key_dimension(key: Hashable) -> Dimension:
     return (
         Dimension.TENOR
         if isinstance(key, Tenor)
@@ -46,7 +46,7 @@ def _hint(unit: Unit, field_type: FieldType, text: str) -> str:
 
 
 def _has_all_choices(wanted: type, given: type) -> bool:
-    """A pool's frequency will do for a swap's, which has more choices."""
+    """Whether one set of choices holds another. So a pool's frequency may be given to a swap."""
     if not (issubclass(wanted, Enum) and issubclass(given, Enum)):
         return False
     return {each.value for each in given} <= {each.value for each in wanted}
@@ -62,7 +62,7 @@ def _readings(text: str) -> str:
 
 
 def _at_its_source(builder: DefinitionBuilder, value: Typed, fault: Fault) -> Fault:
-    """A bare number that came from a quote is mended at the quote."""
+    """Where a number with no unit came from a quote, tell the user to mend the quote."""
     if fault.code == "unit-missing" and isinstance(value.code, Input):
         ref = list(builder.inputs)[value.code.index]
         if (slot := ref.context.slot(ref.path)) and (readings := _readings(slot.value.location.text)):

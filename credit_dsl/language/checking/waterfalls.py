@@ -25,7 +25,7 @@ def kept_value(state: Any, location: Location) -> Any:
     return state.kept[location]
 
 
-def _build(cls: Callable[..., Any], location: Location, *parts: Any) -> Code:
+def _build(cls: Callable[..., object], location: Location, *parts: object) -> Code:
     codes = (
         part if isinstance(part, Apply | Deferred) else Constant(part)
         for part in (LinePlace.of(location), *parts)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from attrs import evolve, frozen
 
 from credit_dsl.base.errors import Diagnostic, Location
@@ -38,7 +36,7 @@ class _Make:
     cls: type
     fields: tuple[str, ...]
 
-    def __call__(self, *values: Any) -> Any:
+    def __call__(self, *values: object) -> object:
         return self.cls(**dict(zip(self.fields, values, strict=True)))
 
 

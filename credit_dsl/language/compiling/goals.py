@@ -1,4 +1,4 @@
-"""The `vary` and `until` of a goal seek: a what-if whose one override is left open."""
+"""The `vary` and `until` of a goal seek: a what-if whose one override is a parameter."""
 
 from __future__ import annotations
 
@@ -59,7 +59,8 @@ def check_goal(checker: Checker, context: Context, slot: Slot) -> Typed:
     if not isinstance(between.value, syntax.List) or len(between.value.items) != 2:
         message = "between needs two values, the ends of the range to search"
         return builder.fail("arguments", message, between.location, "write them out, as in [0%, 50%]")
-    # The override is the range's first end, so it is checked as any other would be. That node is left open.
+    # The input is overridden with the range's first end, so that it is checked as any override would be.
+    # That end's node then becomes the function's parameter.
     place, low = between.value.items[0].location, DefinitionBuilder()
     low.read(Ref(context, between.path) / 1)
     label = f"solve {block.name}"

@@ -30,7 +30,7 @@ def _pools(builder: DefinitionBuilder, simulation: Block) -> list[Block]:
 
 
 def _is_term(ref: Ref) -> bool:
-    """A term sheet is signed before any loan defaults, even where it is written in terms of a result."""
+    """A term is the same on every path, even if it is written as a result: it precedes any default."""
     slot = ref.context.slot(ref.path)
     return bool(slot and slot.field_type)
 

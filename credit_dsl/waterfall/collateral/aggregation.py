@@ -1,4 +1,4 @@
-"""Gather the flows of several pools and notes into one deal's periods."""
+"""Aggregate the flows of several pools and notes into one deal's periods."""
 
 from __future__ import annotations
 

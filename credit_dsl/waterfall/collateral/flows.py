@@ -1,4 +1,4 @@
-"""What collateral hands over to a deal."""
+"""The cash flows and balances that collateral remits to a deal."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class PoolFlows:
         return np.arange(1, len(self.balance) + 1) * self.months / 12
 
     def every(self, months: int) -> PoolFlows:
-        """The same flows, gathered into longer periods."""
+        """The same flows, added up into longer periods."""
         starts = np.arange(0, len(self.balance), months // self.months)
         ends = np.append(starts[1:], len(self.balance)) - 1
         flows = {name: np.add.reduceat(getattr(self, name), starts) for name in FLOWS}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,15 @@ from credit_dsl.waterfall.collateral.flows import PoolFlows
 from credit_dsl.waterfall.collateral.projection import Loans
 from credit_dsl.waterfall.collateral.rep_lines import RepLines
 from credit_dsl.waterfall.collateral.strats import todays_terms
-from credit_dsl.waterfall.series import average_life, by_path, in_period, period_columns, period_dates, total
+from credit_dsl.waterfall.series import (
+    ByPath,
+    average_life,
+    by_path,
+    in_period,
+    period_columns,
+    period_dates,
+    total,
+)
 
 
 @measure(Pool, MONEY)
@@ -55,103 +62,103 @@ def wala(loans: Loans) -> float:
 
 
 @measure(Pool, MONEY)
-def interest(flows: PoolFlows, *, period: Period) -> Any:
+def interest(flows: PoolFlows, *, period: Period) -> ByPath:
     """Interest handed over in a period, net of servicing."""
     return in_period(flows.interest, period)
 
 
 @measure(Pool, MONEY)
-def principal(flows: PoolFlows, *, period: Period) -> Any:
+def principal(flows: PoolFlows, *, period: Period) -> ByPath:
     """Principal repaid in a period, prepayments included."""
     return in_period(flows.principal, period)
 
 
 @measure(Pool, MONEY)
-def defaults(flows: PoolFlows, *, period: Period) -> Any:
+def defaults(flows: PoolFlows, *, period: Period) -> ByPath:
     """The balance that defaults in a period."""
     return in_period(flows.defaults, period)
 
 
 @measure(Pool, MONEY)
-def recoveries(flows: PoolFlows, *, period: Period) -> Any:
+def recoveries(flows: PoolFlows, *, period: Period) -> ByPath:
     """Cash recovered from defaulted loans in a period."""
     return in_period(flows.recoveries, period)
 
 
 @measure(Pool, MONEY)
-def prepayments(flows: PoolFlows, *, period: Period) -> Any:
+def prepayments(flows: PoolFlows, *, period: Period) -> ByPath:
     """The part of a period's principal that is prepaid."""
     return in_period(flows.prepayments, period)
 
 
 @measure(Pool, MONEY)
-def losses(flows: PoolFlows, *, period: Period) -> Any:
+def losses(flows: PoolFlows, *, period: Period) -> ByPath:
     """The loss on the loans that are liquidated in a period."""
     return in_period(flows.losses, period)
 
 
 @measure(Pool, MONEY)
-def defaulted_balance(flows: PoolFlows, *, period: Period) -> Any:
+def defaulted_balance(flows: PoolFlows, *, period: Period) -> ByPath:
     """The balance that has defaulted and is not yet liquidated, at a period's end."""
     return in_period(flows.defaulted_balance, period)
 
 
 @measure(Pool, MONEY)
-def delinquent_balance(flows: PoolFlows, *, period: Period) -> Any:
+def delinquent_balance(flows: PoolFlows, *, period: Period) -> ByPath:
     """The part of the balance that is behind with its payments, at a period's end."""
     return in_period(flows.delinquent_balance, period)
 
 
 @measure(Pool, MONEY)
-def ccc_balance(flows: PoolFlows, *, period: Period) -> Any:
+def ccc_balance(flows: PoolFlows, *, period: Period) -> ByPath:
     """The part of the balance that is rated CCC or below, at a period's end."""
     return in_period(flows.ccc_balance, period)
 
 
 @measure(Pool, MONEY)
-def balance(flows: PoolFlows, *, period: PeriodOrStart) -> Any:
+def balance(flows: PoolFlows, *, period: PeriodOrStart) -> ByPath:
     """The performing balance at a period's end."""
     return in_period(flows.balance, period) if period else by_path(flows.opening_balance[0])
 
 
 @measure(Pool, MONEY)
-def total_interest(flows: PoolFlows) -> Any:
+def total_interest(flows: PoolFlows) -> ByPath:
     """Interest handed over in the pool's life."""
     return by_path(total(flows.interest))
 
 
 @measure(Pool, MONEY)
-def total_principal(flows: PoolFlows) -> Any:
+def total_principal(flows: PoolFlows) -> ByPath:
     """Principal repaid over the pool's life, prepayments included."""
     return by_path(total(flows.principal))
 
 
 @measure(Pool, MONEY)
-def total_prepayments(flows: PoolFlows) -> Any:
+def total_prepayments(flows: PoolFlows) -> ByPath:
     """Principal prepaid over the pool's life."""
     return by_path(total(flows.prepayments))
 
 
 @measure(Pool, MONEY)
-def total_defaults(flows: PoolFlows) -> Any:
+def total_defaults(flows: PoolFlows) -> ByPath:
     """The balance that defaults over the pool's life."""
     return by_path(total(flows.defaults))
 
 
 @measure(Pool, MONEY)
-def total_recoveries(flows: PoolFlows) -> Any:
+def total_recoveries(flows: PoolFlows) -> ByPath:
     """Cash recovered over the pool's life."""
     return by_path(total(flows.recoveries))
 
 
 @measure(Pool, MONEY, headline=True)
-def total_losses(flows: PoolFlows) -> Any:
+def total_losses(flows: PoolFlows) -> ByPath:
     """Defaults less recoveries and advanced principal, over the pool's life."""
     return by_path(total(flows.losses))
 
 
 @measure(Pool, YEARS, headline=True)
-def wal(flows: PoolFlows, name: str) -> Any:
+def wal(flows: PoolFlows, name: str) -> ByPath:
     """The weighted average life of the principal that comes back, recoveries included."""
     return average_life(flows.principal + flows.recoveries, flows.times, name)
 

@@ -19,7 +19,7 @@ from credit_dsl.terms.collateral.pools import Conventions
 from credit_dsl.waterfall.collateral import speeds
 from credit_dsl.waterfall.collateral.checks import check_speed, lag_of
 from credit_dsl.waterfall.collateral.flows import PoolFlows
-from credit_dsl.waterfall.collateral.rep_lines import RepLines, Shared
+from credit_dsl.waterfall.collateral.rep_lines import Indexed, RepLines
 from credit_dsl.waterfall.collateral.schedules import AmortisationSchedule, schedule
 from credit_dsl.waterfall.collateral.totals import SERIES, expected_totals, pays_late, remittance
 
@@ -95,9 +95,9 @@ class Loans:
         step = max(_CELLS_AT_A_TIME // self.periods, 1)
         return [rows[start : start + step] for start in range(0, len(rows), step)]
 
-    def _shares(self, assumptions: Shared[Any], rows: Integers) -> Floats:
+    def _shares(self, assumptions: Indexed[Any], rows: Integers) -> Floats:
         shares = np.empty((len(rows), self.periods))
-        for assumption, users in Shared(assumptions.values, assumptions.index[rows]).users():
+        for assumption, users in Indexed(assumptions.values, assumptions.index[rows]).users():
             shares[users] = speeds.shares(assumption, self.lines.age[rows[users]], self.periods, self.months)
         return shares
 
@@ -168,7 +168,10 @@ class Loans:
         same, assumption = np.zeros_like(self.lines.periods), Psa(speed=speed)
         check_speed(self.lines, np.arange(len(same)), assumption, "prepayment")
         lines = evolve(
-            self.lines, prepayment=Shared([assumption], same), default_rate=Shared([None], same), issuer=same
+            self.lines,
+            prepayment=Indexed([assumption], same),
+            default_rate=Indexed([None], same),
+            issuer=same,
         )
         return evolve(self, lines=lines).flows()
 

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from credit_dsl.base.errors import Fault, suggest
 from credit_dsl.base.units import Tenor
@@ -22,14 +23,14 @@ _BY_GROUP = ("default_rate", "prepayment", "recovery")
 
 
 @frozen(eq=False)
-class Shared(Generic[T]):
-    """A few values, and which of them each line has."""
+class Indexed(Generic[T]):
+    """The few distinct values of a term, and the index of the one that each line has."""
 
     values: list[T]
     index: Integers
 
     def users(self) -> list[tuple[T, Integers]]:
-        """Each value that is in use, with its lines."""
+        """Each value that is in use, with the lines that have it."""
         return [(self.values[at], np.flatnonzero(self.index == at)) for at in np.unique(self.index)]
 
 
@@ -45,7 +46,7 @@ class RepLines:
     periods: Integers
     interest_only: Floats
     amortising: Floats
-    linear: Any
+    linear: NDArray[np.bool_]
     # The share of today's balance that does not amortise.
     balloon: Floats
     # The fixed rate, or the margin.
@@ -55,10 +56,10 @@ class RepLines:
     # 0 for none, 1 for the pool's, then one for each loan block or each row of the pool's issuers.
     floating: Integers
     issuer: Integers
-    default_rate: Shared[Defaults | None]
-    prepayment: Shared[Prepayments | None]
+    default_rate: Indexed[Defaults | None]
+    prepayment: Indexed[Prepayments | None]
     recovery: Floats
-    ccc: Any
+    ccc: NDArray[np.bool_]
 
     @property
     def pool(self) -> Pool:
@@ -120,7 +121,7 @@ def _schedule(source: LoanSource) -> dict[str, Any]:
 
 
 def _owners(source: LoanSource, name: str, kind: type) -> Integers:
-    """Whose floating coupon or issuer each line has."""
+    """For each line, the block whose floating coupon or issuer it has, numbered as in `RepLines.floating`."""
     own = [getattr(loan, name) is not None for loan in source.pool.loan.values()]
     whose = np.where(own, np.arange(len(own)) + 2, 1) if own else 1
     return np.where([isinstance(each, kind) for each in source.values(name)], whose, 0)
@@ -147,7 +148,7 @@ def _coupons(source: LoanSource) -> dict[str, Any]:
     }
 
 
-def _shared(source: LoanSource, name: str) -> Shared[Any]:
+def _shared(source: LoanSource, name: str) -> Indexed[Any]:
     """An assumption for each line: its own, its group's or the pool's. Equal rates are shared."""
     values, group_by = source.values(name), source.pool.group_by
     own = [line if getattr(loan, name) else None for line, loan in enumerate(source.pool.loan.values())]
@@ -171,7 +172,7 @@ def _shared(source: LoanSource, name: str) -> Shared[Any]:
     )
     distinct: dict[Any, int] = {}
     index = np.array([distinct.setdefault(key, len(distinct)) for key in keys])
-    return Shared([each for each, _ in distinct], index)
+    return Indexed([each for each, _ in distinct], index)
 
 
 def _issuers(source: LoanSource) -> tuple[Integers, Floats]:
@@ -221,7 +222,7 @@ def _credit(source: LoanSource) -> dict[str, Any]:
     return {"issuer": issuer, "default_rate": defaults, "recovery": np.nan_to_num(recovery)}
 
 
-def _ccc(source: LoanSource) -> Any:
+def _ccc(source: LoanSource) -> NDArray[np.bool_]:
     ratings = source.values("rating")
     known = {each: each is not None and is_ccc(each) for each in set(ratings)}
     for line, rating in enumerate(ratings):
@@ -231,7 +232,7 @@ def _ccc(source: LoanSource) -> Any:
     return np.array([known[each] for each in ratings])
 
 
-def lines_of(pool: Pool) -> RepLines:
+def rep_lines_of(pool: Pool) -> RepLines:
     source = LoanSource(pool)
     age = source.numbers("age", 0.0)
     broken = np.isinf(age) | (np.nan_to_num(age) % 1 > 0)

@@ -20,14 +20,14 @@ from credit_dsl.terms.collateral.tape_reader import Tape
 from credit_dsl.waterfall.collateral.checks import check_assumptions
 from credit_dsl.waterfall.collateral.flows import PoolFlows
 from credit_dsl.waterfall.collateral.projection import Loans, horizon
-from credit_dsl.waterfall.collateral.rep_lines import RepLines, lines_of
+from credit_dsl.waterfall.collateral.rep_lines import RepLines, rep_lines_of
 
 Tapes = Annotated[tuple[Tape, ...], From("contents.tape")]
 
 
 @validator(Pool)
 def assumptions_fit(terms: Pool) -> None:
-    check_assumptions(lines_of(terms))
+    check_assumptions(rep_lines_of(terms))
 
 
 @warning(Pool)
@@ -42,7 +42,7 @@ def rows_skipped(tapes: Tapes, path: str) -> Iterator[Fault]:
 
 @step(Pool)
 def lines(terms: Pool) -> RepLines:
-    return lines_of(terms)
+    return rep_lines_of(terms)
 
 
 @step(Pool)

@@ -1,4 +1,4 @@
-"""Add lines up, and turn the totals into what the pool hands over."""
+"""Add lines up, and turn the totals into the pool's remittance."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from credit_dsl.waterfall.collateral.rep_lines import RepLines
 from credit_dsl.waterfall.collateral.schedules import AmortisationSchedule, shifted
 from credit_dsl.waterfall.collateral.speeds import by_period
 
-# Totals stand in this order, here and in models/default_kernel.py. The first five are of performing loans.
+# Totals stand in this order, here and in models/pool_kernel.py. The first five are of performing loans.
 SERIES = (
     *("interest", "scheduled", "prepayments", "balance", "ccc_balance"),
     *("defaults", "recoveries", "losses", "defaulted_balance", "pending_recoveries"),
@@ -57,7 +57,7 @@ def pays_late(pool: Pool) -> bool:
 
 
 def remittance(pool: Pool, size: float, totals: Floats) -> PoolFlows:
-    """`totals` is by series, period and path. It is used up."""
+    """`totals` is by series, period and path. It is changed in place."""
     series = dict(zip(SERIES, totals, strict=True))
     scheduled, balance, interest = series.pop("scheduled"), series["balance"], series["interest"]
     # The servicer cannot keep more interest than there is.

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 from credit_dsl.base.cashflows import Cashflows
 from credit_dsl.base.display import show
 from credit_dsl.base.errors import Fault, listed
 from credit_dsl.base.units import COUNT, DATE, FLOWS, MONEY, PERCENT, TEXT, Unit
 from credit_dsl.formulas.operations import zero_below_half_cent
+from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.schema.field_types import Period, PeriodOrStart
 from credit_dsl.schema.members import measure, step, warning
 from credit_dsl.terms.deals.deals import Account, Deal, Fee
@@ -22,7 +26,7 @@ from credit_dsl.waterfall.interpreter.result import DealOutcome as DealOutcome
 from credit_dsl.waterfall.interpreter.result import WaterfallResult
 from credit_dsl.waterfall.schedules.resolved import Resolved
 from credit_dsl.waterfall.schedules.timeline import Timeline
-from credit_dsl.waterfall.series import by_path, in_period, period_columns, total
+from credit_dsl.waterfall.series import ByPath, by_path, in_period, period_columns, total
 
 
 @step(Deal)
@@ -30,14 +34,14 @@ def run(terms: Deal, collected: PoolFlows, timeline: Timeline, resolved: Resolve
     return interpreter.run(terms, collected, timeline, resolved)
 
 
-def _left_over(run: WaterfallResult) -> dict[str, Any]:
+def _left_over(run: WaterfallResult) -> dict[str, Floats]:
     return {name: zero_below_half_cent(run.balances[name][-1]) for name in (*COLLECTIONS, *run.earned)}
 
 
 @measure(Deal, MONEY)
-def stranded_cash(run: WaterfallResult) -> Any:
+def stranded_cash(run: WaterfallResult) -> ByPath:
     """Cash still in the deal's accounts after the last period."""
-    return by_path(sum(_left_over(run).values()))
+    return by_path(functools.reduce(np.add, _left_over(run).values()))
 
 
 @warning(Deal)
@@ -95,72 +99,72 @@ def ledger(run: WaterfallResult) -> Cashflows:
 
 
 @measure(Account, MONEY)
-def balance(run: DealOutcome, name: str, initial: float, *, period: PeriodOrStart) -> Any:
+def balance(run: DealOutcome, name: str, initial: float, *, period: PeriodOrStart) -> ByPath:
     """The cash in the account at a period's end."""
     return in_period(zero_below_half_cent(run.balances[name]), period) if period else initial
 
 
 @measure(RateSwap, MONEY)
 @measure(Fee, MONEY)
-def paid(run: DealOutcome, name: str, *, period: Period) -> Any:
+def paid(run: DealOutcome, name: str, *, period: Period) -> ByPath:
     """The amount paid in a period."""
     return in_period(run.paid[Claim(name, Owed.FEE)], period)
 
 
 @measure(RateSwap, MONEY)
 @measure(Fee, MONEY)
-def arrears(run: DealOutcome, name: str, *, period: Period) -> Any:
+def arrears(run: DealOutcome, name: str, *, period: Period) -> ByPath:
     """The amount still unpaid at a period's end."""
     return in_period(zero_below_half_cent(run.balances[name]), period)
 
 
 @measure(RateSwap, MONEY)
 @measure(Fee, MONEY)
-def total_paid(run: DealOutcome, name: str) -> Any:
+def total_paid(run: DealOutcome, name: str) -> ByPath:
     """The amount paid over the deal's life."""
     return by_path(total(run.paid[Claim(name, Owed.FEE)]))
 
 
 @measure(Support, MONEY, name="drawn")
 @measure(Hedge, MONEY)
-def received(run: DealOutcome, name: str, *, period: Period) -> Any:
+def received(run: DealOutcome, name: str, *, period: Period) -> ByPath:
     """The cash that it gave the deal in a period."""
     return in_period(run.received[name], period)
 
 
 @measure(Support, MONEY, name="total_drawn")
 @measure(Hedge, MONEY)
-def total_received(run: DealOutcome, name: str) -> Any:
+def total_received(run: DealOutcome, name: str) -> ByPath:
     """The cash that it gave the deal over the deal's life."""
     return by_path(total(run.received[name]))
 
 
 @measure(Support, MONEY, name="balance")
-def drawn_balance(run: DealOutcome, name: str, *, period: PeriodOrStart) -> Any:
+def drawn_balance(run: DealOutcome, name: str, *, period: PeriodOrStart) -> ByPath:
     """What is drawn and not repaid at a period's end."""
     return in_period(run.balances[name], period) if period else 0.0
 
 
 @measure(Support, MONEY, name="loss")
-def provider_loss(run: DealOutcome, name: str) -> Any:
+def provider_loss(run: DealOutcome, name: str) -> ByPath:
     """What is drawn and never repaid."""
     return by_path(zero_below_half_cent(run.balances[name][-1]))
 
 
 @measure(Reinvestment, MONEY, name="paid")
-def spent(run: DealOutcome, name: str, *, period: Period) -> Any:
+def spent(run: DealOutcome, name: str, *, period: Period) -> ByPath:
     """The cash spent on new loans in a period."""
     return in_period(run.paid[Claim(name, Owed.PURCHASE)], period)
 
 
 @measure(Reinvestment, MONEY, name="total_paid")
-def total_spent(run: DealOutcome, name: str) -> Any:
+def total_spent(run: DealOutcome, name: str) -> ByPath:
     """The cash spent on new loans over the deal's life."""
     return by_path(total(run.paid[Claim(name, Owed.PURCHASE)]))
 
 
 @measure(Deal, MONEY)
-def collateral_balance(run: WaterfallResult, *, period: PeriodOrStart) -> Any:
+def collateral_balance(run: WaterfallResult, *, period: PeriodOrStart) -> ByPath:
     """The performing balance at a period's end, after the deal's purchases and sales."""
     pool = run.collateral
     return (

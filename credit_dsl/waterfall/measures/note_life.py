@@ -17,14 +17,14 @@ from credit_dsl.terms.deals.deals import Deal, Note
 from credit_dsl.terms.deals.rules import Claim, Owed
 from credit_dsl.waterfall.interpreter.result import DealOutcome, WaterfallResult
 from credit_dsl.waterfall.schedules.timeline import DealTimeline, Timeline
-from credit_dsl.waterfall.series import average_life, by_path, in_period
+from credit_dsl.waterfall.series import ByPath, average_life, by_path, in_period
 
 
 @frozen(eq=False)
 class Face:
     """What a price or a factor is a fraction of: the size, or an interest-only note's first notional."""
 
-    amount: Any
+    amount: ByPath
     # What is left of it at each period's end.
     outstanding: Floats
 
@@ -50,7 +50,7 @@ def face(run: DealOutcome, name: str, size: float) -> Face:
 
 
 @measure(Note, YEARS, headline=True)
-def wal(run: DealOutcome, name: str, size: float) -> Any:
+def wal(run: DealOutcome, name: str, size: float) -> ByPath:
     """The weighted average life of the principal paid, or of an interest-only note's notional."""
     if size:
         return average_life(run.paid[Claim(name, Owed.PRINCIPAL)], run.timeline.times, name)
@@ -59,31 +59,31 @@ def wal(run: DealOutcome, name: str, size: float) -> Any:
     )
 
 
-def _last(amounts: Floats) -> Any:
+def _last(amounts: Floats) -> ByPath:
     return by_path(((amounts > 0) * np.arange(1.0, len(amounts) + 1)[:, None]).max(axis=0))
 
 
 @measure(Note, COUNT)
-def last_period(run: DealOutcome, name: str) -> Any:
+def last_period(run: DealOutcome, name: str) -> ByPath:
     """The last period in which it is paid anything, or 0 if it never is."""
     return _last(run.cash(name))
 
 
 @measure(Note, COUNT)
-def first_principal_period(run: DealOutcome, name: str) -> Any:
+def first_principal_period(run: DealOutcome, name: str) -> ByPath:
     """The first period in which it is paid principal, or 0 if it never is."""
     paid = run.paid[Claim(name, Owed.PRINCIPAL)] > 0
     return by_path(np.where(paid.any(axis=0), paid.argmax(axis=0) + 1.0, 0.0))
 
 
 @measure(Note, COUNT)
-def last_principal_period(run: DealOutcome, name: str) -> Any:
+def last_principal_period(run: DealOutcome, name: str) -> ByPath:
     """The last period in which it is paid principal, or 0 if it never is."""
     return _last(run.paid[Claim(name, Owed.PRINCIPAL)])
 
 
 @measure(Note, PERCENT)
-def factor(face: Face, *, period: PeriodOrStart) -> Any:
+def factor(face: Face, *, period: PeriodOrStart) -> ByPath:
     """The balance at a period's end, as a fraction of that at closing."""
     return in_period(face.factors, period) if period else 1.0
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from credit_dsl.base.cashflows import Cashflows
@@ -15,50 +13,50 @@ from credit_dsl.terms.deals.deals import Note
 from credit_dsl.terms.deals.rules import NOTE_CLAIMS, Claim, Owed
 from credit_dsl.terms.deals.support import Support
 from credit_dsl.waterfall.interpreter.result import DealOutcome
-from credit_dsl.waterfall.series import by_path, in_period, period_columns, total
+from credit_dsl.waterfall.series import ByPath, by_path, in_period, period_columns, total
 
 
 @measure(Support, MONEY)
 @measure(Note, MONEY)
-def interest_paid(run: DealOutcome, name: str, *, period: Period) -> Any:
+def interest_paid(run: DealOutcome, name: str, *, period: Period) -> ByPath:
     """Interest paid in a period."""
     return in_period(run.paid[Claim(name, Owed.INTEREST)], period)
 
 
 @measure(Support, MONEY)
 @measure(Note, MONEY)
-def principal_paid(run: DealOutcome, name: str, *, period: Period) -> Any:
+def principal_paid(run: DealOutcome, name: str, *, period: Period) -> ByPath:
     """Principal paid in a period."""
     return in_period(run.paid[Claim(name, Owed.PRINCIPAL)], period)
 
 
 @measure(Note, MONEY)
-def residual_paid(run: DealOutcome, name: str, *, period: Period) -> Any:
+def residual_paid(run: DealOutcome, name: str, *, period: Period) -> ByPath:
     """Residual cash paid in a period."""
     return in_period(run.paid[Claim(name, Owed.RESIDUAL)], period)
 
 
 @measure(Note, MONEY)
-def cash(run: DealOutcome, name: str, *, period: Period) -> Any:
+def cash(run: DealOutcome, name: str, *, period: Period) -> ByPath:
     """All that is paid in a period: interest, principal and residual."""
     return in_period(run.cash(name), period)
 
 
 @measure(Note, MONEY)
-def balance(run: DealOutcome, name: str, size: float, *, period: PeriodOrStart) -> Any:
+def balance(run: DealOutcome, name: str, size: float, *, period: PeriodOrStart) -> ByPath:
     """The principal outstanding at a period's end."""
     return in_period(run.balances[name], period) if period else size
 
 
 @measure(Support, MONEY)
 @measure(Note, MONEY)
-def arrears(run: DealOutcome, name: str, *, period: Period) -> Any:
+def arrears(run: DealOutcome, name: str, *, period: Period) -> ByPath:
     """Interest still unpaid at a period's end."""
     return in_period(zero_below_half_cent(run.arrears[name]), period)
 
 
 @measure(Note, MONEY)
-def written_down(run: DealOutcome, name: str, *, period: Period) -> Any:
+def written_down(run: DealOutcome, name: str, *, period: Period) -> ByPath:
     """All the principal written off by a period's end, net of write-ups."""
     return in_period(
         zero_below_half_cent(run.written_down.get(name, np.zeros_like(run.balances[name]))), period
@@ -66,7 +64,7 @@ def written_down(run: DealOutcome, name: str, *, period: Period) -> Any:
 
 
 @measure(Note, MONEY, headline=True)
-def loss(run: DealOutcome, name: str) -> Any:
+def loss(run: DealOutcome, name: str) -> ByPath:
     """The balance never repaid, written down or not. Residual cash counts towards repaying it."""
     unpaid = run.balances[name][-1] - total(run.paid[Claim(name, Owed.RESIDUAL)])
     if name in run.written_down:

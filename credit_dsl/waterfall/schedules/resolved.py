@@ -43,7 +43,7 @@ def resolved(
     plans: Annotated[Any, From("notes.planned_balances")],
     tested: Annotated[Any, From("tests.notes.name")],
     written: Annotated[Any, From("write_downs.notes.name")],
-    patterns: Annotated[Any, From("reinvestments.pattern")],
+    patterns: Annotated[Any, From("reinvestments.replenishment_flows")],
 ) -> Resolved:
     return Resolved(
         dict(zip([*terms.notes, *terms.hedges, *terms.supports], coupons + hedges + supports, strict=True)),
@@ -105,7 +105,7 @@ def ends_at_maturity(maturity: Annotated[Any, From("parent.maturity")]) -> None:
 
 
 @step(Reinvestment)
-def pattern(
+def replenishment_flows(
     flows: Annotated[PoolFlows, From("pool.flows")], collected: Annotated[PoolFlows, From("parent.collected")]
 ) -> PoolFlows:
     if collected.months % flows.months:

@@ -1,4 +1,4 @@
-"""A deal's periods, and its collateral's flows gathered into them."""
+"""A deal's periods, and its collateral's flows aggregated into them."""
 
 from __future__ import annotations
 

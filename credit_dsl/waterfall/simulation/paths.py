@@ -19,7 +19,7 @@ from credit_dsl.waterfall.collateral.flows import PoolFlows
 from credit_dsl.waterfall.simulation.pickling import dumps
 from credit_dsl.workers import jobs
 
-DEFAULT01_MOVE = 10 * BASIS_POINT
+DEFAULT01_BUMP = 10 * BASIS_POINT
 MOST_LOANS = 200_000
 # Each block of paths has a random stream of its own, so a path is the same however many are run with it.
 _BLOCK = 256
@@ -33,7 +33,7 @@ class Draws(NamedTuple):
     seed: int
 
 
-def _moved(probabilities: Floats, years: Floats, shift: float) -> Floats:
+def _bumped(probabilities: Floats, years: Floats, shift: float) -> Floats:
     """Scale each line's hazard rates so that its average yearly default probability moves by `shift`."""
     with np.errstate(divide="ignore", invalid="ignore"):
         hazard = -np.log1p(-probabilities)
@@ -60,7 +60,7 @@ class _Experiment:
                 np.arange(1, each.shape[1] + 1) * pool.months / 12
                 for pool, each in zip(pools, own, strict=True)
             ]
-            own = [_moved(each, times, shift) for each, times in zip(own, years, strict=True)]
+            own = [_bumped(each, times, shift) for each, times in zip(own, years, strict=True)]
         fine = [
             np.repeat(each, pool.months // self.months, axis=1) for pool, each in zip(pools, own, strict=True)
         ]
@@ -128,7 +128,7 @@ class _Run:
         values = np.empty(min(self.batch, self.paths - start))
         with np.errstate(all="ignore"):
             flows = [each.flows(start, len(values)) for each in self._experiments]
-            values[:] = self._function(*(flows[case][pool] for case, pool in self._picks))
+            values[:] = self._function(*(flows[setup][pool] for setup, pool in self._picks))
         return values
 
     def __call__(self, starts: Sequence[int]) -> list[Floats] | None:
@@ -161,16 +161,16 @@ class Paths:
         self.values = values
 
 
-def sample(function: Callable[..., Any], setups: Setups, picks: Picks, moved: bool, label: str) -> Paths:
+def sample(function: Callable[..., Any], setups: Setups, picks: Picks, bumped: bool, label: str) -> Paths:
     """`picks` has a setup and one of its pools for each parameter of the function.
 
-    If `moved`, the result is the change on each path for 1bp more of default probability.
+    If `bumped`, the result is the change on each path for 1bp more of default probability.
     """
     if len({draws.paths for draws, _ in setups}) > 1:
         raise Fault(
             "not-simulated", "a what-if here changes the number of paths", "put it outside the brackets"
         )
-    if not moved:
+    if not bumped:
         return Paths(_run(function, setups, picks, 0.0, label))
-    up, down = (_run(function, setups, picks, shift, label) for shift in (DEFAULT01_MOVE, -DEFAULT01_MOVE))
-    return Paths((up - down) * (BASIS_POINT / (2 * DEFAULT01_MOVE)))
+    up, down = (_run(function, setups, picks, shift, label) for shift in (DEFAULT01_BUMP, -DEFAULT01_BUMP))
+    return Paths((up - down) * (BASIS_POINT / (2 * DEFAULT01_BUMP)))

@@ -21,10 +21,13 @@ def _closure(code: Function, given: tuple[Any, ...]) -> Closure:
 
 
 def dumps(job: object) -> bytes:
-    """Errors lose their places, which would bring the whole book along. The sender must find them again."""
+    """Pickle a job without its source locations, which would bring the whole book along.
+
+    A worker therefore cannot say where an error is, and the sender must run a failed batch again itself.
+    """
     import cloudpickle
 
-    class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, item: Any) -> Any:
             if isinstance(item, Formula):
                 return _formula, (item._code, item._values)
@@ -34,5 +37,5 @@ def dumps(job: object) -> bytes:
                 return Apply, (item.function, item.arguments, _NOWHERE)
             return super().reducer_override(item)
 
-    Packer(parcel := io.BytesIO()).dump(job)
-    return parcel.getvalue()
+    Pickler(buffer := io.BytesIO()).dump(job)
+    return buffer.getvalue()
