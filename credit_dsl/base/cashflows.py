@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from credit_dsl.base.display import show
 from credit_dsl.base.notebook import html_table
 from credit_dsl.base.units import Unit
 
+if TYPE_CHECKING:
+    import pandas
+
 
 class Cashflows(Mapping[str, list[Any]]):
     """Columns by name. Each is a list, with one item for each row."""
 
-    def __init__(self, columns: Mapping[str, tuple[Unit, Iterable[Any]]]) -> None:
+    def __init__(self, columns: Mapping[str, tuple[Unit, Iterable[object]]]) -> None:
         self._units = {name: unit for name, (unit, _) in columns.items()}
         self._columns = {
             name: values.tolist() if hasattr(values, "tolist") else list(values)
@@ -37,7 +40,7 @@ class Cashflows(Mapping[str, list[Any]]):
         shown = ([show(cell, self._units[name]) for cell in cells] for name, cells in self._columns.items())
         return html_table(self, list(zip(*shown, strict=True)))
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> pandas.DataFrame:
         """The same table as a pandas DataFrame."""
         try:
             import pandas

@@ -1,4 +1,4 @@
-"""Values as people read them, and as programs do."""
+"""Format values: as text for people, and as JSON data for programs."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def basis_points(fraction: float) -> str:
 def _fixed(value: float, places: int, exact: bool) -> str:
     if exact:
         return f"{value + 0.0:,.12g}"
-    # A small figure keeps its digits: 0.00% would read as nothing at all.
+    # A small figure keeps three significant digits, because 0.00% would read as zero.
     if 0 < abs(value) < 10.0 ** (1 - places):
         return f"{value:.3g}"
     return f"{value + 0.0:,.{places}f}"
@@ -41,7 +41,7 @@ def _number(value: float, unit: Unit, exact: bool) -> str:
 
 
 def show(value: Any, unit: Unit, *, exact: bool = False) -> str:
-    """A value as a deal file would write it. `exact` keeps the digits that tell near values apart."""
+    """Format a value as a deal file would write it. `exact` adds the digits that tell close values apart."""
     if value is None:
         return "undated" if unit.dimension is Dimension.UNDATED else ""
     if unit.dimension is Dimension.FLOWS:
@@ -61,26 +61,32 @@ def show(value: Any, unit: Unit, *, exact: bool = False) -> str:
     if isinstance(value, int | float):
         return _number(value, unit, exact)
     if unit.dimension in (Dimension.BLOCK, Dimension.INTERNAL) and attrs.has(type(value)):
-        return show({name: item for name, item in plain(value).items() if item != {}}, NUMBER)
+        return show({name: item for name, item in _plain_fields(value).items() if item != {}}, NUMBER)
     return str(value)
 
 
-def plain(value: Any) -> Any:
-    """A value as JSON holds it: full precision, rates as fractions, dates in ISO form."""
+def plain(value: object) -> object:
+    """Convert a value to JSON data: full precision, rates as fractions, dates in ISO form.
+
+    A value that has no JSON form, such as a function, is returned unchanged.
+    """
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
     if isinstance(value, date | Tenor | str):
         return str(value)
-    if attrs.has(type(value)):
-        terms = (
-            each
-            for each in attrs.fields(type(value))
-            if each.repr and getattr(value, each.name) is not each.default
-        )
-        return {each.name: plain(item) for each in terms if (item := getattr(value, each.name)) is not None}
-    return value
+    return _plain_fields(value) if attrs.has(type(value)) else value
+
+
+def _plain_fields(instance: object) -> dict[str, object]:
+    """The fields of an attrs instance as JSON data, without those that are None or at their default."""
+    cls = type(instance)
+    assert attrs.has(cls)
+    stated = (
+        each for each in attrs.fields(cls) if each.repr and getattr(instance, each.name) is not each.default
+    )
+    return {each.name: plain(item) for each in stated if (item := getattr(instance, each.name)) is not None}
 
 
 def unit_name(unit: Unit) -> str:

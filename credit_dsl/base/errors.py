@@ -1,4 +1,4 @@
-"""Places in a user's text, and what is wrong there."""
+"""Source locations, diagnostics, the two exceptions, and helpers for wording a message."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _MOST_COMPARED = 500
 
 @frozen(cache_hash=True)
 class Source:
-    """A text that a message can point into, such as a file's."""
+    """A named text that a diagnostic can point into, usually a file's contents."""
 
     name: str
     text: str = field(repr=False)
@@ -64,7 +64,7 @@ class Location:
 
     @property
     def text(self) -> str:
-        """The words of the span, on one line."""
+        """The text of the span, joined into one line."""
         lines = self.source.text[self.start : self.end].splitlines()
         return " ".join(line.strip() for line in lines)
 
@@ -76,7 +76,10 @@ class Location:
 
 
 class LinePlace(Location):
-    """A location that stays equal when its file is read again, so long as the same text stands there."""
+    """A location that compares by file, line, column and text.
+
+    It is still equal after its file is reloaded, so cached values that hold it stay valid.
+    """
 
     __slots__ = ()
 
@@ -96,9 +99,14 @@ class LinePlace(Location):
         return self.end - self.start
 
 
+def printable(text: str) -> str:
+    """Replace control characters with spaces, so that a user's text cannot garble the terminal."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
 @frozen
 class Diagnostic:
-    """One mistake: its stable code, what is wrong, where, and how to fix it."""
+    """One error or warning: its stable code, what is wrong, where, and how to fix it."""
 
     code: str
     message: str
@@ -109,11 +117,10 @@ class Diagnostic:
     def __str__(self) -> str:
         place = self.location
         heading = f"{place!r}: {self.severity}[{self.code}]: {self.message}"
-        line = place.source.text[place.start - place.column + 1 : place.start + 2 * _EXCERPT_WIDTH].partition(
-            "\n"
-        )[0]
+        line_start = place.start - place.column + 1
+        line = place.source.text[line_start : place.start + 2 * _EXCERPT_WIDTH].partition("\n")[0]
         skipped = max(0, place.column - _EXCERPT_WIDTH // 2) if len(line) > _EXCERPT_WIDTH else 0
-        excerpt = "".join(c if c.isprintable() else " " for c in line[skipped : skipped + _EXCERPT_WIDTH])
+        excerpt = printable(line[skipped : skipped + _EXCERPT_WIDTH])
         indent = place.column - 1 - skipped
         carets = "^" * max(1, min(place.end - place.start, len(excerpt) - indent))
         gutter = f"{place.line:>5}"
@@ -122,15 +129,15 @@ class Diagnostic:
 
 
 def distinct(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
-    """Each mistake once, in reading order, however many copies of a block inherit it."""
+    """Sort diagnostics by position and drop repeats, which arise when copies of a block inherit an error."""
     found: dict[tuple[str, int, str], Diagnostic] = {}
     for each in diagnostics:
         found.setdefault((each.location.file, each.location.start, each.code), each)
     return tuple(found[key] for key in sorted(found))
 
 
-def shown(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
-    """As many as a person will read, then a count of the rest."""
+def truncated(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
+    """Limit the diagnostics to as many as a person will read. A last one says how many there are in all."""
     found = distinct(diagnostics)
     if len(found) <= _MOST_SHOWN + 1:
         return found
@@ -147,7 +154,7 @@ class CreditError(Exception):
         super().__init__(*self.diagnostics)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, shown(self.diagnostics)))
+        return "\n".join(map(str, truncated(self.diagnostics)))
 
 
 def error(code: str, message: str, location: Location, hint: str = "") -> CreditError:
@@ -159,10 +166,16 @@ def given(origin: str, text: str) -> Location:
     return Location(Argument(origin, text), 0, len(text))
 
 
-class Fault(Exception):
-    """What pure code raises. It names the terms at fault, and the caller turns those into a location.
+def file_location(file: object) -> Location:
+    """The location of a file as a whole, for an error that belongs to no line of it."""
+    return Location(Source(str(file), ""))
 
-    Each item of `blame` is a field's name, a path in the block such as `("spreads", tenor)`, or a Location.
+
+class Fault(Exception):
+    """An error raised by code that has no access to source locations, such as a pricer.
+
+    `blame` names the terms at fault, and the caller turns them into a location. Each item is a field's name,
+    a path in the block such as `("spreads", tenor)`, or a Location.
     """
 
     def __init__(self, code: str, message: str, hint: str = "", *blame: object) -> None:
@@ -174,6 +187,7 @@ class Fault(Exception):
 
 
 def listed(words: Iterable[object], conjunction: str = "or") -> str:
+    """Join words as in "a, b or c"."""
     *rest, last = [str(word) for word in words] or [""]
     return f"{', '.join(rest)} {conjunction} {last}" if rest else last
 
@@ -182,8 +196,8 @@ def with_article(noun: str) -> str:
     return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
 
 
-def _likeliest(word: str, spellings: Collection[str]) -> Collection[str]:
-    """difflib is slow, so among many names it gets those that share the most pairs of letters."""
+def _shortlist(word: str, spellings: Collection[str]) -> Collection[str]:
+    """Cut a long list to the names that share the most letter pairs with `word`, because difflib is slow."""
     if len(spellings) <= _MOST_COMPARED:
         return spellings
     pairs = {word[at : at + 2] for at in range(min(len(word), 40))}
@@ -199,12 +213,12 @@ def _by_lower_case(choices: Iterable[object]) -> dict[str, str]:
 def nearest(word: object, choices: Iterable[object]) -> str | None:
     """The choice that a word is probably a misspelling of."""
     spellings, typed = _by_lower_case(choices), str(word).lower()
-    close = difflib.get_close_matches(typed, _likeliest(typed, spellings), n=1, cutoff=0.66)
+    close = difflib.get_close_matches(typed, _shortlist(typed, spellings), n=1, cutoff=0.66)
     return spellings[close[0]] if close else None
 
 
 def suggest(word: object, choices: Iterable[object], otherwise: str = "") -> str:
-    """A hint that names the nearest choice. With none near, it is `otherwise`, or a list of the choices."""
+    """A "did you mean" hint. If no choice is close, it is `otherwise`, or else a list of the choices."""
     spellings = _by_lower_case(choices)
     if meant := nearest(word, spellings.values()):
         return f"did you mean {meant}?"

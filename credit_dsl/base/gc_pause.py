@@ -1,4 +1,4 @@
-"""Hold off the garbage collector while many objects that will live long are made, and survive too many."""
+"""Pause the garbage collector while a book is built, and report running out of memory or stack."""
 
 import gc
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ from credit_dsl.base.errors import CreditError, Location, Source, error
 
 
 def exhausted(problem: MemoryError | RecursionError) -> CreditError:
-    """For work that no stated limit stopped in time."""
-    # The frames hold whatever filled the memory.
+    """The error for work that ran out of memory or stack before any explicit limit stopped it."""
+    # Drop the traceback, because its frames keep alive whatever filled the memory.
     problem.__traceback__ = None
     place = Location(Source("<book>", ""))
     if isinstance(problem, MemoryError):
@@ -21,7 +21,7 @@ def exhausted(problem: MemoryError | RecursionError) -> CreditError:
 
 @contextmanager
 def gc_paused() -> Iterator[None]:
-    """Each collection walks all that has been made so far, which doubles the time to load a large book."""
+    """Each collection walks every object made so far, which would double a large book's load time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -18,9 +18,9 @@ def exit_at_once() -> None:
 
 @contextmanager
 def ending_quietly() -> Iterator[None]:
-    """Exit with INTERRUPTED after Ctrl-C, whatever becomes of the KeyboardInterrupt.
+    """Exit with INTERRUPTED after Ctrl-C, even if the KeyboardInterrupt never arrives here.
 
-    An import or a kernel may turn it into another error, and a callback may drop it.
+    An import or a compiled kernel may turn it into another error, and a callback may swallow it.
     """
     was_pressed = False
 
@@ -29,7 +29,7 @@ def ending_quietly() -> Iterator[None]:
         was_pressed = True
         raise KeyboardInterrupt
 
-    def dropped(event: "sys.UnraisableHookArgs") -> None:
+    def on_unraisable(event: "sys.UnraisableHookArgs") -> None:
         if event.exc_type is KeyboardInterrupt:
             os._exit(INTERRUPTED)
         if not was_pressed:
@@ -37,7 +37,7 @@ def ending_quietly() -> Iterator[None]:
 
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, interrupt)
-    sys.unraisablehook = dropped
+    sys.unraisablehook = on_unraisable
     try:
         yield
     except (Exception, KeyboardInterrupt):

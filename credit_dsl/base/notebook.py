@@ -9,7 +9,10 @@ _MOST_ROWS = 60
 
 
 def html_table(headings: Iterable[str], rows: Sequence[Sequence[str]], caption: str = "") -> str:
-    """A long table shows its two ends. `$` is kept from being read as mathematics."""
+    """A table as HTML. A long one shows only its first and last rows.
+
+    The CSS classes stop MathJax from reading `$` as mathematics.
+    """
 
     def row(cells: Iterable[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"

@@ -1,13 +1,18 @@
-"""Long calculations say how far they are. A front end may listen."""
+"""Progress reports from long calculations. A front end sets `tracker` to display them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Protocol, TypeVar
 
 T = TypeVar("T")
-Tracker = Callable[[Sequence[Any], str], Iterable[Any]]
+
+
+class Tracker(Protocol):
+    def __call__(self, steps: Sequence[T], description: str, /) -> Iterable[T]:
+        """Yield the steps, and show how many have been taken."""
+
 
 tracker: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
 

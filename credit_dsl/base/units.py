@@ -50,7 +50,7 @@ class Tenor:
 
 
 class Dimension(StrEnum):
-    """What may be added to or compared with what."""
+    """The type of a value. Only values of one dimension can be added or compared."""
 
     NUMBER = "a number"
     MONEY = "money"
@@ -66,7 +66,7 @@ class Dimension(StrEnum):
     FLOWS = "a table of cash flows"
     INTERNAL = "a step of a calculation"
     UNDATED = "undated"
-    # The unit of something already reported as wrong. It fits anywhere, so that one mistake is one error.
+    # The dimension of an expression that already has an error. It fits anywhere, so no more errors follow.
     UNKNOWN = "unknown"
 
 
@@ -83,7 +83,10 @@ class Style(Enum):
 
 
 class Bare(IntEnum):
-    """Whether a number was written with no % or bp. Zero needs neither."""
+    """Whether a number was written bare, with no % or bp, and if so how large it is.
+
+    Fields use this to catch 40 written for 40%. Zero never counts as bare.
+    """
 
     NO = 0
     UP_TO_ONE = 1
@@ -98,7 +101,7 @@ class Unit:
     # A whole number by construction, so `==` needs no tolerance.
     whole: bool = False
     bare: Bare = Bare.NO
-    # The entries of a table or list.
+    # For a table or a list: the unit of its entries, and its keys.
     item: Unit | None = None
     keys: tuple[Hashable, ...] = ()
     # The class of a choice or a term sheet.
@@ -109,6 +112,7 @@ class Unit:
         return self.dimension is Dimension.UNKNOWN
 
     def mixes_with(self, other: Unit) -> bool:
+        """Whether values in the two units can be added or compared."""
         if self.is_unknown or other.is_unknown:
             return True
         if self.item and other.item and not self.item.mixes_with(other.item):

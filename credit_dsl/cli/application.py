@@ -11,11 +11,14 @@ from typing import Annotated
 
 import typer
 
-from credit_dsl.base.errors import CreditError, shown
+from credit_dsl.base.errors import CreditError, truncated
 from credit_dsl.base.gc_pause import exhausted
-from credit_dsl.cli.options import BAD_INPUT, PIPE_CLOSED, report
+from credit_dsl.cli.options import BAD_INPUT, PIPE_CLOSED
+from credit_dsl.cli.output import (
+    print_diagnostics,
+)
 
-# Each is the function of that name, in the module of that name.
+# Each command is a function in the module of the same name, under commands/.
 COMMANDS = (
     "new",
     "check",
@@ -36,7 +39,10 @@ COMMANDS = (
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """Give each failure its exit status. typer's own for a closed pipe, 1, would read as a failed assert."""
+    """Give each failure its exit status.
+
+    typer exits with 1 on a closed pipe, which would be mistaken for a failed assert.
+    """
 
     @functools.wraps(command)
     def run(**arguments: object) -> None:
@@ -46,10 +52,10 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             finally:
                 sys.stdout.flush()
         except CreditError as problem:
-            report(shown(problem.diagnostics))
+            print_diagnostics(truncated(problem.diagnostics))
             raise typer.Exit(BAD_INPUT) from None
         except (MemoryError, RecursionError) as problem:
-            report(exhausted(problem).diagnostics)
+            print_diagnostics(exhausted(problem).diagnostics)
             raise typer.Exit(BAD_INPUT) from None
         except OSError as problem:
             # Python would complain again when it flushes at exit.

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TypeVar
 
+T = TypeVar("T")
+# Seconds of work before the bar appears.
 _PATIENCE = 0.5
 
 
-def show_progress(steps: Sequence[Any], description: str) -> Iterator[Any]:
+def show_progress(steps: Sequence[T], description: str) -> Iterator[T]:
     """The bar appears only once the work has proved slow, and is gone when it ends."""
     started, done = time.monotonic(), 0
     while done < len(steps) and time.monotonic() - started < _PATIENCE:

@@ -1,4 +1,4 @@
-"""Dates plus tenors, and curve time. A valuation date of None means an undated book."""
+"""Date arithmetic, and dates as curve times. A valuation date of None means an undated book."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ def _holidays(market: str, year: int) -> frozenset[date]:
     import holidays
 
     found = holidays.financial_holidays(market, years=year)
-    # Outside its years the package has no holidays, and does not say so.
+    # For a year that it does not cover, the holidays package silently returns none.
     if not found.start_year <= year <= found.end_year:
         message = f"the {market} calendar has no holidays for {year}"
         raise Fault(
@@ -27,7 +27,7 @@ def _holidays(market: str, year: int) -> frozenset[date]:
 
 
 def _is_good_friday(day: date) -> bool:
-    # TARGET closes on no other Friday in March or April.
+    # Good Friday is the only Friday in March or April on which TARGET closes.
     return day.weekday() == 4 and day.month in (3, 4) and day in _holidays("XECB", day.year)
 
 
@@ -55,17 +55,17 @@ class Calendar:
         return day
 
     def modified_following(self, day: date) -> date:
-        moved = self.following(day)
-        return moved if moved.month == day.month else self.preceding(day)
+        adjusted = self.following(day)
+        return adjusted if adjusted.month == day.month else self.preceding(day)
 
     def adjust(self, day: date, roll: str) -> date:
-        """`roll` is spelt as in a deal file."""
-        moves = {
+        """Apply a business day convention. `roll` is its name in a deal file."""
+        conventions = {
             "following": self.following,
             "modified_following": self.modified_following,
             "preceding": self.preceding,
         }
-        return day if roll == "unadjusted" else moves[roll](day)
+        return day if roll == "unadjusted" else conventions[roll](day)
 
     def add_business_days(self, day: date, count: int) -> date:
         for _ in range(count):
@@ -76,7 +76,7 @@ class Calendar:
 WEEKENDS = Calendar()
 TOKYO = Calendar(("XJPX",))
 
-# By their spelling in a deal file.
+# Keyed by the name that a deal file uses.
 CALENDARS = {
     "weekends": WEEKENDS,
     "new_york": Calendar(("USNY",)),

@@ -30,14 +30,17 @@ def actual_365(start: date, end: date) -> float:
 def actual_actual(start: date, end: date) -> float:
     """The ISDA version: each day counts as a share of its own year."""
 
-    def year_gone(day: date) -> float:
+    def year_elapsed(day: date) -> float:
         return (day - date(day.year, 1, 1)).days / (365 + calendar.isleap(day.year))
 
-    return end.year - start.year + year_gone(end) - year_gone(start)
+    return end.year - start.year + year_elapsed(end) - year_elapsed(start)
 
 
 def actual_actual_icma(start: date, end: date, coupon_dates: Iterable[date], months: int) -> float:
-    """Each day counts as a share of its regular period. `coupon_dates` bound those, and span both dates."""
+    """The ICMA version: each day counts as a share of its regular coupon period.
+
+    `coupon_dates` are the ends of the regular periods, and must span both `start` and `end`.
+    """
     shares = (
         max((min(end, last) - max(start, first)).days, 0) / (last - first).days
         for first, last in pairwise(coupon_dates)
@@ -45,7 +48,7 @@ def actual_actual_icma(start: date, end: date, coupon_dates: Iterable[date], mon
     return sum(shares) * months / 12
 
 
-# By their spelling in a deal file. act_act_icma needs a schedule: see Schedule.year_fraction.
+# Keyed by the name that a deal file uses. act_act_icma needs a schedule: see Schedule.year_fraction.
 DAY_COUNTS = {
     "thirty_360": thirty_360,
     "thirty_e_360": thirty_e_360,

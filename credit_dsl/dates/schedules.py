@@ -18,12 +18,16 @@ def month_end(day: date) -> date:
 
 @frozen
 class Cycle:
-    """Dates a whole number of periods before and after an anchor. Each is counted from the anchor itself."""
+    """Regular coupon dates, a whole number of periods before and after an anchor date.
+
+    Each date is counted from the anchor, so that a short month does not shift the dates after it.
+    """
 
     anchor: date
     months: int
     end_of_month: bool = False
-    # Months from the anchor to date 0. It keeps the anchor's day where date 0 falls in a shorter month.
+    # Months from the anchor to date 0. Date 0 cannot be the anchor itself if its month is too short for the
+    # roll day.
     offset: int = 0
 
     def __getitem__(self, number: int) -> date:
@@ -31,18 +35,19 @@ class Cycle:
         return month_end(day) if self.end_of_month else day
 
     def number(self, day: date) -> int:
-        """That of the last date on or before a day."""
+        """The index of the cycle's last date on or before `day`."""
         months = 12 * (day.year - self.anchor.year) + day.month - self.anchor.month - self.offset
         number = months // self.months
         return number if self[number] <= day else number - 1
 
     def holds(self, day: date) -> bool:
+        """Whether `day` is one of the cycle's dates."""
         return self[self.number(day)] == day
 
 
 @frozen
 class Schedule:
-    """The unadjusted dates that bound the periods, the start included, and the cycle of the regular ones."""
+    """The unadjusted period boundaries, including the start, and the cycle of the regular periods."""
 
     dates: tuple[date, ...]
     cycle: Cycle
@@ -56,7 +61,7 @@ class Schedule:
         return (self.cycle[number], self.cycle[number + 1]) == (start, end)
 
     def year_fraction(self, day_count: str, start: date, end: date) -> float:
-        """`day_count` is spelt as in a deal file."""
+        """The accrual fraction between two dates. `day_count` is the convention's name in a deal file."""
         if day_count != "act_act_icma":
             return DAY_COUNTS[day_count](start, end)
         numbers = range(self.cycle.number(start), self.cycle.number(end) + 2)

@@ -35,7 +35,7 @@ def _roll_on_or_before(day: date, every: int) -> date:
 
 
 def standard_maturity(trade_date: date, when: Tenor | date, *blame: object) -> date:
-    """A date stands for itself. A tenor is the standard contract, which is never moved off a weekend."""
+    """A date as it is, or for a tenor the standard contract's maturity, which is never adjusted."""
     if isinstance(when, date):
         return when
     if when.days or when.months % 3:
@@ -46,7 +46,7 @@ def standard_maturity(trade_date: date, when: Tenor | date, *blame: object) -> d
 
 
 def premium_periods(trade_date: date, maturity: date, months: int, calendar: Calendar) -> list[Period]:
-    """The periods still owed at step-in, the day after the trade. None once the contract has matured."""
+    """The periods still owed at step-in, the day after the trade. Empty once the contract has matured."""
     step_in = trade_date + _DAY
     if maturity < step_in:
         return []

@@ -21,7 +21,7 @@ from credit_dsl.language.resolving.context import Block
 from credit_dsl.language.resolving.names import lookup
 
 
-class Reading(NamedTuple):
+class Operand(NamedTuple):
     text: str
     formula: Formula
     unit: Unit
@@ -39,7 +39,7 @@ def _names(node: object) -> Iterator[syntax.Name | syntax.Access]:
             yield from _names(part)
 
 
-def _read(checker: Checker, condition: syntax.Expr, found: dict[str, Typed]) -> dict[str, Typed]:
+def _check_operands(checker: Checker, condition: syntax.Expr, found: dict[str, Typed]) -> dict[str, Typed]:
     for name in _names(condition):
         if (text := name.location.text) in found:
             continue
@@ -53,7 +53,7 @@ def _read(checker: Checker, condition: syntax.Expr, found: dict[str, Typed]) -> 
         ):
             ref = lookup(checker.context, text, checker.scope, ())
             if slot := ref and ref.context.slot(ref.path):
-                _read(checker, slot.value, found)
+                _check_operands(checker, slot.value, found)
     return found
 
 
@@ -64,7 +64,7 @@ def _conditions(
         if isinstance(rule, syntax.Draw):
             yield from _conditions(checker, rule.rules)
         elif isinstance(rule, syntax.If):
-            yield LinePlace.of(rule.location), _read(checker, rule.condition, {})
+            yield LinePlace.of(rule.location), _check_operands(checker, rule.condition, {})
             yield from _conditions(checker, rule.then)
             yield from _conditions(checker, rule.otherwise)
         elif isinstance(rule, syntax.Let):
@@ -74,7 +74,7 @@ def _conditions(
             checker = evolve(checker, variables={**checker.variables, rule.name: value})
 
 
-def readings(engine: Engine, deal: Block) -> dict[Location, list[Reading]]:
+def condition_operands(engine: Engine, deal: Block) -> dict[Location, list[Operand]]:
     slot, builder = deal.slots["waterfall"], DefinitionBuilder()
     assert isinstance(slot.value, syntax.Rules)
     checker = Compiler(builder, deal.context.read_by(slot), slot.scope, slot.path, deal)
@@ -86,7 +86,8 @@ def readings(engine: Engine, deal: Block) -> dict[Location, list[Reading]]:
     values = tuple(cell.value for cell in cells)
     return {
         place: [
-            Reading(text, Formula(v.code, values, compile_code(v.code)), v.unit) for text, v in read.items()
+            Operand(text, Formula(v.code, values, compile_code(v.code)), v.unit)
+            for text, v in operands.items()
         ]
-        for place, read in conditions
+        for place, operands in conditions
     }

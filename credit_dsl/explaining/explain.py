@@ -1,17 +1,17 @@
-"""Put an explanation together: the tree, where a failure starts, and the waterfall's part."""
+"""Assemble an explanation: the dependency tree, the origin of any failure, and the waterfall's trace."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from credit_dsl.base.errors import Argument, CreditError, error, given
+from credit_dsl.base.errors import Argument, CreditError, Diagnostic, error, given
 from credit_dsl.base.units import MONEY
 from credit_dsl.binding.engine import Engine
-from credit_dsl.explaining.conditions import readings
+from credit_dsl.explaining.conditions import condition_operands
 from credit_dsl.explaining.explanation import CoverageTrace, Explanation, ExplanationNode, PeriodTrace
-from credit_dsl.explaining.summaries import life_story, period_story
+from credit_dsl.explaining.summaries import lifetime_summary, period_summary
 from credit_dsl.explaining.tracing import Recorder
-from credit_dsl.explaining.tree import fold, grow, with_value
+from credit_dsl.explaining.tree import build_tree, fold, with_value
 from credit_dsl.graph.cells import Cell, Failure
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.parsing.parser import parse_expression
@@ -24,7 +24,7 @@ from credit_dsl.waterfall.interpreter.result import WaterfallResult
 from credit_dsl.waterfall.schedules.resolved import Resolved
 from credit_dsl.waterfall.schedules.timeline import Timeline
 
-_DEPTH, _DEEPEST = 6, 100
+_DEFAULT_DEPTH, _DEEPEST = 6, 100
 
 
 def explain(engine: Engine, context: Context, text: str, depth: int | None) -> Explanation:
@@ -37,30 +37,33 @@ def explain(engine: Engine, context: Context, text: str, depth: int | None) -> E
     except CreditError as problem:
         value = Failure(tuple(problem.diagnostics))
     root = with_value(ExplanationNode(text, "result"), value, query.unit)
-    found = Explanation(grow(engine, root, query.inputs, query.is_node))
+    explanation = Explanation(build_tree(engine, root, query.inputs, query.is_node))
     if isinstance(value, Failure):
-        found.diagnostics = value.causes
+        explanation.diagnostics = value.causes
         for cause in value.causes[:3]:
             start = next(
-                (cell.name for cell in engine.graph.upstream(query.inputs) if _starts(cell, cause)), text
+                (cell.name for cell in engine.graph.upstream(query.inputs) if _is_origin(cell, cause)), text
             )
-            found.summary.append(f"The failure starts in {start}, at {cause.location!r}: {cause.message}")
-    elif subject := _subject(context, parse_expression(Argument("<expression>", text))):
-        _add_waterfall(found, engine, query.inputs, *subject)
-    # Beside a period's rules, the terms are only background.
-    is_small = all(len(each.inputs) <= 12 for each in found.tree.inputs)
-    usual = _DEPTH if not found.waterfall else 2 if is_small else 1
-    fold(found.tree, usual if depth is None else depth)
-    return found
+            explanation.summary.append(
+                f"The failure starts in {start}, at {cause.location!r}: {cause.message}"
+            )
+    elif subject := _deal_measure(context, parse_expression(Argument("<expression>", text))):
+        _add_waterfall(explanation, engine, query.inputs, *subject)
+    # A waterfall's trace is the main explanation, so the tree beside it is kept shallow.
+    is_small = all(len(each.inputs) <= 12 for each in explanation.tree.inputs)
+    default_depth = _DEFAULT_DEPTH if not explanation.waterfall else 2 if is_small else 1
+    fold(explanation.tree, default_depth if depth is None else depth)
+    return explanation
 
 
-def _starts(cell: Cell, cause: object) -> bool:
+def _is_origin(cell: Cell, cause: Diagnostic) -> bool:
+    """Whether an error arose in this cell, and did not come from one of its inputs."""
     own, *inputs = (isinstance(c.value, Failure) and cause in c.value.causes for c in (cell, *cell.inputs))
     return own and not any(inputs)
 
 
-def _subject(context: Context, expression: syntax.Expr) -> tuple[Block, syntax.Expr | None] | None:
-    """If this is one measure of a deal or of a part of one: that block, and the period if it has one."""
+def _deal_measure(context: Context, expression: syntax.Expr) -> tuple[Block, syntax.Expr | None] | None:
+    """If the expression is one measure of a deal or of a block in one: that block, and any period."""
     while True:
         if isinstance(expression, syntax.Under):
             expression = expression.operand
@@ -83,8 +86,9 @@ def _subject(context: Context, expression: syntax.Expr) -> tuple[Block, syntax.E
 
 
 def _add_waterfall(
-    found: Explanation, engine: Engine, cells: Sequence[Cell], block: Block, period: syntax.Expr | None
+    explanation: Explanation, engine: Engine, cells: Sequence[Cell], block: Block, period: syntax.Expr | None
 ) -> None:
+    """Add a summary of the deal's life or, given a period, rerun the waterfall to trace that period."""
     owners, name = engine.binder.owners, str(block.path[-1])
     path = next(each.path for each in block.outwards() if each.kind.cls is Deal)
     run = next(
@@ -97,24 +101,26 @@ def _add_waterfall(
     )
     if not run:
         return
-    held = {type(cell.value): cell.value for cell in run.inputs}
-    deal, outcome = owners[run][0].context.block(path), run.value
+    inputs = {type(cell.value): cell.value for cell in run.inputs}
+    deal, result = owners[run][0].context.block(path), run.value
     assert deal
     currency = deal.context.currency(path)
     money = MONEY.in_currency(currency)
     if period is None:
-        found.summary += life_story(block.name, name, held[Deal], outcome, money)
+        explanation.summary += lifetime_summary(block.name, name, inputs[Deal], result, money)
         return
     number = round(engine.evaluate(engine.prepare(deal.context, period), []))
-    if not 1 <= number <= len(outcome.collateral.balance):
+    if not 1 <= number <= len(result.collateral.balance):
         return
-    record = Recorder(number, readings(engine, deal))
-    interpreter.run(held[Deal], held[PoolFlows], held[Timeline], held[Resolved], record)
-    tests = record.tests + [
-        CoverageTrace(test, held[Deal].tests[test].minimum, float(ratios[number - 1, 0]))
-        for test, ratios in outcome.ratios.items()
-        if record.steps and all(each.name != test for each in record.tests)
+    recorder = Recorder(number, condition_operands(engine, deal))
+    interpreter.run(inputs[Deal], inputs[PoolFlows], inputs[Timeline], inputs[Resolved], recorder)
+    tests = recorder.tests + [
+        CoverageTrace(test, inputs[Deal].tests[test].minimum, float(ratios[number - 1, 0]))
+        for test, ratios in result.ratios.items()
+        if recorder.steps and all(each.name != test for each in recorder.tests)
     ]
-    day = str(outcome.timeline.dates[number - 1]) if outcome.timeline.dates else None
-    found.waterfall = PeriodTrace(deal.name, number, day, currency, [step for _, step in record.steps], tests)
-    found.summary += period_story(name, record, found.waterfall, money)
+    day = str(result.timeline.dates[number - 1]) if result.timeline.dates else None
+    explanation.waterfall = PeriodTrace(
+        deal.name, number, day, currency, [step for _, step in recorder.steps], tests
+    )
+    explanation.summary += period_summary(name, recorder, explanation.waterfall, money)

@@ -9,7 +9,7 @@ from typing import Any
 from attrs import Factory, define
 
 from credit_dsl.base.display import show
-from credit_dsl.base.errors import Diagnostic
+from credit_dsl.base.errors import Diagnostic, printable
 from credit_dsl.base.units import MONEY, PERCENT
 
 _WIDEST_VALUE = 90
@@ -29,7 +29,7 @@ class ExplanationNode:
     line: int | None = None
     text: str = ""
     error: str | None = None
-    # What has been folded away below it.
+    # A summary of the inputs that were folded away.
     folded: str = ""
     inputs: list[ExplanationNode] = Factory(list)
 
@@ -43,7 +43,7 @@ class ExplanationNode:
 
 @define
 class Payment:
-    """`due` is None for a claim that takes whatever is left."""
+    """One payment by a rule. `due` is None for a claim that takes whatever is left."""
 
     claim: str
     available: float
@@ -68,7 +68,7 @@ class RuleTrace:
 
 @define
 class CoverageTrace:
-    """A test at one `cure`, or with no `line` as it was first read."""
+    """A coverage test at one `cure`. With no `line`, it is the test as it was first read in the period."""
 
     name: str
     minimum: float
@@ -105,12 +105,12 @@ class Explanation:
 
     def __repr__(self) -> str:
         tree = self.tree
-        parts = [[_head(tree), *self.summary]] if self.summary else []
+        parts = [[_heading(tree), *self.summary]] if self.summary else []
         if self.waterfall:
-            parts += [_tests(self.waterfall), _rules(self.waterfall)]
-        parts.append(list(_tree(tree, 0)))
+            parts += [_test_lines(self.waterfall), _rule_lines(self.waterfall)]
+        parts.append(list(_tree_lines(tree, 0)))
         lines = "\n\n".join("\n".join(part) for part in parts if part).split("\n")
-        return "\n".join("".join(c if c.isprintable() else " " for c in line).rstrip() for line in lines)
+        return "\n".join(printable(line).rstrip() for line in lines)
 
     def _repr_html_(self) -> str:
         return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(str(self))}</pre>'
@@ -120,7 +120,7 @@ def shortened(text: str, width: int = _WIDEST_VALUE) -> str:
     return text if len(text) <= width else text[: width - 4] + " ..."
 
 
-def _head(node: ExplanationNode) -> str:
+def _heading(node: ExplanationNode) -> str:
     if node.error:
         return f"{node.name} has no value"
     if node.shown:
@@ -128,23 +128,23 @@ def _head(node: ExplanationNode) -> str:
     return node.name if node.kind in ("result", "term", "let", "group") else f"{node.kind} {node.name}"
 
 
-def _brief(file: str) -> str:
+def _file_name(file: str) -> str:
     return file.replace("\\", "/").rpartition("/")[2]
 
 
-def _tree(node: ExplanationNode, level: int) -> Iterator[str]:
-    place = f"{_brief(node.file)}:{node.line}" if node.file else ""
+def _tree_lines(node: ExplanationNode, level: int) -> Iterator[str]:
+    place = f"{_file_name(node.file)}:{node.line}" if node.file else ""
     text = shortened(node.text) if node.text != node.shown else ""
     source = f"  [{'  '.join(filter(None, (place, text)))}]" if place or text else ""
-    yield "  " * level + _head(node) + source
+    yield "  " * level + _heading(node) + source
     if node.folded:
         yield "  " * (level + 1) + f"... {node.folded}"
     for each in node.inputs:
-        yield from _tree(each, level + 1)
+        yield from _tree_lines(each, level + 1)
 
 
 def _columns(rows: Sequence[Sequence[str]], right: range) -> list[str]:
-    """A row of one cell is a line of its own."""
+    """Align rows in columns, with those in `right` flush right. A row of one cell sets no widths."""
     widths = [max(map(len, column)) for column in zip(*(row for row in rows if len(row) > 1), strict=True)]
     return [
         "  ".join(
@@ -154,7 +154,7 @@ def _columns(rows: Sequence[Sequence[str]], right: range) -> list[str]:
     ]
 
 
-def _tests(trace: PeriodTrace) -> list[str]:
+def _test_lines(trace: PeriodTrace) -> list[str]:
     rows = [["test", "minimum", "before", "after cure", "diverted", ""]]
     for test in trace.tests:
         cured = [show(test.after, PERCENT), show(test.diverted, MONEY)] if test.diverted else ["", ""]
@@ -163,7 +163,7 @@ def _tests(trace: PeriodTrace) -> list[str]:
     return _columns(rows, range(1, 5)) if trace.tests else []
 
 
-def _rules(trace: PeriodTrace) -> list[str]:
+def _rule_lines(trace: PeriodTrace) -> list[str]:
     rows, accounts = [["line  rule", "available", "due", "paid", "shortfall"]], list[str]()
     for rule in trace.rules:
         indent = "  " * rule.level
@@ -179,5 +179,5 @@ def _rules(trace: PeriodTrace) -> list[str]:
             cells[1] = cells[1] or "the rest"
             rows.append([f"          {indent}{each.claim}", *cells])
     when = f"period {trace.period}" + (f" ({trace.date})" if trace.date else "")
-    where = f", lines of {_brief(trace.rules[0].file)}" if trace.rules else ""
+    where = f", lines of {_file_name(trace.rules[0].file)}" if trace.rules else ""
     return [f"Waterfall of {trace.deal} in {when}, in {trace.currency}{where}", *_columns(rows, range(1, 5))]

@@ -12,7 +12,7 @@ from attrs import evolve
 from credit_dsl.base.display import show
 from credit_dsl.base.errors import CreditError, Location
 from credit_dsl.base.units import HALF_CENT, MONEY, PERCENT
-from credit_dsl.explaining.conditions import Reading
+from credit_dsl.explaining.conditions import Operand
 from credit_dsl.explaining.explanation import CoverageTrace, Payment, RuleTrace
 from credit_dsl.terms.deals.rules import Claim, Cure, If, Let, Pay, Rule
 from credit_dsl.waterfall.interpreter.coverage import cover
@@ -21,7 +21,7 @@ from credit_dsl.waterfall.interpreter.payments import budget_of
 from credit_dsl.waterfall.interpreter.state import DealState
 
 
-def _one(value: Any) -> Any:
+def _scalar(value: Any) -> Any:
     return np.ravel(value)[0].item() if isinstance(value, np.ndarray | np.generic) else value
 
 
@@ -41,83 +41,83 @@ def _within(rules: Sequence[Rule], level: int) -> Iterator[tuple[Pay | If, int]]
 
 
 class Recorder:
-    def __init__(self, period: int, readings: Mapping[Location, list[Reading]]) -> None:
-        self._row, self._readings = period - 1, readings
+    def __init__(self, period: int, operands: Mapping[Location, list[Operand]]) -> None:
+        self._row, self._operands = period - 1, operands
         self.steps: list[tuple[Pay | If, RuleTrace]] = []
         self.tests: list[CoverageTrace] = []
         # For a rule that a failed test or a trigger let through: those that did.
-        self.alarms: dict[Location, list[str]] = {}
+        self.breaches: dict[Location, list[str]] = {}
         # For a rule that was passed over: the `if` that did so.
-        self.barred: dict[Location, RuleTrace] = {}
-        self._open: list[tuple[RuleTrace, list[str]]] = []
+        self.skipped_by: dict[Location, RuleTrace] = {}
+        self._open_ifs: list[tuple[RuleTrace, list[str]]] = []
 
-    def _note(self, rule: Pay | If, level: int, reason: str = "") -> RuleTrace:
+    def _add_step(self, rule: Pay | If, level: int, reason: str = "") -> RuleTrace:
         at, accounts = rule.location, list(rule.accounts) if isinstance(rule, Pay) else []
         self.steps.append((rule, RuleTrace(at.file, at.line, at.text, level, accounts, reason=reason)))
         return self.steps[-1][1]
 
     def _skip(self, rules: Sequence[Rule], branch: RuleTrace) -> None:
         for rule, level in _within(rules, branch.level + 1):
-            self._note(rule, level, f"not reached: line {branch.line} is {str(branch.fired).lower()}")
-            self.barred[rule.location] = branch
+            self._add_step(rule, level, f"not reached: line {branch.line} is {str(branch.fired).lower()}")
+            self.skipped_by[rule.location] = branch
 
     def reached(self, rule: Rule, state: DealState) -> None:
         if state.row != self._row or isinstance(rule, Let):
             return
-        step = self._note(rule, len(self._open))
+        step = self._add_step(rule, len(self._open_ifs))
         if isinstance(rule, If):
-            step.fired = bool(_one(rule.condition(_copy(state))))
-            said, alarms = self._read(rule, state)
-            said = [
+            step.fired = bool(_scalar(rule.condition(_copy(state))))
+            descriptions, breaches = self._describe_operands(rule, state)
+            descriptions = [
                 each
-                for each in said
+                for each in descriptions
                 if each != f"{step.text.removeprefix('if ')} is {str(step.fired).lower()}"
             ]
-            step.reason = str(step.fired).lower() + (f": {', '.join(said)}" if said else "")
-            self._open.append((step, alarms))
+            step.reason = str(step.fired).lower() + (f": {', '.join(descriptions)}" if descriptions else "")
+            self._open_ifs.append((step, breaches))
             self._skip(() if step.fired else rule.then, step)
             return
-        self.alarms[rule.location] = [alarm for _, alarms in self._open for alarm in alarms]
+        self.breaches[rule.location] = [breach for _, breaches in self._open_ifs for breach in breaches]
         if isinstance(rule, Cure):
             found = cover(_copy(state), rule.test)
-            self.tests.append(CoverageTrace(rule.test, found.minimum, _one(found.ratio), line=step.line))
-            if _one(found.passes):
-                step.reason = f"the test passed, at {show(_one(found.ratio), PERCENT)}"
+            self.tests.append(CoverageTrace(rule.test, found.minimum, _scalar(found.ratio), line=step.line))
+            if _scalar(found.passes):
+                step.reason = f"the test passed, at {show(_scalar(found.ratio), PERCENT)}"
                 return
-        if _one(sum(_copy(state).funds(rule.accounts))) < HALF_CENT:
+        if _scalar(sum(_copy(state).funds(rule.accounts))) < HALF_CENT:
             step.reason = "no cash"
-        elif rule.cap and (cap := _one(budget_of(rule, _copy(state)))) < _one(
+        elif rule.cap and (cap := _scalar(budget_of(rule, _copy(state)))) < _scalar(
             sum(_copy(state).funds(rule.accounts))
         ):
             step.reason = f"limited to {show(cap, MONEY)}"
 
-    def _read(self, rule: If, state: DealState) -> tuple[list[str], list[str]]:
-        said, alarms = [], []
-        for text, formula, unit in self._readings.get(rule.location, ()):
+    def _describe_operands(self, rule: If, state: DealState) -> tuple[list[str], list[str]]:
+        descriptions, breaches = [], []
+        for text, formula, unit in self._operands.get(rule.location, ()):
             try:
-                value = _one(formula(_copy(state)))
+                value = _scalar(formula(_copy(state)))
             except (CreditError, KeyError):
                 # It is guarded by another part of the condition.
                 continue
-            said.append(f"{text} is {show(value, unit)}")
-            name, _, read = text.rpartition(".")
-            if name in state.deal.tests and read in ("passes", "ratio"):
+            descriptions.append(f"{text} is {show(value, unit)}")
+            name, _, measure = text.rpartition(".")
+            if name in state.deal.tests and measure in ("passes", "ratio"):
                 found = cover(_copy(state), name)
-                ratio = f"{show(_one(found.ratio), PERCENT)} against {show(found.minimum, PERCENT)}"
-                said[-1] += f" ({ratio})" * (read == "passes")
-                alarms += [f"test {name} failed, at {ratio}"] * (not _one(found.passes))
+                ratio = f"{show(_scalar(found.ratio), PERCENT)} against {show(found.minimum, PERCENT)}"
+                descriptions[-1] += f" ({ratio})" * (measure == "passes")
+                breaches += [f"test {name} failed, at {ratio}"] * (not _scalar(found.passes))
             elif name in state.deal.triggers and value is True:
-                alarms.append(f"trigger {name} was tripped")
-        return said, alarms
+                breaches.append(f"trigger {name} was tripped")
+        return descriptions, breaches
 
     def paying(self, claim: Claim, amount: Any, state: DealState) -> None:
         if state.row != self._row:
             return
         rule, step = self.steps[-1]
         assert isinstance(rule, Pay)
-        available = sum(_one((state.cash | state.undrawn)[name]) for name in rule.accounts)
-        paid, fee = _one(amount), state.deal.fees.get(claim.payee)
-        due = paid if fee and fee.share else _one(_copy(state).due(claim))
+        available = sum(_scalar((state.cash | state.undrawn)[name]) for name in rule.accounts)
+        paid, fee = _scalar(amount), state.deal.fees.get(claim.payee)
+        due = paid if fee and fee.share else _scalar(_copy(state).due(claim))
         if isinstance(rule, Cure):
             # A cure owes what mends the test, and not the whole of each claim.
             step.payments += [Payment(str(claim), available, paid, paid, None)] * (paid > 0)
@@ -131,14 +131,14 @@ class Recorder:
         if state.row != self._row or isinstance(rule, Let):
             return
         if isinstance(rule, If):
-            branch, _ = self._open.pop()
+            branch, _ = self._open_ifs.pop()
             self._skip(rule.otherwise if branch.fired else (), branch)
             return
         step = self.steps[-1][1]
         step.fired = any(each.paid for each in step.payments)
         if isinstance(rule, Cure):
             test = self.tests[-1]
-            test.after = _one(cover(_copy(state), rule.test).ratio)
+            test.after = _scalar(cover(_copy(state), rule.test).ratio)
             test.diverted = sum(each.paid for each in step.payments)
             if step.fired and test.after is not None:
                 change = f"{show(test.before, PERCENT)} to {show(test.after, PERCENT)}"
@@ -153,10 +153,10 @@ class Recorder:
     def _owe_cure(self, rule: Cure, step: RuleTrace, state: DealState) -> None:
         """What more the cure would have paid, had there been the cash."""
         trial = _copy(state)
-        owed = _one(sum(trial.due(claim) for claim in rule.claims))
+        owed = _scalar(sum(trial.due(claim) for claim in rule.claims))
         if math.isfinite(owed):
             trial.cash["more"] = trial.nothing + owed
             cure(evolve(rule, accounts=("more",), cap=None), trial)
             last = step.payments[-1]
-            last.shortfall = owed - _one(trial.cash["more"])
+            last.shortfall = owed - _scalar(trial.cash["more"])
             last.due = last.paid + last.shortfall

@@ -1,1 +1,1 @@
-"""Other processes to share long work with, on this machine or on a Dask cluster. They know no finance."""
+"""Run long work in parallel, in local processes or on a Dask cluster. This package knows no finance."""

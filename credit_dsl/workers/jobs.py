@@ -9,45 +9,54 @@ from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from typing import Any, Protocol, TypeVar
 
-from credit_dsl.base.errors import CreditError, Location, Source, error
+from credit_dsl.base.errors import Location, error
 from credit_dsl.base.progress import tracked
 
 T = TypeVar("T")
-# Enough parts that a slow or lost worker holds up little, and few enough that sending them costs little.
-_PARTS_EACH = 16
+# Parts for each worker: enough that a slow or lost worker delays little, and few enough to send cheaply.
+_PARTS_PER_WORKER = 16
 
 
 class Workers(Protocol):
     count: int
 
-    def map(self, job: bytes, parts: Sequence[Any]) -> Generator[Any]:
+    def map(self, job: bytes, parts: Sequence[object]) -> Generator[object]:
         """The job's result for each part, in order."""
 
     def close(self) -> None: ...
 
 
 class WorkersLost(Exception):
-    """Not a CreditError until it has left the graph, which would cache it as the value of a node."""
+    """The workers failed. This is not a CreditError, because the graph would cache that as a node's value.
+
+    `using_workers` turns it into one, outside the graph.
+    """
+
+    def __init__(self, message: str, hint: str) -> None:
+        super().__init__(message, hint)
+        self.message, self.hint = message, hint
 
 
 current: ContextVar[Workers | None] = ContextVar("workers", default=None)
-_kept = threading.local()
+_last_job = threading.local()
 
 
-def perform(job: bytes, part: Any) -> Any:
-    """On a worker. Each of its threads keeps the last job that it was given."""
-    if getattr(_kept, "job", None) != job:
-        _kept.function = pickle.loads(job)
-        _kept.job = job
-    return _kept.function(part)
+def perform(job: bytes, part: object) -> object:
+    """Run one part of a job on a worker. Each thread caches its last job, so as to unpickle it only once."""
+    if getattr(_last_job, "job", None) != job:
+        _last_job.function = pickle.loads(job)
+        _last_job.job = job
+    return _last_job.function(part)
 
 
-def shared_out(workers: Workers, job: bytes, items: Sequence[T], label: str) -> Generator[tuple[Any, Any]]:
-    """Runs of neighbouring items, in order, each with the job's result for it."""
-    most, start, parts = len(items) // (workers.count * _PARTS_EACH), 0, dict[int, Sequence[T]]()
+def shared_out(
+    workers: Workers, job: bytes, items: Sequence[T], label: str
+) -> Generator[tuple[Sequence[T], Any]]:
+    """Split the items into consecutive parts, and yield each part in order with the job's result for it."""
+    largest, start, parts = len(items) // (workers.count * _PARTS_PER_WORKER), 0, dict[int, Sequence[T]]()
     while start < len(items):
         # The first parts are small, so that progress shows early.
-        parts[start] = items[start : start + max(min(start // workers.count, most), 1)]
+        parts[start] = items[start : start + max(min(start // workers.count, largest), 1)]
         start += len(parts[start])
     with closing(workers.map(job, list(parts.values()))) as results:
         for number in tracked(range(len(items)), label):
@@ -55,17 +64,14 @@ def shared_out(workers: Workers, job: bytes, items: Sequence[T], label: str) -> 
                 yield parts[number], next(results)
 
 
-def refusal(code: str, message: str, origin: str, given: object, hint: str) -> CreditError:
-    return error(code, message, Location(Source(origin, str(given)), 0, len(str(given))), hint)
-
-
 @contextmanager
-def sharing_with(workers: Workers, origin: str, given: object) -> Iterator[None]:
+def using_workers(workers: Workers, asked_at: Location) -> Iterator[None]:
+    """Make these the current workers, and close them afterwards. Their loss is reported at `asked_at`."""
     token = current.set(workers)
     try:
         yield
     except WorkersLost as lost:
-        raise refusal("workers", lost.args[0], origin, given, lost.args[1]) from None
+        raise error("workers", lost.message, asked_at, lost.hint) from None
     finally:
         current.reset(token)
         workers.close()

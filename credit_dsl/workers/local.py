@@ -14,24 +14,23 @@ import sys
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any
 
 from credit_dsl.workers.jobs import WorkersLost, perform
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-# The answers get a descriptor of their own before any import can print.
+# Results go to a copy of standard output, made before any import can print to it.
 _START = """import os
 answers = os.dup(1)
 os.dup2(2, 1)
 from credit_dsl.workers.local import serve
 serve(answers)"""
-_BROKEN = (OSError, EOFError, ValueError, pickle.UnpicklingError)
+_PIPE_ERRORS = (OSError, EOFError, ValueError, pickle.UnpicklingError)
 
 
 def serve(descriptor: int) -> None:
-    """Answer until the other end closes, as it does however the parent ends."""
+    """A worker's main loop. It ends when the pipe closes, which happens however the parent exits."""
     job = b""
     with suppress(EOFError, BrokenPipeError), open(descriptor, "wb") as answers:
         while True:
@@ -55,54 +54,54 @@ class _Process:
         )
         self._job: bytes | None = None
 
-    def ask(self, job: bytes, part: Any) -> Any:
+    def run(self, job: bytes, part: object) -> object:
         assert self.popen.stdin and self.popen.stdout
         pickle.dump((None if job is self._job else job, part), self.popen.stdin)
         self.popen.stdin.flush()
         self._job = job
         return pickle.load(self.popen.stdout)
 
-    def end(self) -> None:
+    def stop(self) -> None:
         self.popen.kill()
         with suppress(OSError), self.popen:
             pass
 
 
 class Processes:
-    """They start when there is work for them, and serve one job after another."""
+    """A pool of local processes. They start when first needed, and are reused for later jobs."""
 
     def __init__(self, count: int) -> None:
         self.count = count
         self._started: list[_Process] = []
 
-    def map(self, job: bytes, parts: Sequence[Any]) -> Generator[Any]:
+    def map(self, job: bytes, parts: Sequence[object]) -> Generator[object]:
         while len(self._started) < min(self.count, len(parts)):
             self._started.append(_Process())
         idle = queue.SimpleQueue[_Process]()
         for process in self._started:
             idle.put(process)
 
-        def ask(part: Any) -> Any:
+        def run(part: object) -> object:
             process = idle.get()
             try:
-                return process.ask(job, part)
-            except _BROKEN:
+                return process.run(job, part)
+            except _PIPE_ERRORS:
                 hint = "it may have run out of memory: use fewer workers"
                 raise WorkersLost("a worker ended before its work was done", hint) from None
             finally:
                 idle.put(process)
 
         threads = ThreadPoolExecutor(self.count)
-        asked = []
+        futures = []
         try:
-            asked += [threads.submit(ask, part) for part in parts]
-            for each in asked:
+            futures += [threads.submit(run, part) for part in parts]
+            for each in futures:
                 yield each.result()
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
-            if not all(each.done() and not each.cancelled() and not each.exception() for each in asked):
+            if not all(each.done() and not each.cancelled() and not each.exception() for each in futures):
                 self.close()
 
     def close(self) -> None:
         while self._started:
-            self._started.pop().end()
+            self._started.pop().stop()

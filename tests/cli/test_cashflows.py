@@ -39,8 +39,8 @@ def test_a_scenario_gives_the_same_flows_as_its_setting():
     assert base != crisis == by_hand
 
 
-@pytest.mark.parametrize(("name", "said"), [("ACME", "has no cash flows"), ("cloo", "did you mean clo?")])
-def test_a_name_without_flows_is_refused(name, said):
+@pytest.mark.parametrize(("name", "message"), [("ACME", "has no cash flows"), ("cloo", "did you mean clo?")])
+def test_a_name_without_flows_is_refused(name, message):
     result = run("cashflows", "desk.credit", name)
     assert result.exit_code == 2
-    assert said in result.stderr
+    assert message in result.stderr

@@ -21,13 +21,13 @@ def test_check_applies_rules_to_every_deal_in_a_folder(tmp_path):
         "quote most = USD 0\n"
         "assert all(n.loss <= most for d in every(deal) for n in d.notes if n.coupon > 0%)"
     )
-    said = json.loads(run("check", "deals", "--rules", "deals/policy.credit", "--format", "json").stdout)
-    assert {each["file"]: each["passed"] for each in said["files"]} == {
+    document = json.loads(run("check", "deals", "--rules", "deals/policy.credit", "--format", "json").stdout)
+    assert {each["file"]: each["passed"] for each in document["files"]} == {
         "deals/good.credit": True,
         "deals/old/bad.credit": False,
         "deals/swap.credit": True,
     }
-    (failure,) = said["files"][1]["assertions"]
+    (failure,) = document["files"][1]["assertions"]
     assert (failure["file"], failure["message"].endswith("false for clo.C")) == ("deals/policy.credit", True)
     (tmp_path / "empty").mkdir()
     assert "no deal file" in run("check", "empty").stderr

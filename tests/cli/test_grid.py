@@ -53,7 +53,7 @@ def test_a_file_of_scenarios(text, incomes):
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "message"),
     [
         ("name,rte\na,1%\n", "s.csv:1:6: error[unknown-name]"),
         ("name,rate\na,1%\nb,2% +\n", "s.csv:3:3: error[syntax]"),
@@ -64,10 +64,10 @@ def test_a_file_of_scenarios(text, incomes):
         ("", "error[table]"),
     ],
 )
-def test_a_bad_file_is_refused_at_its_cell(text, said):
+def test_a_bad_file_is_refused_at_its_cell(text, message):
     Path("s.csv").write_text(text)
     result = run("grid", "sums.credit", "income", "--scenarios", "s.csv")
-    assert (result.exit_code, result.stdout) == (2, "") and said in result.stderr
+    assert (result.exit_code, result.stdout) == (2, "") and message in result.stderr
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def test_the_valuation_date_can_be_set():
 
 
 @pytest.mark.parametrize(
-    ("arguments", "said"),
+    ("arguments", "message"),
     [
         (["--set", "acme_5y"], "PATH=VALUE"),
         (["--set", "acme_5y="], "error[syntax]"),
@@ -103,10 +103,10 @@ def test_the_valuation_date_can_be_set():
         (["clo.equity.wal"], "error[undefined]"),
     ],
 )
-def test_bad_arguments_are_refused(arguments, said):
+def test_bad_arguments_are_refused(arguments, message):
     result = run("price", "desk.credit", *arguments)
     assert (result.exit_code, result.stdout) == (2, "")
-    assert said in result.stderr
+    assert message in result.stderr
 
 
 def test_one_failure_does_not_hide_the_other_results():

@@ -69,3 +69,18 @@ def test_the_date_a_table_and_a_tranche_that_moves_whole(diff, tmp_path):
 
 def test_an_expression_that_neither_file_has_is_bad_input(diff):
     assert "unknown-name" in diff("let a = 1", "let a = 2", "b", output="table", status=2)
+
+
+def test_changes_to_a_heading_and_to_the_order_of_notes_are_named(diff):
+    deal = """valuation_date undated
+pool loans { size: USD 10m, coupon: 5%, term: 1Y, amortisation: bullet }
+template deal base { collateral: loans }
+template deal other { collateral: loans }
+deal d like PROTOTYPE { NOTES
+  waterfall { from collections.principal { pay A.principal, B.principal } } }"""
+    a, b = "note A { size: USD 6m }", "note B { size: USD 4m }"
+    old = deal.replace("PROTOTYPE", "base").replace("NOTES", f"{a}, {b}")
+    new = deal.replace("PROTOTYPE", "other").replace("NOTES", f"{b}, {a}")
+    found = diff(old, new, "d.A.attachment")
+    assert [each["path"] for each in found["changes"]] == ["d (heading)", "d (order)"]
+    assert shares(found["results"]["d.A.attachment"]) == {"d (order)": pytest.approx(-0.4)}

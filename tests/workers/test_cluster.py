@@ -82,7 +82,7 @@ def test_a_cluster_gives_the_same_bits_even_if_it_loses_a_worker(
 
 def test_an_unreachable_scheduler_is_a_prompt_error(folder, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(cluster, "_TO_CONNECT", 0.3)
+    monkeypatch.setattr(cluster, "_CONNECT_TIMEOUT", 0.3)
     started, result = time.monotonic(), run("check", folder / "deal.credit", "--scheduler", free_address())
     assert result.exit_code == 2 and "error[workers]: no Dask scheduler answers" in result.stderr
     assert time.monotonic() - started < 20

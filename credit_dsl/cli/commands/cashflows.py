@@ -10,23 +10,37 @@ from credit_dsl.base.cashflows import column_units
 from credit_dsl.base.display import plain, show, unit_name
 from credit_dsl.base.units import Dimension
 from credit_dsl.book import flows_expression, unit_of
-from credit_dsl.cli.options import File, Format, Output, Quotes, Root, Scenario, Settings, opened, report
-from credit_dsl.cli.output import print_columns, print_csv, print_json
+from credit_dsl.cli.options import (
+    FileArgument,
+    Format,
+    FormatOption,
+    QuotesOption,
+    RootOption,
+    ScenarioOption,
+    SetOption,
+    open_book,
+)
+from credit_dsl.cli.output import (
+    print_columns,
+    print_csv,
+    print_diagnostics,
+    print_json,
+)
 
 
 def cashflows(
-    file: File,
+    file: FileArgument,
     name: Annotated[
         str, typer.Argument(metavar="NAME", help="A deal, note, pool or instrument, or DEAL.ledger.")
     ],
-    settings: Settings = None,
-    scenario: Scenario = None,
-    output: Output = Format.TABLE,
-    quotes: Quotes = None,
-    root: Root = None,
+    settings: SetOption = None,
+    scenario: ScenarioOption = None,
+    output: FormatOption = Format.TABLE,
+    quotes: QuotesOption = None,
+    root: RootOption = None,
 ) -> None:
     """Print the flows of a deal, pool or instrument."""
-    with opened(file, settings, scenario, quotes, root) as book:
+    with open_book(file, settings, scenario, quotes, root) as book:
         table, currency = book.cashflows(name), unit_of(book, flows_expression(book, name)).currency
         units, rows = column_units(table), list(zip(*table.values(), strict=True))
         if output is Format.JSON:
@@ -47,4 +61,4 @@ def cashflows(
                 [u.dimension is not Dimension.TEXT for u in units.values()],
                 headings=len(headings),
             )
-        report(book.warnings)
+        print_diagnostics(book.warnings)

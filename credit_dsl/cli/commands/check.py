@@ -6,39 +6,46 @@ import re
 from collections.abc import Iterator
 from enum import StrEnum, auto
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 from xml.etree import ElementTree
 
 import typer
 
-from credit_dsl.base.errors import CreditError, Diagnostic, Location, distinct, error, given, shown
+from credit_dsl.base.errors import CreditError, Diagnostic, Location, distinct, error, given, truncated
+from credit_dsl.base.files import deal_files_under
 from credit_dsl.binding.overview import CheckResult
 from credit_dsl.cli.options import (
     ASSERTION_FAILED,
     BAD_INPUT,
-    Quotes,
-    Root,
-    Scenario,
-    Scheduler,
-    Settings,
-    Workers,
-    opened,
-    place_record,
-    record,
-    report,
+    QuotesOption,
+    RootOption,
+    ScenarioOption,
+    SchedulerOption,
+    SetOption,
+    WorkersOption,
+    open_book,
 )
-from credit_dsl.cli.output import print_csv, print_json
+from credit_dsl.cli.output import (
+    JsonObject,
+    diagnostic_json,
+    failed_asserts,
+    failure_line,
+    location_json,
+    print_csv,
+    print_diagnostics,
+    print_json,
+)
 from credit_dsl.workers.choice import in_parallel
 
 
-class Report(StrEnum):
+class CheckFormat(StrEnum):
     TABLE = auto()
     JSON = auto()
     CSV = auto()
     JUNIT = auto()
 
 
-class _Checked(NamedTuple):
+class _FileResult(NamedTuple):
     file: str
     errors: tuple[Diagnostic, ...]
     warnings: list[Diagnostic]
@@ -46,7 +53,7 @@ class _Checked(NamedTuple):
 
     @property
     def failures(self) -> list[CheckResult]:
-        return [each for each in self.results if not each.passed and not each.diagnostics]
+        return failed_asserts(self.results)
 
     @property
     def status(self) -> int:
@@ -54,16 +61,12 @@ class _Checked(NamedTuple):
 
 
 def deal_files(names: list[str], rules: list[Path]) -> Iterator[str]:
-    """A folder stands for the deal files in it and below it, but for hidden ones and the rules."""
+    """Expand each folder to the deal files in it and below it, except hidden files and the rules files."""
     for name in names:
         if not Path(name).is_dir():
             yield name
             continue
-        found = (
-            each
-            for each in Path(name).rglob("*.credit")
-            if not any(part.startswith(".") for part in each.relative_to(name).parts)
-        )
+        found = deal_files_under(Path(name))
         deals = sorted(
             str(each) for each in found if each.resolve() not in [rule.resolve() for rule in rules]
         )
@@ -84,24 +87,24 @@ def _check(
     quotes: Path | None,
     root: Path | None,
     rules: list[Path],
-) -> _Checked:
+) -> _FileResult:
     try:
-        with opened(file, settings, scenario, quotes, root, rules=rules) as book:
+        with open_book(file, settings, scenario, quotes, root, rules=rules) as book:
             results = book.check()
-            return _Checked(
+            return _FileResult(
                 file, distinct(d for each in results for d in each.diagnostics), book.warnings, results
             )
     except CreditError as problem:
-        return _Checked(file, tuple(problem.diagnostics), [], [])
+        return _FileResult(file, tuple(problem.diagnostics), [], [])
 
 
 def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
-def _print_summary(checked: _Checked) -> None:
+def _print_summary(checked: _FileResult) -> None:
     for failure in checked.failures:
-        print(f"{failure.location!r}: failed: {failure.message}")
+        print(failure_line(failure))
     passed = sum(each.passed for each in checked.results)
     parts = [_count(len(checked.errors), "error") if checked.errors else "no errors"]
     parts += [_count(len(checked.warnings), "warning")] * bool(checked.warnings)
@@ -109,38 +112,42 @@ def _print_summary(checked: _Checked) -> None:
     print(f"{checked.file}: {', '.join(parts)}")
 
 
-def _record(checked: _Checked) -> dict[str, Any]:
+def _file_json(checked: _FileResult) -> JsonObject:
     return {
         "file": checked.file,
         "passed": not checked.status,
-        "errors": [record(each) for each in checked.errors],
-        "warnings": [record(each) for each in checked.warnings],
+        "errors": [diagnostic_json(each) for each in checked.errors],
+        "warnings": [diagnostic_json(each) for each in checked.warnings],
         "assertions": [
-            place_record(r.location) | {"passed": r.passed, "message": r.message} for r in checked.results
+            location_json(r.location) | {"passed": r.passed, "message": r.message} for r in checked.results
         ],
     }
 
 
-def _rows(checked: _Checked) -> list[list[Any]]:
-    said: list[tuple[Location, str, str]] = [
+def _csv_rows(checked: _FileResult) -> list[list[object]]:
+    findings: list[tuple[Location, str, str]] = [
         (each.location, each.severity, each.message) for each in (*checked.errors, *checked.warnings)
     ]
-    said += [(each.location, "passed" if each.passed else "failed", each.message) for each in checked.results]
-    return [[*place_record(place).values(), outcome, message] for place, outcome, message in said]
+    findings += [
+        (each.location, "passed" if each.passed else "failed", each.message) for each in checked.results
+    ]
+    return [[*location_json(place).values(), outcome, message] for place, outcome, message in findings]
 
 
-def _junit(files: list[_Checked]) -> str:
+def _junit(files: list[_FileResult]) -> str:
     root = ElementTree.Element("testsuites")
     for checked in files:
         suite = ElementTree.SubElement(root, "testsuite", name=checked.file)
         if not checked.results:
-            context = ElementTree.SubElement(suite, "testcase", classname=checked.file, name="the file loads")
+            testcase = ElementTree.SubElement(
+                suite, "testcase", classname=checked.file, name="the file loads"
+            )
             if checked.errors:
-                problem = ElementTree.SubElement(context, "error", message=checked.errors[0].message)
+                problem = ElementTree.SubElement(testcase, "error", message=checked.errors[0].message)
                 problem.text = "\n".join(map(str, checked.errors))
         for result in checked.results:
             place = result.location
-            context = ElementTree.SubElement(
+            testcase = ElementTree.SubElement(
                 suite,
                 "testcase",
                 classname=checked.file,
@@ -150,7 +157,7 @@ def _junit(files: list[_Checked]) -> str:
             )
             if not result.passed:
                 problem = ElementTree.SubElement(
-                    context, "error" if result.diagnostics else "failure", message=result.message
+                    testcase, "error" if result.diagnostics else "failure", message=result.message
                 )
                 problem.text = "\n".join(map(str, result.diagnostics)) or f"{place!r}: {result.message}"
     for element in (root, *root):
@@ -169,29 +176,34 @@ def check(
         list[Path] | None,
         typer.Option("--rules", metavar="FILE", help="Asserts for every deal. May be repeated."),
     ] = None,
-    settings: Settings = None,
-    scenario: Scenario = None,
-    output: Annotated[Report, typer.Option("--format", help="How to print the results.")] = Report.TABLE,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    quotes: Quotes = None,
-    root: Root = None,
+    settings: SetOption = None,
+    scenario: ScenarioOption = None,
+    output: Annotated[
+        CheckFormat, typer.Option("--format", help="How to print the results.")
+    ] = CheckFormat.TABLE,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    quotes: QuotesOption = None,
+    root: RootOption = None,
 ) -> None:
     """Report every mistake in the files, then test every assert."""
     done = []
     with in_parallel(workers, scheduler):
         for file in list(deal_files(files, rules or [])):
             done.append(checked := _check(file, settings, scenario, quotes, root, rules or []))
-            report([*shown(checked.errors), *checked.warnings])
-            if output is Report.TABLE:
+            print_diagnostics([*truncated(checked.errors), *checked.warnings])
+            if output is CheckFormat.TABLE:
                 _print_summary(checked)
     status = max(each.status for each in done)
-    if output is Report.JSON:
-        print_json({"passed": not status, "files": [_record(each) for each in done]})
-    elif output is Report.CSV:
+    if output is CheckFormat.JSON:
+        print_json({"passed": not status, "files": [_file_json(each) for each in done]})
+    elif output is CheckFormat.CSV:
         print_csv(
-            [["file", "line", "column", "outcome", "message"], *(row for each in done for row in _rows(each))]
+            [
+                ["file", "line", "column", "outcome", "message"],
+                *(row for each in done for row in _csv_rows(each)),
+            ]
         )
-    elif output is Report.JUNIT:
+    elif output is CheckFormat.JUNIT:
         print(_junit(done))
     raise typer.Exit(status)

@@ -7,10 +7,13 @@ from typing import Annotated
 
 import typer
 
-from credit_dsl.base.errors import CreditError, Location, Source, error
+from credit_dsl.base.errors import CreditError, error, file_location
 from credit_dsl.base.files import write_atomically
 from credit_dsl.cli.commands.check import deal_files
-from credit_dsl.cli.options import BAD_INPUT, report
+from credit_dsl.cli.options import BAD_INPUT
+from credit_dsl.cli.output import (
+    print_diagnostics,
+)
 from credit_dsl.language.parsing.formatter import format_source
 from credit_dsl.tables.text import encoded_like, read_source
 
@@ -18,10 +21,9 @@ WOULD_CHANGE = 1
 
 
 def _reformat(path: Path, *, write: bool) -> bool:
-    """Whether the file's layout is not the standard one."""
+    """Whether formatting changes the file. With `write`, the change is also saved."""
     if path.is_fifo():
-        place = Location(Source(str(path), ""))
-        raise error("file", f"{path} is not a file", place, "name a file, not a pipe")
+        raise error("file", f"{path} is not a file", file_location(path), "name a file, not a pipe")
     source = read_source(path)
     text = format_source(source)
     if write and text != source.text:
@@ -44,6 +46,6 @@ def fmt(
                 print(f"{file}: {'would change' if check else 'formatted'}")
                 status = max(status, WOULD_CHANGE if check else 0)
         except CreditError as problem:
-            report(problem.diagnostics)
+            print_diagnostics(problem.diagnostics)
             status = BAD_INPUT
     raise typer.Exit(status)

@@ -10,7 +10,14 @@ import networkx as nx
 import typer
 
 from credit_dsl.book import headlines, nodes_read_by
-from credit_dsl.cli.options import File, Quotes, Root, Scenario, Settings, opened
+from credit_dsl.cli.options import (
+    FileArgument,
+    QuotesOption,
+    RootOption,
+    ScenarioOption,
+    SetOption,
+    open_book,
+)
 
 # Graphviz reads HTML entities even in a plain label.
 _DOT_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
@@ -39,18 +46,18 @@ def _mermaid(structure: nx.DiGraph[str]) -> Iterator[str]:
 
 
 def graph(
-    file: File,
+    file: FileArgument,
     expressions: Annotated[
         list[str] | None, typer.Argument(metavar="[EXPR]...", help="Show only their inputs.")
     ] = None,
-    settings: Settings = None,
-    scenario: Scenario = None,
+    settings: SetOption = None,
+    scenario: ScenarioOption = None,
     notation: Annotated[Notation, typer.Option("--format", help="The notation to print.")] = Notation.DOT,
-    quotes: Quotes = None,
-    root: Root = None,
+    quotes: QuotesOption = None,
+    root: RootOption = None,
 ) -> None:
     """Print what depends on what, for Graphviz or Mermaid. Prices nothing."""
-    with opened(file, settings, scenario, quotes, root) as book:
+    with open_book(file, settings, scenario, quotes, root) as book:
         roots = [name for text in expressions or headlines(book) for name in nodes_read_by(book, text)]
         structure = book.graph
     if expressions:

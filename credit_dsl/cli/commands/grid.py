@@ -13,34 +13,38 @@ from credit_dsl.base.errors import error, given
 from credit_dsl.base.units import Dimension
 from credit_dsl.cli.options import (
     BAD_INPUT,
-    File,
+    FileArgument,
     Format,
-    Output,
-    Quotes,
-    Root,
-    Scenario,
-    Scheduler,
-    Settings,
-    Workers,
-    opened,
-    report,
+    FormatOption,
+    QuotesOption,
+    RootOption,
+    ScenarioOption,
+    SchedulerOption,
+    SetOption,
+    WorkersOption,
+    open_book,
     split_setting,
 )
-from credit_dsl.cli.output import print_columns, print_csv, print_json
+from credit_dsl.cli.output import (
+    print_columns,
+    print_csv,
+    print_diagnostics,
+    print_json,
+)
 
 # Quoted text, money with its thousands marked, or any one character.
-_PIECE = re.compile(r'"(?:\\.|[^"\\])*"|\b[A-Z]{3} *-?\d{1,3}(?:,\d{3})+(?![\d%]|bp)|.', re.DOTALL)
+_TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|\b[A-Z]{3} *-?\d{1,3}(?:,\d{3})+(?![\d%]|bp)|.', re.DOTALL)
 
 
 def split_values(text: str) -> list[str]:
     """Split at each comma that is outside brackets, quotes and amounts of money."""
     values, depth = [""], 0
-    for piece in _PIECE.findall(text):
-        depth += (piece in "([{") - (piece in ")]}")
-        if piece == "," and not depth:
+    for token in _TOKEN.findall(text):
+        depth += (token in "([{") - (token in ")]}")
+        if token == "," and not depth:
             values.append("")
         else:
-            values[-1] += piece
+            values[-1] += token
     return [each.strip() for each in values]
 
 
@@ -77,7 +81,7 @@ def _print(table: Cashflows, output: Format) -> None:
 
 
 def grid(
-    file: File,
+    file: FileArgument,
     expressions: Annotated[list[str], typer.Argument(metavar="EXPR...", help="What to value at each point.")],
     vary: Annotated[
         list[str] | None, typer.Option("--vary", metavar="PATH=A,B,C", help="Values to try. May be repeated.")
@@ -86,20 +90,20 @@ def grid(
         str | None,
         typer.Option("--scenarios", metavar="FILE", help="A table with a column for each path."),
     ] = None,
-    settings: Settings = None,
-    scenario: Scenario = None,
-    output: Output = Format.TABLE,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    quotes: Quotes = None,
-    root: Root = None,
+    settings: SetOption = None,
+    scenario: ScenarioOption = None,
+    output: FormatOption = Format.TABLE,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    quotes: QuotesOption = None,
+    root: RootOption = None,
 ) -> None:
     """Value expressions at every combination of some inputs, or at each row of a file."""
-    with opened(file, settings, scenario, quotes, root) as book:
+    with open_book(file, settings, scenario, quotes, root) as book:
         axes = _axes(vary or [])
         table = book.grid(expressions, vary=axes, scenarios=scenarios, workers=workers, scheduler=scheduler)
         _print(table, output)
-        report(book.warnings)
+        print_diagnostics(book.warnings)
     if failed := sum(map(bool, table["error"])):
         typer.echo(f"{failed} of {len(table['error'])} points failed: see the error column", err=True)
         raise typer.Exit(BAD_INPUT)

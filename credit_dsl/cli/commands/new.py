@@ -43,14 +43,14 @@ def new(
         hint = suggest(template, templates, "run credit-dsl new for the list")
         raise error("unknown-name", f"there is no template {template}", place, hint)
     deal = templates[template]
-    beside = sorted(path for path in files_of(load(deal)) if path.parent == _EXAMPLES)
+    data_files = sorted(path for path in files_of(load(deal)) if path.parent == _EXAMPLES)
     if output is None:
-        if beside:
-            message = f"{template} comes with {beside[0].name}, so it needs a folder to go to"
+        if data_files:
+            message = f"{template} comes with {data_files[0].name}, so it needs a folder to go to"
             raise error("file", message, place, f"add: -o {template}.credit")
         typer.echo(deal.read_text("utf-8"), nl=False)
         return
-    copies = {output.parent / path.name: path for path in beside} | {output: deal}
+    copies = {output.parent / path.name: path for path in data_files} | {output: deal}
     for target, source in copies.items():
         if os.path.lexists(target) and not (target.is_file() and target.read_bytes() == source.read_bytes()):
             raise error("file", f"{target} is already there", place, "choose another name, or move it away")

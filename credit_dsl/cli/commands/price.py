@@ -2,39 +2,41 @@
 
 from __future__ import annotations
 
-from typing import Annotated
-
 import typer
 
 from credit_dsl.base.errors import CreditError, Diagnostic
 from credit_dsl.book import Book, headlines, unit_of
 from credit_dsl.cli.options import (
     BAD_INPUT,
-    File,
+    ExpressionsArgument,
+    FileArgument,
     Format,
-    Output,
-    Quotes,
-    Root,
-    Scenario,
-    Scheduler,
-    Settings,
-    Workers,
-    opened,
-    report,
+    FormatOption,
+    QuotesOption,
+    RootOption,
+    ScenarioOption,
+    SchedulerOption,
+    SetOption,
+    WorkersOption,
+    open_book,
 )
-from credit_dsl.cli.output import Result, print_results
+from credit_dsl.cli.output import (
+    Result,
+    print_diagnostics,
+    print_results,
+)
 
 
 def evaluated(
     book: Book, expressions: list[str] | None
 ) -> tuple[dict[str, Result], list[Diagnostic], list[str]]:
-    """The expressions, or the headlines: their results, why some have none, and the nodes computed."""
+    """Value the expressions, or else the headlines. Returns the results, errors and recomputed nodes."""
     results, errors, computed = {}, list[Diagnostic](), list[str]()
     for text in expressions or headlines(book):
         try:
             results[text] = Result(book[text], unit_of(book, text))
         except CreditError as problem:
-            # Equity has no average life. That is worth saying only to someone who asked for it.
+            # A measure may be undefined, such as equity's average life. Report that only if it was asked for.
             unasked = not expressions and "." in text
             errors += [each for each in problem.diagnostics if not (unasked and each.code == "undefined")]
         computed += book.recomputed
@@ -42,27 +44,25 @@ def evaluated(
 
 
 def price(
-    file: File,
-    expressions: Annotated[
-        list[str] | None, typer.Argument(metavar="[EXPR]...", help="What to value.")
-    ] = None,
-    settings: Settings = None,
-    scenario: Scenario = None,
-    output: Output = Format.TABLE,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    quotes: Quotes = None,
-    root: Root = None,
+    file: FileArgument,
+    expressions: ExpressionsArgument = None,
+    settings: SetOption = None,
+    scenario: ScenarioOption = None,
+    output: FormatOption = Format.TABLE,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    quotes: QuotesOption = None,
+    root: RootOption = None,
 ) -> None:
     """Value expressions, or with none each instrument's headline measures and each let."""
     with (
-        opened(file, settings, scenario, quotes, root) as book,
+        open_book(file, settings, scenario, quotes, root) as book,
         book.parallel(workers=workers, scheduler=scheduler),
     ):
         results, errors, _ = evaluated(book, expressions)
         if results or not errors:
             print_results(results, output)
-        report([*book.warnings, *errors])
+        print_diagnostics([*book.warnings, *errors])
     if not results and not errors:
         typer.echo(
             f"{file} has no instrument or let. Name what to value: credit-dsl price FILE EXPR", err=True

@@ -7,29 +7,36 @@ import sys
 import textwrap
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from credit_dsl.base.errors import CreditError, Location, Source, error
+from credit_dsl.base.errors import Argument, CreditError, Location, error
 from credit_dsl.book import Book, unit_of
 from credit_dsl.cli.options import (
-    File,
+    FileArgument,
     Format,
-    Output,
-    Quotes,
-    Root,
-    Scenario,
-    Settings,
-    opened,
-    record,
-    report,
+    FormatOption,
+    QuotesOption,
+    RootOption,
+    ScenarioOption,
+    SetOption,
+    open_book,
     split_setting,
 )
-from credit_dsl.cli.output import Result, print_columns, print_csv, print_json, print_results, results_record
+from credit_dsl.cli.output import (
+    Result,
+    diagnostic_json,
+    print_columns,
+    print_csv,
+    print_diagnostics,
+    print_json,
+    print_results,
+    results_json,
+)
 
 
-def _read(book: Book, expressions: dict[str, str]) -> tuple[dict[str, Result], list[str]]:
+def _evaluate(book: Book, expressions: dict[str, str]) -> tuple[dict[str, Result], list[str]]:
     results, recomputed = {}, []
     for typed, text in expressions.items():
         results[typed] = Result(book[text], unit_of(book, text))
@@ -37,26 +44,24 @@ def _read(book: Book, expressions: dict[str, str]) -> tuple[dict[str, Result], l
     return results, recomputed
 
 
-def _changes(line: str) -> dict[str, Any]:
-    """PATH=VALUE, or a JSON object that holds several."""
+def _changes(line: str) -> dict[str, object]:
+    """Parse a line of input: PATH=VALUE, or a JSON object with several paths."""
     if not line.startswith("{"):
         return dict([split_setting(line, "<stdin>")])
     try:
         return dict(json.loads(line))
     except (ValueError, RecursionError) as problem:
         at = getattr(problem, "pos", 0)
-        place, hint = (
-            Location(Source("<stdin>", line), at, at + 1),
-            'write it as {"acme_5y": "130bp", "rho": 0.35}',
-        )
+        place = Location(Argument("<stdin>", line), at, at + 1)
+        hint = 'write it as {"acme_5y": "130bp", "rho": 0.35}'
         raise error("syntax", "expected a JSON object on one line", place, hint) from None
 
 
-def _answer(
+def _print_answer(
     line: str, results: dict[str, Result], recomputed: list[str], columns: Iterable[str], output: Format
 ) -> None:
     if output is Format.JSON:
-        print_json(results_record(results) | {"recomputed": recomputed})
+        print_json(results_json(results) | {"recomputed": recomputed})
     elif output is Format.CSV:
         print_csv([[line, *(results[each].value if each in results else "" for each in columns), ""]])
     else:
@@ -66,37 +71,37 @@ def _answer(
         print(textwrap.fill(names, 100, subsequent_indent="  ", break_on_hyphens=False), end="\n\n")
 
 
-def _refuse(line: str, problem: CreditError, columns: int, output: Format) -> None:
-    said = "; ".join(f"{each.location!r}: {each.message} ({each.hint})" for each in problem.diagnostics)
+def _print_error(line: str, problem: CreditError, columns: int, output: Format) -> None:
+    message = "; ".join(f"{each.location!r}: {each.message} ({each.hint})" for each in problem.diagnostics)
     if output is Format.JSON:
-        print_json({"error": said, "diagnostics": [record(each) for each in problem.diagnostics]})
+        print_json({"error": message, "diagnostics": [diagnostic_json(each) for each in problem.diagnostics]})
     elif output is Format.CSV:
-        print_csv([[line, *[""] * columns, said]])
+        print_csv([[line, *[""] * columns, message]])
     else:
-        report(problem.diagnostics)
+        print_diagnostics(problem.diagnostics)
 
 
 def reprice(
-    file: File,
+    file: FileArgument,
     expressions: Annotated[
         list[str], typer.Argument(metavar="EXPR...", help="What to value after each line.")
     ],
-    settings: Settings = None,
-    scenario: Scenario = None,
-    output: Output = Format.JSON,
+    settings: SetOption = None,
+    scenario: ScenarioOption = None,
+    output: FormatOption = Format.JSON,
     changed: Annotated[bool, typer.Option("--changed", help="Print only the results that moved.")] = False,
-    quotes: Quotes = None,
-    root: Root = None,
+    quotes: QuotesOption = None,
+    root: RootOption = None,
 ) -> None:
     """Read PATH=VALUE lines or JSON objects on standard input, and answer each with one JSON line."""
-    with opened(file, settings, None, quotes, root) as book:
+    with open_book(file, settings, None, quotes, root) as book:
         for text in expressions:
             unit_of(book, text)
         if scenario is not None:
-            # Entered only so that a wrong name is refused as the other commands refuse it.
+            # Enter the scenario once, so that a wrong name gets the same error as in other commands.
             with book.what_if(scenario):
                 pass
-        # The stream moves the base case, and the scenario stays relative to it.
+        # The input changes the base case, and the scenario is applied on top of it at each read.
         reads = {text: f"({text}\n) under {scenario}" if scenario else text for text in expressions}
         shown: dict[str, Result] = {}
         for typed, text in reads.items():
@@ -104,18 +109,18 @@ def reprice(
             # A calculation that fails now may be mended by the first line.
             with suppress(CreditError):
                 shown[typed] = Result(book[text], unit)
-        report(warned := book.warnings)
+        print_diagnostics(warned := book.warnings)
         if output is Format.CSV:
             print_csv([["input", *reads, "error"]])
         for line in filter(None, (each.lstrip("\ufeff").strip() for each in sys.stdin)):
             try:
                 book.update(_changes(line))
-                results, recomputed = _read(book, reads)
+                results, recomputed = _evaluate(book, reads)
                 moved = {text: result for text, result in results.items() if result != shown.get(text)}
-                _answer(line, moved if changed else results, recomputed, reads, output)
+                _print_answer(line, moved if changed else results, recomputed, reads, output)
                 shown = results
             except CreditError as problem:
-                _refuse(line, problem, len(reads), output)
+                _print_error(line, problem, len(reads), output)
             sys.stdout.flush()
         # Looking for warnings walks the whole book, which is too slow to do for each line.
-        report(each for each in book.warnings if each not in warned)
+        print_diagnostics(each for each in book.warnings if each not in warned)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable
-from typing import Annotated, Any
+from datetime import date
+from typing import Annotated
 
 import typer
 
@@ -13,15 +14,29 @@ from credit_dsl.base.progress import tracked
 from credit_dsl.base.units import MONEY, Tenor
 from credit_dsl.binding.exposures import Exposure
 from credit_dsl.book import Book, exposures_of, unit_of
-from credit_dsl.cli.options import File, Format, Output, Quotes, Root, Scenario, Settings, opened, report
-from credit_dsl.cli.output import print_columns, print_csv, print_json
+from credit_dsl.cli.options import (
+    FileArgument,
+    Format,
+    FormatOption,
+    QuotesOption,
+    RootOption,
+    ScenarioOption,
+    SetOption,
+    open_book,
+)
+from credit_dsl.cli.output import (
+    print_columns,
+    print_csv,
+    print_diagnostics,
+    print_json,
+)
 
 _TOTALS = ("cs01", "recovery01", "jump_to_default")
-# By currency and issuer, then by quote or total. None: some instrument has no such measure.
+# By currency and issuer, then by quote or total. A figure is None if some instrument lacks that measure.
 Ladder = dict[tuple[str, str], dict[Hashable, float | None]]
 
 
-def _read(book: Book, each: Exposure) -> tuple[str, dict[Hashable, float | None]]:
+def _figures(book: Book, each: Exposure) -> tuple[str, dict[Hashable, float | None]]:
     reads: dict[Hashable, str | None] = {
         q: f"{each.instrument}.cs01({q}, issuer: {each.issuer})" for q in each.quotes
     }
@@ -34,7 +49,7 @@ def _read(book: Book, each: Exposure) -> tuple[str, dict[Hashable, float | None]
 def _ladder(book: Book, exposures: list[Exposure]) -> Ladder:
     ladder: Ladder = defaultdict(dict)
     for each in tracked(exposures, "risk"):
-        currency, figures = each.known or _read(book, each)
+        currency, figures = each.known or _figures(book, each)
         row = ladder[currency, each.issuer]
         for key, figure in figures.items():
             so_far = row.get(key, 0.0)
@@ -42,16 +57,20 @@ def _ladder(book: Book, exposures: list[Exposure]) -> Ladder:
     return dict(sorted(ladder.items()))
 
 
-def _quotes(ladder: Ladder) -> list[Hashable]:
+def _bucket_order(bucket: Hashable) -> tuple[int, float]:
     """Tenors by length, then dates."""
-    found: set[Any] = {key for row in ladder.values() for key in row if key not in _TOTALS}
-    return sorted(found, key=lambda key: (0, key.years) if isinstance(key, Tenor) else (1, key.toordinal()))
+    assert isinstance(bucket, Tenor | date)
+    return (0, bucket.years) if isinstance(bucket, Tenor) else (1, bucket.toordinal())
+
+
+def _buckets(ladder: Ladder) -> list[Hashable]:
+    return sorted({key for row in ladder.values() for key in row if key not in _TOTALS}, key=_bucket_order)
 
 
 def _print_table(ladder: Ladder) -> None:
     for currency in dict.fromkeys(currency for currency, _ in ladder):
         own = {key: row for key, row in ladder.items() if key[0] == currency}
-        keys = [*_quotes(own), *_TOTALS]
+        keys = [*_buckets(own), *_TOTALS]
         rows = [[issuer, *(show(row.get(key), MONEY) for key in keys)] for (_, issuer), row in own.items()]
         # Jumps to default do not add up: they are separate events.
         columns = [[row.get(key, 0.0) for row in own.values()] for key in keys[:-1]]
@@ -65,24 +84,24 @@ def _print_table(ladder: Ladder) -> None:
 
 
 def risk(
-    file: File,
+    file: FileArgument,
     names: Annotated[
         list[str] | None, typer.Argument(metavar="[NAME]...", help="Instruments or blotters.")
     ] = None,
-    settings: Settings = None,
-    scenario: Scenario = None,
-    output: Output = Format.TABLE,
-    quotes: Quotes = None,
-    root: Root = None,
+    settings: SetOption = None,
+    scenario: ScenarioOption = None,
+    output: FormatOption = Format.TABLE,
+    quotes: QuotesOption = None,
+    root: RootOption = None,
 ) -> None:
     """Print spread risk by issuer and tenor, for the named instruments or for all."""
-    with opened(file, settings, scenario, quotes, root) as book:
+    with open_book(file, settings, scenario, quotes, root) as book:
         exposures = exposures_of(book, names or [])
         ladder, included = (
             _ladder(book, exposures),
             list(dict.fromkeys(each.instrument for each in exposures)),
         )
-        buckets = _quotes(ladder)
+        buckets = _buckets(ladder)
         if output is Format.JSON:
             records = [
                 {
@@ -102,4 +121,4 @@ def risk(
             _print_table(ladder)
             more = f" and {len(included) - 10:,} more" * (len(included) > 10)
             typer.echo(f"instruments: {', '.join(included[:10]) or 'none'}{more}")
-        report(book.warnings)
+        print_diagnostics(book.warnings)

@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
 
 import typer
 
@@ -15,23 +14,33 @@ from credit_dsl.base.errors import CreditError, Diagnostic, distinct
 from credit_dsl.book import Book, files_of
 from credit_dsl.cli.commands.price import evaluated
 from credit_dsl.cli.options import (
-    File,
+    ExpressionsArgument,
+    FileArgument,
     Format,
-    Output,
-    Quotes,
-    Root,
-    Scenario,
-    Settings,
-    opened,
-    record,
-    report,
+    FormatOption,
+    QuotesOption,
+    RootOption,
+    ScenarioOption,
+    SetOption,
+    open_book,
 )
-from credit_dsl.cli.output import Result, print_columns, print_json, print_results, results_record
+from credit_dsl.cli.output import (
+    Result,
+    diagnostic_json,
+    failed_asserts,
+    failure_line,
+    print_columns,
+    print_diagnostics,
+    print_json,
+    print_results,
+    results_json,
+)
 from credit_dsl.tables.text import read_source
 
 # A handful of files is cheap to poll, and polling also sees a save by renaming, or on a network drive.
 _POLL = 0.1
 
+# Each file's modification time, size and inode, or None if it is missing.
 Stamps = dict[Path, tuple[int, int, int] | None]
 
 
@@ -47,7 +56,7 @@ def _stamps(files: Iterable[Path]) -> Stamps:
 
 
 def _wait_for_save(seen: Stamps) -> None:
-    """Until some file has changed, and then been still for a moment."""
+    """Wait until a file has changed, and has then stayed the same for one poll."""
     while (now := _stamps(seen)) == seen:
         time.sleep(_POLL)
     while now != seen:
@@ -69,25 +78,26 @@ def _print_moves(old: dict[str, Result], moved: dict[str, Result], gone: list[st
 
 
 def _print_errors(errors: list[Diagnostic], kept: dict[str, Result], output: Format) -> None:
-    report(errors)
+    print_diagnostics(errors)
     if output is Format.JSON:
-        said = {"error": errors[0].message, "diagnostics": [record(each) for each in distinct(errors)]}
-        print_json(results_record(kept) | said)
+        failure = {
+            "error": errors[0].message,
+            "diagnostics": [diagnostic_json(each) for each in distinct(errors)],
+        }
+        print_json(results_json(kept) | failure)
     elif kept:
         typer.echo("keeping the last good values:", err=output is Format.CSV)
         print_results(kept, output)
 
 
 def watch(
-    file: File,
-    expressions: Annotated[
-        list[str] | None, typer.Argument(metavar="[EXPR]...", help="What to value.")
-    ] = None,
-    settings: Settings = None,
-    scenario: Scenario = None,
-    output: Output = Format.TABLE,
-    quotes: Quotes = None,
-    root: Root = None,
+    file: FileArgument,
+    expressions: ExpressionsArgument = None,
+    settings: SetOption = None,
+    scenario: ScenarioOption = None,
+    output: FormatOption = Format.TABLE,
+    quotes: QuotesOption = None,
+    root: RootOption = None,
 ) -> None:
     """Price again each time a deal or data file is saved, and show what moved. Ctrl-C ends it."""
     read_source(Path(file))
@@ -98,14 +108,15 @@ def watch(
         # Taken before reading, so that a save during a long calculation is not missed.
         seen, started = _stamps(files), time.time_ns()
         try:
-            with opened(file, settings, scenario, quotes, root, book) as book:
+            with open_book(file, settings, scenario, quotes, root, book) as book:
                 results, errors, computed = evaluated(book, expressions)
-                notes = book.warnings
-                failed = [each for each in book.check() if not each.passed and not each.diagnostics]
+                warnings = book.warnings
+                failed = failed_asserts(book.check())
         except CreditError as problem:
             errors = problem.diagnostics
         files |= (files_of(book) if book else set()) | {Path(each.location.file) for each in errors}
-        # A file that this reading was the first to ask for may have been saved since.
+        # A file that was first read in this pass has no earlier stamp, and may have been saved during the
+        # pass.
         for path, stamp in _stamps(files.difference(seen)).items():
             seen[path] = None if stamp and started <= stamp[0] <= time.time_ns() else stamp
         if errors:
@@ -113,14 +124,14 @@ def watch(
         else:
             moved = {text: result for text, result in results.items() if result != shown.get(text)}
             if output is Format.JSON:
-                print_json(results_record(results) | {"changed": list(moved), "recomputed": computed})
+                print_json(results_json(results) | {"changed": list(moved), "recomputed": computed})
             elif shown and output is Format.TABLE:
                 _print_moves(shown, moved, [text for text in shown if text not in results], len(computed))
             else:
                 print_results(results, output)
-            report(notes)
+            print_diagnostics(warnings)
             for each in failed:
-                typer.echo(f"{each.location!r}: failed: {each.message}", err=True)
+                typer.echo(failure_line(each), err=True)
             shown = results
         sys.stdout.flush()
         _wait_for_save(seen)
