@@ -1,4 +1,4 @@
-"""Dates, tenors, choices and amounts as they are typed in a table's cells."""
+"""Read dates, tenors and choices from a table's cells."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from enum import Enum
 
 from credit_dsl.base.errors import error, listed, suggest
 from credit_dsl.base.units import Tenor
-from credit_dsl.tables.form import DateOrder, advice
+from credit_dsl.tables.form import DateOrder, setting_hint
 from credit_dsl.tables.numbers import require_value
 from credit_dsl.tables.reader import Row, Table
 
@@ -29,15 +29,17 @@ _DATES = [
         r"(?P<month>\d\d?)/(?P<year>\d{4})",
     )
 ]
-# A spreadsheet's count of days, for 1954 to 2119.
+# A spreadsheet's serial date, which counts days. Only 1954 to 2119 is accepted.
 _SERIAL, _DAY_ZERO = re.compile(r"([2-7]\d{4})(?:[.,]0+)?"), date(1899, 12, 30)
-_SPOKEN = {"30": "thirty", "30e": "thirty_e", "actual": "act", "365f": "365"}
-# A bought bond is long. But "long" protection and "long" risk are opposites, so not the other way round.
-_ALSO = {"long": "buy", "short": "sell"}
+# The market's spellings of day counts, word by word, as a deal file writes them.
+_DAY_COUNT_WORDS = {"30": "thirty", "30e": "thirty_e", "actual": "act", "365f": "365"}
+# "buy" may stand for long and "sell" for short. The reverse is ambiguous, because long protection is short
+# risk.
+_SIDE_SYNONYMS = {"long": "buy", "short": "sell"}
 
 
 def _day_orders(table: Table, column: int) -> set[bool]:
-    """Whether the day comes first, as far as any cell of the column shows it."""
+    """What the column's unambiguous dates show: True for day first, False for month first."""
     pairs = [(int(m[1]), int(m[2])) for row in table.rows if (m := _YEAR_LAST.fullmatch(row.cells[column]))]
     return {first > 12 for first, second in pairs if max(first, second) > 12}
 
@@ -50,13 +52,13 @@ def _is_day_first(table: Table, row: Row, column: int, match: re.Match[str]) -> 
     orders = table.day_orders[column]
     # 26/12/18 may even have the year first.
     if len(match[3]) == 2 or (len(orders) != 1 and int(match[1]) != int(match[2])):
-        message = f"{match[0]}, under {table.header.cells[column]}, may have the day or the month first"
-        hint = advice(table.form, "date_order: day_first (or month_first)", "write dates as 2031-06-20")
+        message = f"{table.cite(row, column)} may have the day or the month first"
+        hint = setting_hint(table.form, "date_order: day_first (or month_first)", "write dates as 2031-06-20")
         raise error("table", message, row.locate(column), hint)
     return True in orders
 
 
-def _parts(table: Table, row: Row, column: int) -> dict[str, str]:
+def _date_parts(table: Table, row: Row, column: int) -> dict[str, str]:
     if match := _YEAR_LAST.fullmatch(cell := row.cells[column]):
         order = ("day", "month") if _is_day_first(table, row, column, match) else ("month", "day")
         return dict(zip((*order, "year"), match.groups(), strict=True))
@@ -65,9 +67,9 @@ def _parts(table: Table, row: Row, column: int) -> dict[str, str]:
 
 def _date(table: Table, row: Row, column: int, *, needs_day: bool) -> date | None:
     require_value(table, row, column)
-    if serial := _SERIAL.fullmatch(cell := row.cells[column]):
+    if serial := _SERIAL.fullmatch(row.cells[column]):
         return _DAY_ZERO + timedelta(int(serial[1]))
-    if not (parts := _parts(table, row, column)):
+    if not (parts := _date_parts(table, row, column)):
         return None
     try:
         month = _MONTHS.index(parts["name"].lower()) + 1 if "name" in parts else int(parts["month"])
@@ -75,7 +77,7 @@ def _date(table: Table, row: Row, column: int, *, needs_day: bool) -> date | Non
     except ValueError:
         return None
     if needs_day and "day" not in parts:
-        message = f"{cell}, under {table.header.cells[column]}, does not say which day of the month"
+        message = f"{table.cite(row, column)} does not say which day of the month"
         raise error("table", message, row.locate(column), f"write it as {day:%Y-%m}-20")
     return day
 
@@ -97,17 +99,17 @@ def read_when(table: Table, row: Row, column: int) -> Tenor | date:
         return tenor
     if day := _date(table, row, column, needs_day=True):
         return day
-    message = f"{row.cells[column]}, under {table.header.cells[column]}, is not a date or a tenor"
+    message = f"{table.cite(row, column)} is not a date or a tenor"
     raise error("table", message, row.locate(column), "write it as 2031-06-20 or 5Y")
 
 
 def read_choice(table: Table, row: Row, column: int, choices: type[Enum]) -> Enum:
-    """`Semi-annual`, `ACT/360` and `30/360` are all understood."""
+    """Read one of an enum's values, in the market's spelling too: `Semi-annual`, `ACT/360` or `30/360`."""
     cell = row.cells[column]
-    spoken = "".join(_SPOKEN.get(word, word) for word in re.split(r"[\s/_-]+", cell.lower()))
+    normalised = "".join(_DAY_COUNT_WORDS.get(word, word) for word in re.split(r"[\s/_-]+", cell.lower()))
     for choice in choices:
-        if spoken.replace("_", "") in (choice.value.replace("_", ""), _ALSO.get(choice.value)):
+        if normalised.replace("_", "") in (choice.value.replace("_", ""), _SIDE_SYNONYMS.get(choice.value)):
             return choice
     names = [choice.value for choice in choices]
-    message = f"{cell}, under {table.header.cells[column]}, is not one of {listed(names)}"
+    message = f"{table.cite(row, column)} is not one of {listed(names)}"
     raise error("table", message, row.locate(column), suggest(cell, names))

@@ -1,4 +1,4 @@
-"""The settings that say how a table's file was saved, where the file itself does not."""
+"""Settings that say how to read a table's file, where the file itself is ambiguous."""
 
 from __future__ import annotations
 
@@ -16,13 +16,26 @@ class DateOrder(StrEnum):
     MONTH_FIRST = auto()
 
 
+class RateUnit(StrEnum):
+    """The unit of rates and spreads whose cells have no % or bp."""
+
+    BP = auto()
+    PERCENT = auto()
+    FRACTION = auto()
+
+
 class Form(NamedTuple):
+    """The table settings of one block. None leaves a setting to be worked out from the file."""
+
     sheet: str | None = None
     encoding: str | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
 
 
-def advice(form: Form | None, setting: str, otherwise: str) -> str:
-    """A file that is named on the command line has no form, so only a change to the file can help."""
+def setting_hint(form: Form | None, setting: str, otherwise: str) -> str:
+    """A hint to add a setting, or else to change the file.
+
+    A file that is named on the command line has no block to hold settings, so it gets only `otherwise`.
+    """
     return otherwise if form is None else f"add {setting} beside the file's name, or {otherwise}"

@@ -1,4 +1,4 @@
-"""A delimited text file or a sheet as rows of cells that remember where they stood."""
+"""Read a delimited text file or a sheet into rows of cells, each of which can be located in the file."""
 
 from __future__ import annotations
 
@@ -13,23 +13,23 @@ from itertools import accumulate, pairwise
 
 from attrs import field, frozen
 
-from credit_dsl.base.errors import Diagnostic, Location, Source, error
+from credit_dsl.base.errors import Diagnostic, Location, Source, error, file_location
 from credit_dsl.tables.form import Form
-from credit_dsl.tables.margins import foot_index, header_index
 from credit_dsl.tables.saved import as_text
+from credit_dsl.tables.titles_and_totals import footer_index, header_index
 from credit_dsl.tables.workbooks import Workbook
 
 _DELIMITERS = ",;\t|"
 _DECIMAL = re.compile(
     r"[-+($\u20ac\u00a3 ]*(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d{3})\s*(?:%|bps?|\u20ac)?\)?"
 )
-# How a spreadsheet is told to keep the zeros of 007.
+# The form ="007", which tells a spreadsheet to keep leading zeros.
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 _PADDING = "\ufeff\u200b\u200e\u200f"
 
 
 def heading_key(heading: str) -> str:
-    """Headings match whatever their case and spacing."""
+    """Normalise a heading, so that headings match whatever their case and spacing."""
     return re.sub(r"[\s_-]+", "_", heading.strip().lower())
 
 
@@ -54,18 +54,22 @@ class Table:
     delimiter: str
     form: Form | None = None
     is_sheet: bool = False
-    # What was passed over or assumed.
+    # Warnings about rows that were skipped, or an encoding that was assumed.
     warnings: tuple[Diagnostic, ...] = ()
-    # By column, the currencies that its signs leave possible. Filled in as columns are read.
+    # By column, the currencies that its symbols could all stand for. Filled in as columns are read.
     currencies: dict[int, frozenset[str]] = field(factory=dict, repr=False)
-    # By column, what its dates show of whether the day comes first. Filled in as columns are read.
+    # By column, whether its unambiguous dates have the day first. Filled in as columns are read.
     day_orders: dict[int, set[bool]] = field(factory=dict, repr=False)
 
     @functools.cached_property
     def decimal_marks(self) -> set[str]:
-        """The marks that some cell uses in a way that only a decimal mark can be."""
+        """The marks that some cell uses unambiguously as a decimal mark, as in 0,25."""
         matches = (_DECIMAL.fullmatch(cell) for row in self.rows for cell in row.cells)
         return {match[1] or match[2] for match in matches if match}
+
+    def cite(self, row: Row, column: int) -> str:
+        """A cell and its heading, as the subject of a message."""
+        return f"{row.cells[column]}, under {self.header.cells[column]},"
 
     def column(self, *headings: str) -> int | None:
         """The column that has one of these headings."""
@@ -78,7 +82,7 @@ class Table:
         return found[0] if found else None
 
 
-def _bare(cell: str) -> str:
+def _clean_cell(cell: str) -> str:
     # macOS may save an accent apart from its letter.
     cell = unicodedata.normalize("NFC", cell).strip().strip(_PADDING).strip()
     kept = _KEPT_AS_TEXT.fullmatch(cell)
@@ -89,14 +93,14 @@ def _split_rows(source: Source, delimiter: str) -> Iterator[Row]:
     lines = io.StringIO(source.text).readlines()
     offsets = [0, *accumulate(map(len, lines))]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    first, bare = 0, str.strip if source.text.isascii() and '="' not in source.text else _bare
+    first, clean = 0, str.strip if source.text.isascii() and '="' not in source.text else _clean_cell
     try:
         for cells in reader:
             if reader.line_num > first + 1:
-                # A quote that is never closed would swallow the rows below it. Strict reading objects.
+                # An unclosed quote would swallow the rows below it. Strict mode raises for that.
                 spanned = lines[first : reader.line_num]
                 list(csv.reader(spanned, delimiter=delimiter, skipinitialspace=True, strict=True))
-            stripped = list(map(bare, cells))
+            stripped = list(map(clean, cells))
             if any(stripped):
                 yield Row(stripped, Location(source, offsets[first], offsets[reader.line_num]))
             first = reader.line_num
@@ -111,39 +115,38 @@ def _delimiter(source: Source) -> str:
         return declared[1]
     sample = [re.sub(r'"[^"]*"', "", line) for line in sample]
     seen = Counter(mark for line in sample for mark in _DELIMITERS if mark in line)
-    # A decimal comma shows in every row but the header, so the delimiter still wins.
+    # The delimiter is in more lines than a decimal comma, which the header lacks.
     return max(_DELIMITERS, key=lambda mark: (seen[mark], sum(s.count(mark) for s in sample)))
 
 
-def _passed_over(rows: list[Row], what: str) -> list[Diagnostic]:
-    message = f"this row was passed over as {what}" + f", with {len(rows) - 1} more below it" * (
-        len(rows) > 1
-    )
+def _skipped_warning(rows: list[Row], what: str) -> list[Diagnostic]:
+    more = f", with {len(rows) - 1} more below it" if len(rows) > 1 else ""
+    message = f"this row was passed over as {what}{more}"
     hint = "remove it to end this warning"
     return [Diagnostic("skipped-rows", message, row.locate(0), hint, "warning") for row in rows[:1]]
 
 
 def read_table(saved: Source, form: Form | None = None, asked_at: Location | None = None) -> Table:
-    """`saved` is from `read_saved`. Blank rows, titles, and totals and notes at the foot are passed over."""
-    source, warnings = as_text(saved, form, asked_at or Location(Source(saved.name, "")))
+    """Parse what `read_saved` returned. Blank rows, titles, and totals and notes at the foot are skipped."""
+    source, warnings = as_text(saved, form, asked_at or file_location(saved.name))
     is_sheet = isinstance(saved, Workbook)
     delimiter = "\t" if is_sheet else _delimiter(source)
     rows = list(_split_rows(source, delimiter))
     if rows and rows[0].cells[0].startswith("sep="):
         del rows[0]
-    # A table of one column has no titles, nor anything to tell a note by.
+    # This is None for a table of one column, where a title or a note cannot be told from an entry.
     top = header_index([row.cells for row in rows])
     if len(rows) - (top or 0) < 2:
         hint = "it needs a row of headings, then a row for each entry"
         raise error("table", "the table has no rows", rows[-1].span if rows else Location(source), hint)
     header, *body = rows[top:]
-    # In a file of quotes or scenarios, which has no form, `total` is as good a name as any.
+    # A file of quotes or scenarios has no form. It keeps every row, since `total` may be a name in it.
     if top is not None and form is not None:
         gaps = [above.span.end < row.span.start for above, row in pairwise(rows[top:])]
-        foot = foot_index([row.cells for row in body], gaps)
-        warnings += _passed_over([row for row in rows[:top] if sum(map(bool, row.cells)) > 1], "a title")
-        warnings += _passed_over(body[foot:], "a total or a note")
-        del body[foot:]
+        footer = footer_index([row.cells for row in body], gaps)
+        warnings += _skipped_warning([row for row in rows[:top] if sum(map(bool, row.cells)) > 1], "a title")
+        warnings += _skipped_warning(body[footer:], "a total or a note")
+        del body[footer:]
     width = len(header.cells)
     for row in body:
         if any(row.cells[width:]):

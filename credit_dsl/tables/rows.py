@@ -6,17 +6,20 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from credit_dsl.base.errors import CreditError, Diagnostic, error
-from credit_dsl.tables.margins import SUMMARY
 from credit_dsl.tables.reader import Row, Table
+from credit_dsl.tables.titles_and_totals import SUMMARY_LABEL
 
 T = TypeVar("T")
 
 MOST_ERRORS = 20
-SUFFIXES = {"bp": "bp", "percent": "%", "fraction": ""}
 
 
 def each_row(table: Table, names: int, read: Callable[[str, Row], T], *, summaries: bool = False) -> list[T]:
-    """`names` is the column of names, each used once. One such as Total is refused unless `summaries`."""
+    """Call `read` on each row and its name, and raise the errors of many rows together.
+
+    `names` is the column of names, which must be unique. A name such as Total is refused, unless `summaries`
+    is set.
+    """
     found, seen, errors = [], dict[str, Row](), list[Diagnostic]()
     for row in table.rows:
         name = row.cells[names]
@@ -25,7 +28,7 @@ def each_row(table: Table, names: int, read: Callable[[str, Row], T], *, summari
                 raise error(
                     "table", "this row has no name", row.locate(names), "fill it in, or remove the row"
                 )
-            if not summaries and SUMMARY.fullmatch(name):
+            if not summaries and SUMMARY_LABEL.fullmatch(name):
                 hint = "remove the row; if it is an issuer, write its name in full"
                 raise error(
                     "table", f"{name} looks like a summary of the other rows", row.locate(names), hint

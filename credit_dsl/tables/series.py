@@ -1,4 +1,4 @@
-"""A table with a row for each date, and one column of interest."""
+"""Read a time series: a table with a column of dates and a column of values."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def _columns(table: Table, heading: str | None, noun: str) -> tuple[int, int]:
 def read_series(
     table: Table, heading: str | None, noun: str, read: Callable[[Row, int], float]
 ) -> tuple[tuple[date, ...], tuple[float, ...]]:
-    """The dates and values, oldest first. `noun` is what a value is, and its column's usual heading."""
+    """The dates and values, oldest first. `noun` names a value in messages, and is the default heading."""
     dates, values = _columns(table, heading, noun)
     found: dict[date, float] = {}
     for row in table.rows:

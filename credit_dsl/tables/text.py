@@ -7,16 +7,16 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from credit_dsl.base.errors import CreditError, Location, Source, error, suggest
+from credit_dsl.base.errors import CreditError, Location, Source, error, file_location, suggest
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 ]
 # How .xlsx (a zip archive) and .xls files begin.
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+XLSX_MAGIC, XLS_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 LARGEST_DEAL = 10_000_000
 _LARGEST_FILE = 1_000_000_000
 # The curly quotes, en dash and no-break space: the same bytes in the code pages 1250 to 1258.
@@ -31,8 +31,8 @@ def source_of(name: str, text: str) -> Source:
 
 
 def _encoding(data: bytes) -> str:
-    """A codec that leaves the byte-order mark in the text."""
-    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+    """Detect a Unicode encoding. The codec that is named leaves any byte-order mark in the text."""
+    if marked := next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None):
         return marked
     # UTF-8 text has no zero bytes. UTF-16 has one beside each Latin letter, always on the same side.
     even, odd = data[:4096:2], data[1:4096:2]
@@ -43,15 +43,18 @@ def _encoding(data: bytes) -> str:
 
 
 def _from_code_page(data: bytes) -> str | None:
-    """A deal file's text, if it is not UTF-8 and means the same whichever Windows code page it is in."""
+    """Decode a deal file that is not UTF-8, if its code reads the same in every Windows code page.
+
+    Comments are ignored, since they cannot change a result. Any other file gives None.
+    """
     if _encoding(data) != "utf-8" or b"\0" in data or data.decode(errors="ignore").encode() == data:
         return None
     try:
         text = data.decode("cp1252")
     except UnicodeDecodeError:
         return None
-    meant = _TEXT_OR_COMMENT.sub(lambda found: found[1] or "", source_of("", text).text)
-    return text if all(each.isascii() or each in _IN_EVERY_CODE_PAGE for each in set(meant)) else None
+    code = _TEXT_OR_COMMENT.sub(lambda found: found[1] or "", source_of("", text).text)
+    return text if all(each.isascii() or each in _IN_EVERY_CODE_PAGE for each in set(code)) else None
 
 
 def too_large(name: object, limit: int, asked_at: Location) -> CreditError:
@@ -60,23 +63,23 @@ def too_large(name: object, limit: int, asked_at: Location) -> CreditError:
 
 
 def _contents(path: Path, limit: int, asked_at: Location) -> bytes:
-    """A pipe has no size to ask for, and may never end."""
+    """Read a file up to a size limit. It is read in chunks, because a pipe has no size and may never end."""
     data = bytearray()
     with path.open("rb") as file:
         size = path.stat().st_size
         while max(size, len(data)) <= limit:
-            if not (piece := file.read(2**20)):
+            if not (chunk := file.read(2**20)):
                 return bytes(data)
-            data += piece
+            data += chunk
     raise too_large(path, limit, asked_at)
 
 
 def encoded_like(original: bytes, text: str) -> bytes:
-    """Text with a file's encoding, its byte-order mark, and the line end that it has most of."""
+    """Encode text with the original file's encoding, byte-order mark and commonest line ending."""
     encoding = "cp1252" if _from_code_page(original) else _encoding(original)
-    was = original.decode(encoding, errors="replace")
-    line_end = Counter(re.findall(r"\r\n?|\n", was) or ["\n"]).most_common(1)[0][0]
-    return ("\ufeff" * was.startswith("\ufeff") + text.replace("\n", line_end)).encode(encoding)
+    original_text = original.decode(encoding, errors="replace")
+    line_end = Counter(re.findall(r"\r\n?|\n", original_text) or ["\n"]).most_common(1)[0][0]
+    return ("\ufeff" * original_text.startswith("\ufeff") + text.replace("\n", line_end)).encode(encoding)
 
 
 def _is_deal(path: Path) -> bool:
@@ -85,7 +88,7 @@ def _is_deal(path: Path) -> bool:
 
 def read_source(path: Path, asked_at: Location | None = None) -> Source:
     """Read a file. A failure to open it is reported where its name was written."""
-    asked_at = asked_at or Location(Source(str(path), ""))
+    asked_at = asked_at or file_location(path)
     return text_of(path, read_bytes(path, asked_at), asked_at)
 
 
@@ -95,8 +98,8 @@ def read_bytes(path: Path, asked_at: Location) -> bytes:
             raise error("file", f"{path} is not a file", asked_at, "name a file, not a folder or device")
         return _contents(path, LARGEST_DEAL if _is_deal(path) else _LARGEST_FILE, asked_at)
     except FileNotFoundError:
-        beside = [each.name for each in path.parent.glob("*")]
-        hint = suggest(path.name, beside, "check the name; a path in a deal file is relative to that file")
+        siblings = [each.name for each in path.parent.glob("*")]
+        hint = suggest(path.name, siblings, "check the name; a path in a deal file is relative to that file")
         raise error("file", f"there is no file {path}", asked_at, hint) from None
     except (OSError, ValueError) as problem:
         reason = getattr(problem, "strerror", None) or problem
@@ -104,7 +107,7 @@ def read_bytes(path: Path, asked_at: Location) -> bytes:
 
 
 def text_of(path: Path, data: bytes, asked_at: Location) -> Source:
-    if data.startswith(_WORKBOOKS):
+    if data.startswith((XLSX_MAGIC, XLS_MAGIC)):
         raise error(
             "file",
             f"{path} is a workbook or an archive, not text",

@@ -1,4 +1,4 @@
-"""An xlsx workbook as tab-separated text, in which a line's number is its row's."""
+"""Convert an xlsx workbook to tab-separated text, in which line numbers are the sheet's row numbers."""
 
 from __future__ import annotations
 
@@ -9,32 +9,36 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from credit_dsl.base.errors import CreditError, Location, Source, error, listed, suggest
 from credit_dsl.base.extras import require
-from credit_dsl.tables.form import Form, advice
+from credit_dsl.tables.form import Form, setting_hint
 
 if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
     from zipfile import ZipFile
 
 LARGEST_UNPACKED = 256 * 2**20
-# From A1 to the last row and column in use, over all sheets. Empty cells take memory too.
+# Counted from A1 to the last row and column in use, over all sheets, because empty cells take memory too.
 MOST_CELLS = 20_000_000
-_NOT_SHOWN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_FORMAT_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
-Cell = tuple[int, int]
+_RowAndColumn = tuple[int, int]
 
 
 class Workbook(Source):
-    """Each sheet is a form feed, its name (after a * if it is hidden) on a line, then its rows."""
+    """All the sheets of a workbook as one text.
+
+    Each sheet is a form feed, a line with its name (after a * if it is hidden), then its rows.
+    """
 
     __slots__ = ()
 
 
-def _elements(archive: ZipFile, part: str) -> Iterator[tuple[str, Any]]:
+def _elements(archive: ZipFile, part: str) -> Iterator[tuple[str, Element]]:
     from xml.etree.ElementTree import iterparse
 
     with archive.open(part) as stream:
@@ -43,31 +47,36 @@ def _elements(archive: ZipFile, part: str) -> Iterator[tuple[str, Any]]:
 
 
 def _number_formats(archive: ZipFile) -> list[str]:
-    """By style, the format's code without its literal text."""
-    codes, styles = dict(_BUILT_IN_FORMATS), []
+    """The number format of each cell style, without its literal text."""
+    codes, styles = dict[str | None, str](_BUILT_IN_FORMATS.items()), []
     if "xl/styles.xml" in archive.namelist():
         for tag, element in _elements(archive, "xl/styles.xml"):
             if tag == "numFmts":
                 codes |= {each.get("numFmtId"): each.get("formatCode", "") for each in element}
             elif tag == "cellXfs":
                 styles = [each.get("numFmtId") for each in element]
-    return [_NOT_SHOWN.sub("", codes.get(each, "")) for each in styles]
+    return [_FORMAT_LITERALS.sub("", codes.get(each, "")) for each in styles]
 
 
 def _sheet_parts(archive: ZipFile) -> dict[str, str]:
-    links = {e.get("Id"): e.get("Target") for _, e in _elements(archive, "xl/_rels/workbook.xml.rels")}
+    links = {e.get("Id"): e.get("Target", "") for _, e in _elements(archive, "xl/_rels/workbook.xml.rels")}
     return {
-        element.get("name"): posixpath.normpath(posixpath.join("/xl", links[link]))[1:]
+        element.get("name", ""): posixpath.normpath(posixpath.join("/xl", links[link]))[1:]
         for tag, element in _elements(archive, "xl/workbook.xml")
         for key, link in element.items()
         if tag == "sheet" and key.endswith("}id")
     }
 
 
-def _survey(archive: ZipFile, part: str, formats: list[str]) -> tuple[int, dict[Cell, str]]:
-    """A sheet's extent, and what calamine leaves out: each cell's error, or its format if that matters."""
-    marks, row, height, width = {}, 0, 0, 0
-    telling = {str(at): code for at, code in enumerate(formats) if "%" in code or re.fullmatch("00+", code)}
+def _scan_sheet(archive: ZipFile, part: str, formats: list[str]) -> tuple[int, dict[_RowAndColumn, str]]:
+    """Scan a sheet's XML for its size in cells, and for what calamine does not report.
+
+    That is, by cell: an error such as #REF!, or a number format that shows a percentage or leading zeros.
+    """
+    by_cell, row, height, width = {}, 0, 0, 0
+    relevant_formats = {
+        str(at): code for at, code in enumerate(formats) if "%" in code or re.fullmatch("00+", code)
+    }
     for tag, element in _elements(archive, part):
         if tag != "row":
             continue
@@ -78,31 +87,32 @@ def _survey(archive: ZipFile, part: str, formats: list[str]) -> tuple[int, dict[
                 row, column = int(place[2]), 0
                 for letter in place[1]:
                     column = column * 26 + ord(letter) - 64
-            if not (held := {each.tag.rpartition("}")[2]: each.text for each in cell}):
+            if not (children := {each.tag.rpartition("}")[2]: each.text for each in cell}):
                 continue
             height, width = max(height, row), max(width, column)
-            # Neither may pass for an empty cell, which leaves a term out.
+            # An error or an uncalculated formula must not read as empty, which would silently omit a term.
             if cell.get("t") == "e":
-                marks[row, column] = "#" + (held.get("v") or "ERROR").lstrip("#")
-            elif "f" in held and not held.get("v") and cell.get("t") not in ("str", "inlineStr"):
-                marks[row, column] = "#UNCALCULATED"
-            elif code := telling.get(cell.get("s")):
-                marks[row, column] = code
+                by_cell[row, column] = "#" + (children.get("v") or "ERROR").lstrip("#")
+            elif "f" in children and not children.get("v") and cell.get("t") not in ("str", "inlineStr"):
+                by_cell[row, column] = "#UNCALCULATED"
+            elif code := relevant_formats.get(cell.get("s", "")):
+                by_cell[row, column] = code
         element.clear()
-    return height * width, marks
+    return height * width, by_cell
 
 
-def _shown(value: object, mark: str) -> str:
-    if re.match("#[A-Z]", mark):
-        return mark
+def _cell_text(value: object, annotation: str) -> str:
+    """A cell's value as text. `annotation` is the error or number format that `_scan_sheet` found."""
+    if re.match("#[A-Z]", annotation):
+        return annotation
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
         # A cell that shows 13.5% holds 0.135, which `rates_in: percent` would divide again.
-        sign = "%" * ("%" in mark)
+        sign = "%" * ("%" in annotation)
         digits = f"{Decimal(repr(value)).scaleb(2 * len(sign)).normalize():f}"
         digits += "0" * bool(_LIKE_THOUSANDS.fullmatch(digits))
-        return digits + sign if sign else digits.zfill(len(mark))
+        return digits + sign if sign else digits.zfill(len(annotation))
     if isinstance(value, datetime):
         return value.isoformat(" ", "seconds")
     return re.sub(r"[\r\n\f\t\0]+", " ", str(value))
@@ -116,12 +126,12 @@ def _sheets(name: str, data: bytes, asked_at: Location) -> str:
     if sum(each.file_size for each in archive.infolist()) > LARGEST_UNPACKED:
         message = f"{name} unpacks to more than {LARGEST_UNPACKED // 2**20} MB"
         raise error("limit", message, asked_at, hint)
-    # zipfile stops at a part's stated size, so this finds one that understates it.
+    # zipfile stops at a part's stated size, so a part that understates its size fails this check.
     if damaged := archive.testzip():
         raise ValueError(f"{damaged} is damaged")
     formats = _number_formats(archive)
-    surveys = {sheet: _survey(archive, part, formats) for sheet, part in _sheet_parts(archive).items()}
-    if sum(extent for extent, _ in surveys.values()) > MOST_CELLS:
+    scans = {sheet: _scan_sheet(archive, part, formats) for sheet, part in _sheet_parts(archive).items()}
+    if sum(extent for extent, _ in scans.values()) > MOST_CELLS:
         raise error("limit", f"the sheets of {name} span more than {MOST_CELLS:,} cells", asked_at, hint)
     require("workbooks", "python_calamine", "reading a workbook")
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
@@ -129,12 +139,12 @@ def _sheets(name: str, data: bytes, asked_at: Location) -> str:
     book, text = CalamineWorkbook.from_filelike(io.BytesIO(data)), io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     for sheet in book.sheets_metadata:
-        extent, marks = surveys[sheet.name]
+        extent, by_cell = scans[sheet.name]
         if extent:
-            text.write(f"\f{'*' * (sheet.visible != SheetVisibleEnum.Visible)}{_shown(sheet.name, '')}\n")
+            text.write(f"\f{'*' * (sheet.visible != SheetVisibleEnum.Visible)}{_cell_text(sheet.name, '')}\n")
             rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
             for row, values in enumerate(rows, 1):
-                writer.writerow(_shown(v, marks.get((row, at), "")) for at, v in enumerate(values, 1))
+                writer.writerow(_cell_text(v, by_cell.get((row, at), "")) for at, v in enumerate(values, 1))
     return text.getvalue()
 
 
@@ -163,5 +173,7 @@ def chosen_sheet(workbook: Workbook, form: Form | None, asked_at: Location) -> S
             raise error("table", f"{workbook.name} shows no sheet with rows", asked_at, "fill one in")
     if len(names) > 1:
         message = f"the table could be on the sheet {listed(names)} of {workbook.name}"
-        raise error("ambiguous", message, asked_at, advice(form, f'sheet: "{names[0]}"', "keep one sheet"))
+        raise error(
+            "ambiguous", message, asked_at, setting_hint(form, f'sheet: "{names[0]}"', "keep one sheet")
+        )
     return Source(f"{workbook.name}[{names[0]}]", sheets[names[0]])

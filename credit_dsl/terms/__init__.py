@@ -1,1 +1,1 @@
-"""Term sheets as frozen attrs classes, a module for each family. No mathematics."""
+"""Term sheets as frozen attrs classes, with a folder for each product family. They hold no mathematics."""

@@ -10,8 +10,8 @@ from credit_dsl.schema.kinds import kind, term
 
 InputPath = Annotated[str, FieldType((Dimension.TEXT,), "loans.default_rate", mode=EvalMode.INPUT)]
 Goal = Annotated[Any, FieldType((Dimension.INTERNAL,), "clo.B.loss > USD 0", mode=EvalMode.GOAL)]
-_End = FieldType((Dimension.NUMBER, Dimension.MONEY), "5%", as_written=True)
-Ends = Annotated[tuple[float, ...], FieldType((Dimension.LIST,), "[0%, 50%]", item=_End)]
+_BOUND = FieldType((Dimension.NUMBER, Dimension.MONEY), "5%", as_written=True)
+SearchRange = Annotated[tuple[float, ...], FieldType((Dimension.LIST,), "[0%, 50%]", item=_BOUND)]
 
 
 @kind("solve")
@@ -20,5 +20,5 @@ class Solve:
     """Find the value of one input at which a test comes true."""
 
     vary: InputPath = term("The input to move: a quote, or a field that holds a number or an amount.")
-    between: Ends = term("The two ends of the range to search.")
+    between: SearchRange = term("The two ends of the range to search.")
     until: Goal = term("An equality, for its root, or any other test, for its boundary.")

@@ -2,4 +2,4 @@
 
 
 class Position:
-    """A trade on one issuer. Its kind has `pv`, `cs01`, `ir01`, `recovery01` and `jump_to_default`."""
+    """A trade on one issuer. Each such kind has `pv`, `cs01`, `ir01`, `recovery01` and `jump_to_default`."""

@@ -14,5 +14,6 @@ _HELP = {
 }
 
 
-def table_setting(name: str, beside: str = "file") -> Any:
-    return term(_HELP[name], default=None, only_with=(beside,))
+def table_setting(name: str, file_field: str = "file") -> Any:
+    """Declare one of these fields. `file_field` is the field that names the table's file."""
+    return term(_HELP[name], default=None, only_with=(file_field,))

@@ -1,4 +1,4 @@
-"""A blotter's file: an id, a type and the terms of one trade in each row. A heading is a field's name."""
+"""Read a blotter's file. Each row has a trade's id, type and terms, under headings that are field names."""
 
 from __future__ import annotations
 
@@ -22,36 +22,37 @@ from credit_dsl.base.units import (
 )
 from credit_dsl.schema.kinds import Datum, Field, Kind, RowTerms, kinds_of
 from credit_dsl.tables.cells import read_choice, read_when
+from credit_dsl.tables.form import RateUnit
 from credit_dsl.tables.numbers import is_missing, read_amount, read_number
 from credit_dsl.tables.reader import Row, Table, heading_key
-from credit_dsl.tables.rows import SUFFIXES, each_row
-from credit_dsl.terms.market.portfolio_reader import SpreadUnit
+from credit_dsl.tables.rows import each_row
 from credit_dsl.terms.positions import Position
 
-# One column may serve kinds that have different words for the same thing.
-_SAME = (
-    ("reference", "issuer", "ticker", "entity"),
-    ("notional", "face"),
-    ("protection", "position", "side"),
-)
-_OWN = {
+_ISSUER_HEADINGS = ("reference", "issuer", "ticker", "entity")
+# Headings that mean the same, so that one column can serve both CDS and bonds.
+_SYNONYMS = (_ISSUER_HEADINGS, ("notional", "face"), ("protection", "position", "side"))
+# The columns that are not fields of a trade, with the headings that each may have.
+_FIXED_COLUMNS = {
     "id": ("id", "trade", "trade_id"),
     "type": ("type", "kind", "product"),
     "currency": ("currency", "ccy"),
 }
-_TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+_BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 _money_in = functools.cache(MONEY.in_currency)
 
 
 @functools.cache
 def _field_for(kind: Kind, heading: str) -> Field | None:
-    names = next((same for same in _SAME if heading in same), (heading,))
+    names = next((synonyms for synonyms in _SYNONYMS if heading in synonyms), (heading,))
     return next((kind.fields[name] for name in names if name in kind.fields), None)
 
 
 def _term_columns(table: Table, kinds: list[Kind]) -> dict[int, str]:
-    """The columns that hold terms. Others are the desk's own, unless they are nearly a term's name."""
-    known = {*(name for kind in kinds for name in kind.fields), *(name for same in _SAME for name in same)}
+    """The columns that hold terms. Other columns are ignored, unless a heading looks like a misspelt term."""
+    known = {
+        *(name for kind in kinds for name in kind.fields),
+        *(name for synonyms in _SYNONYMS for name in synonyms),
+    }
     columns = {}
     for column, heading in enumerate(map(heading_key, table.header.cells)):
         if heading in known:
@@ -68,17 +69,21 @@ def _term_columns(table: Table, kinds: list[Kind]) -> dict[int, str]:
     return columns
 
 
-class _Trades:
-    def __init__(self, table: Table, rates_in: SpreadUnit | None, currency: str | None, listed: bool) -> None:
-        self.table, self.rates_in, self.currency, self.is_listed = table, rates_in, currency, listed
+class _TradeReader:
+    def __init__(
+        self, table: Table, rates_in: RateUnit | None, currency: str | None, has_portfolio: bool
+    ) -> None:
+        self.table, self.rates_in, self.currency = table, rates_in, currency
+        # Whether issuers are looked up in the blotter's portfolio, and not among the book's own blocks.
+        self.has_portfolio = has_portfolio
         self.kinds = dict(sorted((kind.name, kind) for kind in kinds_of(Position)))
-        self.own = {name: table.column(*headings) for name, headings in _OWN.items()}
+        self.fixed_columns = {name: table.column(*headings) for name, headings in _FIXED_COLUMNS.items()}
         self.columns = _term_columns(table, list(self.kinds.values()))
-        # A column's sides, coupons, dates and names repeat, so each is read once.
-        self.known: dict[tuple[str, int, str], Datum] = {}
+        # Sides, coupons, dates and names repeat down a column, so each distinct cell is parsed once.
+        self.parsed: dict[tuple[str, int, str], Datum] = {}
 
     def _kind(self, row: Row) -> Kind:
-        column = self.own["type"]
+        column = self.fixed_columns["type"]
         if column is None:
             hint = f"add a column headed type, with {listed(self.kinds)} in each row"
             raise error("table", "the file does not say what each trade is", self.table.header.span, hint)
@@ -88,11 +93,11 @@ class _Trades:
         return self.kinds[name]
 
     def _currency(self, row: Row) -> str | None:
-        column = self.own["currency"]
+        column = self.fixed_columns["currency"]
         return (row.cells[column].upper() if column is not None else "") or self.currency
 
     def _money(self, row: Row) -> Unit:
-        column, currency = self.own["currency"], self._currency(row)
+        column, currency = self.fixed_columns["currency"], self._currency(row)
         place = self.table.header.span if column is None else row.locate(column)
         if not currency:
             raise error(
@@ -112,22 +117,16 @@ class _Trades:
             return Datum(number.value(), self._money(row), place)
         if number.suffix or field.field_type.largest_bare is not Bare.NO:
             is_large = abs(number.value()) > 1 and not number.suffix and not field.field_type.whole
-            return Datum(
-                number.value(),
-                Unit(Dimension.NUMBER, bare=Bare.ABOVE_ONE)
-                if is_large
-                else PERCENT
-                if number.suffix
-                else NUMBER,
-                place,
-            )
+            if is_large:
+                return Datum(number.value(), Unit(Dimension.NUMBER, bare=Bare.ABOVE_ONE), place)
+            return Datum(number.value(), PERCENT if number.suffix else NUMBER, place)
         if self.rates_in is None and number.value():
-            message = f"{row.cells[column]}, under {self.table.header.cells[column]}, has no unit"
+            message = f"{self.table.cite(row, column)} has no unit"
             hint = (
                 "write 100bp or 1% in each cell, or add rates_in: bp (or percent, or fraction) to the blotter"
             )
             raise error("unit-missing", message, self.table.header.locate(column), hint)
-        return Datum(number.value(SUFFIXES[self.rates_in] if self.rates_in else ""), PERCENT, place)
+        return Datum(number.value(self.rates_in), PERCENT, place)
 
     def _datum(self, row: Row, column: int, field: Field) -> Datum:
         field_type, cell, place = field.field_type, row.cells[column], row.locate(column)
@@ -142,10 +141,10 @@ class _Trades:
         if Dimension.DATE in field_type.dimensions or Dimension.TENOR in field_type.dimensions:
             when = read_when(self.table, row, column)
             return Datum(when, DATE if isinstance(when, date) else TENOR, place)
-        if Dimension.BOOLEAN in field_type.dimensions and cell.lower() in _TRUTHS:
-            return Datum(_TRUTHS[cell.lower()], BOOLEAN, place)
+        if Dimension.BOOLEAN in field_type.dimensions and cell.lower() in _BOOLEANS:
+            return Datum(_BOOLEANS[cell.lower()], BOOLEAN, place)
         if Dimension.BLOCK in field_type.dimensions:
-            in_portfolio = self.is_listed and field.name in _SAME[0]
+            in_portfolio = self.has_portfolio and field.name in _ISSUER_HEADINGS
             return Datum(("issuers", cell) if in_portfolio else (cell,), Unit(Dimension.BLOCK), place)
         hint = (
             "write true or false"
@@ -158,7 +157,7 @@ class _Trades:
         kind, fields = self._kind(row), dict[str, Datum]()
         for column, heading in self.columns.items():
             field = _field_for(kind, heading)
-            is_name = field and field.name in _SAME[0]
+            is_issuer = field and field.name in _ISSUER_HEADINGS
             if (
                 field
                 and field.name == "position"
@@ -166,27 +165,27 @@ class _Trades:
                 and is_missing(row.cells[column])
             ):
                 raise error("table", "this bond is neither long nor short", row.locate(column), "fill it in")
-            if not row.cells[column] or (is_missing(row.cells[column]) and not is_name):
+            if not row.cells[column] or (is_missing(row.cells[column]) and not is_issuer):
                 continue
             if field is None or field.name in fields:
                 message = (
                     f"{kind.name} has no {heading}" if field is None else f"this row gives {field.name} twice"
                 )
                 raise error("table", message, row.locate(column), "leave this cell empty")
-            if known := self.known.get(key := (kind.name, column, row.cells[column])):
-                fields[field.name] = Datum(known.value, known.unit, row.locate(column))
+            if cached := self.parsed.get(key := (kind.name, column, row.cells[column])):
+                fields[field.name] = Datum(cached.value, cached.unit, row.locate(column))
             else:
                 fields[field.name] = datum = self._datum(row, column, field)
-                # An amount's currency is in another cell.
+                # An amount is not cached, because its currency comes from another cell of the row.
                 if datum.unit.dimension is not Dimension.MONEY:
-                    self.known[key] = datum
-        return RowTerms(name, row.locate(self.own["id"] or 0), fields, kind.cls)
+                    self.parsed[key] = datum
+        return RowTerms(name, row.locate(self.fixed_columns["id"] or 0), fields, kind.cls)
 
 
 def read_trades(
-    table: Table, rates_in: SpreadUnit | None, currency: str | None, given: frozenset[str]
+    table: Table, rates_in: RateUnit | None, currency: str | None, given: frozenset[str]
 ) -> list[RowTerms]:
-    trades = _Trades(table, rates_in, currency, "issuers" in given)
-    if (ids := trades.own["id"]) is None:
+    reader = _TradeReader(table, rates_in, currency, "issuers" in given)
+    if (ids := reader.fixed_columns["id"]) is None:
         raise error("table", "the file has no column of ids", table.header.locate(0), "head one with id")
-    return each_row(table, ids, trades.read)
+    return each_row(table, ids, reader.read)

@@ -4,9 +4,8 @@ from attrs import frozen
 
 from credit_dsl.schema.field_types import Currency
 from credit_dsl.schema.kinds import kind, nested, term
-from credit_dsl.tables.form import DateOrder, DecimalMark
+from credit_dsl.tables.form import DateOrder, DecimalMark, RateUnit
 from credit_dsl.terms.blotters.blotter_reader import read_trades
-from credit_dsl.terms.market.portfolio_reader import SpreadUnit
 from credit_dsl.terms.market.portfolios import Portfolio
 from credit_dsl.terms.positions import Position
 from credit_dsl.terms.table_settings import table_setting
@@ -18,7 +17,7 @@ class Blotter:
     """CDS and bond positions. Each row is an instrument of its own, named by its id."""
 
     file: str = term("A table with a row for each trade.")
-    rates_in: SpreadUnit | None = term(
+    rates_in: RateUnit | None = term(
         "The unit of the file's coupons, where its cells have none.", default=None
     )
     currency: Currency | None = term("The currency of rows that state none, and of the totals.", default=None)

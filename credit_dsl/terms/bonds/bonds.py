@@ -34,7 +34,7 @@ from credit_dsl.terms.market.curves import DiscountCurve
 from credit_dsl.terms.market.issuers import Issuer
 from credit_dsl.terms.positions import Position
 
-Lag = Annotated[Count, Range(at_least=0, at_most=30)]
+SettlementLag = Annotated[Count, Range(at_least=0, at_most=30)]
 RateVolatility = Annotated[
     float,
     FieldType((Dimension.NUMBER,), "1%", Style.PERCENT, Range(at_least=0, at_most=0.1), largest_bare=Bare.NO),
@@ -70,7 +70,7 @@ class Bond(Position):
         "How a payment moves off a holiday. Left out, following if there is a calendar.", default=None
     )
     end_of_month: bool = term("Coupons fall on the last day of the month.", default=False)
-    settlement_days: Lag = term("Business days from the valuation date to settlement.", default=0)
+    settlement_days: SettlementLag = term("Business days from the valuation date to settlement.", default=0)
     fixings: Rate | dict[date, Rate] | None = term(
         "The index for the current period, or a table by each period's first day.", default=None
     )

@@ -2,20 +2,18 @@
 
 from datetime import date
 from enum import StrEnum, auto
-from typing import Annotated
 
 from attrs import frozen
 
-from credit_dsl.schema.field_types import Fraction, Maturity, Price, Range, Rate, Size
+from credit_dsl.schema.field_types import Maturity, Price, Rate, Size
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.bonds.bonds import Bond
 from credit_dsl.terms.conventions import BusinessDays, DayCount, Frequency, Protection, Side
+from credit_dsl.terms.field_types import FractionBelowOne
 from credit_dsl.terms.market.coupons import Floating
 from credit_dsl.terms.market.curves import DiscountCurve
 from credit_dsl.terms.market.issuers import Issuer
 from credit_dsl.terms.market.recoveries import RecoveryTiming
-
-_Haircut = Annotated[Fraction, Range(at_least=0, below=1)]
 
 
 class AssetSwapStyle(StrEnum):
@@ -73,7 +71,7 @@ class Repo(OnBond):
     maturity: Maturity = term("A date, or a tenor from the valuation date.")
     initial_price: Price = term("The clean price at which the bond is taken.")
     rate: Rate = term("The repo rate, as simple interest.")
-    haircut: _Haircut = term("The share of the bond's dirty value that is not lent.", default=0.0)
+    haircut: FractionBelowOne = term("The share of the bond's dirty value that is not lent.", default=0.0)
     day_count: DayCount | None = term("Left out, act_360.", default=None)
     counterparty: Issuer | None = term(
         "The borrower of the cash. Left out, the lender has only the bond.", default=None, same_currency=True

@@ -1,4 +1,4 @@
-"""Contracts with someone who may fail to pay."""
+"""Contracts that carry counterparty risk."""
 
 from enum import StrEnum, auto
 from typing import Annotated
@@ -9,11 +9,11 @@ from credit_dsl.schema.field_types import Fraction, Maturity, Money, Range, Rate
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.cds.swaps import Cds
 from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.field_types import Correlation
 from credit_dsl.terms.market.curves import DiscountCurve
 from credit_dsl.terms.market.issuers import Issuer
 
 _Volatility = Annotated[Fraction, Range(above=0, at_most=3)]
-_Correlation = Annotated[Fraction, Range(at_least=-1, at_most=1)]
 _DEFAULT_MODELS = (
     ("assets", "asset_volatility", "correlation"),
     ("counterparty",),
@@ -53,7 +53,7 @@ class VulnerableClaim:
     asset_volatility: _Volatility | None = term(
         "The volatility of the firm's value, a year.", default=None, needed_with=("assets", "correlation")
     )
-    correlation: _Correlation | None = term(
+    correlation: Correlation | None = term(
         "Between the firm's value and the underlying.",
         default=None,
         needed_with=("assets", "asset_volatility"),

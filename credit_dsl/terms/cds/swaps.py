@@ -23,7 +23,7 @@ class PremiumFrequency(StrEnum):
 
     @property
     def months(self) -> int:
-        """A continuous premium is tabulated by the quarter."""
+        """Months in a premium period. A continuous premium is laid out in quarters."""
         return 3 if self is PremiumFrequency.CONTINUOUS else Frequency(self.value).months
 
 

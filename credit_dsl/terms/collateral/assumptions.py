@@ -8,10 +8,11 @@ from credit_dsl.base.units import Tenor
 from credit_dsl.schema.field_types import Count, Fraction, Range, Rate, Term
 from credit_dsl.schema.kinds import kind, term
 
-Speed = Annotated[Rate, Range(at_least=0)]
+# A multiple of a standard curve, as in 150% PSA.
+StandardMultiple = Annotated[Rate, Range(at_least=0)]
 # A list has a value for each period, and its last value holds from there on.
 Shares = Fraction | tuple[Fraction, ...]
-Speeds = Speed | tuple[Speed, ...]
+StandardMultiples = StandardMultiple | tuple[StandardMultiple, ...]
 
 
 class Defaults:
@@ -43,7 +44,7 @@ class Mdr(Defaults):
 class Sda(Defaults):
     """A multiple of the standard default assumption for mortgages, which follows their age."""
 
-    speed: Speeds = term("100% peaks at a CDR of 0.6%, from month 30 to month 60.")
+    speed: StandardMultiples = term("100% peaks at a CDR of 0.6%, from month 30 to month 60.")
 
 
 @kind("counts")
@@ -96,7 +97,7 @@ class Smm(Prepayments):
 class Psa(Prepayments):
     """A multiple of the standard prepayment curve for mortgages, which follows their age."""
 
-    speed: Speeds = term("100% is a CPR that rises by 0.2% a month, to 6% in month 30.")
+    speed: StandardMultiples = term("100% is a CPR that rises by 0.2% a month, to 6% in month 30.")
 
 
 @kind("abs_speed")

@@ -1,5 +1,5 @@
-"""What can stand behind a deal."""
+"""The base class of whatever can back a deal."""
 
 
 class Collateral:
-    """A pool, or another deal's note. Its kind has a step, `flows`, that gives PoolFlows."""
+    """A pool, or another deal's note. Each such kind has a step, `flows`, that returns PoolFlows."""

@@ -25,7 +25,7 @@ class Amortisation(StrEnum):
 
 @frozen(kw_only=True)
 class LoanTerms:
-    """What a pool and its loans both may state. A loan takes what it omits from its pool."""
+    """The terms that both a pool and its loans may state. A loan inherits those it omits from its pool."""
 
     amortisation_term: Term | None = term(
         "For a balloon loan, the time from now in which its level payments would repay it.", default=None
@@ -56,5 +56,5 @@ class Loan(LoanTerms):
     default_rate: Defaults | None = term("The assumption about defaults.", default=None)
     prepayment: Prepayments | None = term("The assumption about prepayments.", default=None)
     recovery: Fraction | None = term("The share of a defaulted balance that comes back.", default=None)
-    # Last, because from here on the name hides the function.
+    # This field must come last, because its name hides the function `term` in the rest of the class.
     term: Term | None = term("The time left to maturity.", default=None)

@@ -6,14 +6,13 @@ from attrs import frozen
 
 from credit_dsl.schema.field_types import Count, Currency, Fraction, Size, Term
 from credit_dsl.schema.kinds import kind, nested, term
-from credit_dsl.tables.form import DateOrder, DecimalMark
+from credit_dsl.tables.form import DateOrder, DecimalMark, RateUnit
 from credit_dsl.terms.collateral.assumptions import Defaults, Prepayments, Shares
 from credit_dsl.terms.collateral.base import Collateral
 from credit_dsl.terms.collateral.loans import Amortisation, Elapsed, Loan, LoanRate, LoanTerms
 from credit_dsl.terms.collateral.tape_reader import TapeContents, read_tape
 from credit_dsl.terms.conventions import Frequency
 from credit_dsl.terms.market.coupons import Floating
-from credit_dsl.terms.market.portfolio_reader import SpreadUnit
 from credit_dsl.terms.market.portfolios import Portfolio
 from credit_dsl.terms.table_settings import table_setting
 
@@ -37,7 +36,7 @@ class Pool(LoanTerms, Collateral):
     columns: dict[str, str] | None = term(
         "The tape's heading for each of the loans' terms.", default=None, only_with=_TAPE
     )
-    rates_in: SpreadUnit | None = term(
+    rates_in: RateUnit | None = term(
         "The unit of the tape's rates, where its cells have none.", default=None, only_with=_TAPE
     )
     issuers: Portfolio | None = term(
@@ -73,5 +72,5 @@ class Pool(LoanTerms, Collateral):
     conventions: Conventions = term(
         "The order of defaults and prepayments within a period.", default=Conventions.DEFAULTS_FIRST
     )
-    # Last, because from here on the name hides the function.
+    # This field must come last, because its name hides the function `term` in the rest of the class.
     term: Term | None = term("The time left to maturity.", default=None, needed_with=_SIZE)

@@ -1,4 +1,4 @@
-"""A loan tape: a row for each loan, read into a column for each term."""
+"""Read a loan tape, which has a row for each loan, into an array for each term."""
 
 from __future__ import annotations
 
@@ -15,28 +15,28 @@ from credit_dsl.base.units import INTERNAL, Dimension
 from credit_dsl.schema.field_types import FieldType
 from credit_dsl.schema.kinds import Datum, RowTerms, WholeTable, kind, term
 from credit_dsl.tables.cells import tenor_in
-from credit_dsl.tables.margins import SUMMARY
+from credit_dsl.tables.form import RateUnit
 from credit_dsl.tables.numbers import is_missing, read_amount, read_number, require_value
 from credit_dsl.tables.reader import Row, Table, heading_key
-from credit_dsl.tables.rows import MOST_ERRORS, SUFFIXES
+from credit_dsl.tables.rows import MOST_ERRORS
+from credit_dsl.tables.titles_and_totals import SUMMARY_LABEL
 from credit_dsl.terms.collateral.loans import Amortisation
-from credit_dsl.terms.market.portfolio_reader import SpreadUnit
 
 RATES = ("coupon", "margin", "floor", "servicing", "balloon", "recovery")
 MONTHS = ("term", "age", "amortisation_term", "interest_only_term")
 LABELS = ("id", "amortisation", "rating", "issuer")
 COLUMNS = ("balance", *RATES, *MONTHS, *LABELS)
-# Others must be mapped: a column headed "age" is as often the borrower's.
+# Only these are found by their heading. Others must be mapped, since "age" may well be the borrower's.
 _FOUND_BY_NAME = ("balance", "coupon", "term")
-# These belong to one kind of loan, so the other kinds leave them blank.
+# These terms apply to only some loans, so the other loans leave them blank.
 _MAY_BE_BLANK = ("floor", "balloon", "amortisation_term", "interest_only_term")
 _IN_YEARS = re.compile(r"(?<![a-z])(years?|yrs?)(?![a-z])")
 
 # An entry of a pool's `columns`: the term, its heading, and where that is written.
-Mapped = tuple[str, str, Location]
+ColumnMapping = tuple[str, str, Location]
 
 
-class Skipped(NamedTuple):
+class SkippedRow(NamedTuple):
     line: int
     reason: str
     balance: float
@@ -47,13 +47,13 @@ class Tape:
     table: Table
     # The rows that hold a loan.
     rows: list[Row]
-    skipped: list[Skipped]
-    # By term: where it stands in the table, and its value in each row. A blank that is allowed is NaN.
+    skipped: list[SkippedRow]
+    # By term: its column in the table, and its value for each loan. A blank that is allowed is NaN.
     columns: dict[str, int]
     values: dict[str, Any]
 
     def cells(self, name: str) -> list[str] | None:
-        """The text under a heading, or else under the name that the pool maps to one."""
+        """Each loan's cell under a heading. `name` may also be a term that the pool maps to a heading."""
         column = self.table.column(name)
         column = self.columns.get(name) if column is None else column
         return None if column is None else [row.cells[column] for row in self.rows]
@@ -67,7 +67,7 @@ class TapeContents(WholeTable):
     tape: Annotated[Tape, FieldType((Dimension.INTERNAL,))] = term("The loans.")
 
 
-def _find_columns(table: Table, mapped: tuple[Mapped, ...], given: frozenset[str]) -> dict[str, int]:
+def _find_columns(table: Table, mapped: tuple[ColumnMapping, ...], given: frozenset[str]) -> dict[str, int]:
     columns: dict[str, int] = {}
     for name, heading, place in mapped:
         if name not in COLUMNS:
@@ -89,15 +89,15 @@ def _find_columns(table: Table, mapped: tuple[Mapped, ...], given: frozenset[str
 
 
 @frozen
-class _Cells:
-    """Reads one cell of each sort."""
+class _CellReader:
+    """Reads and checks the cells of a tape, with a method for each type of column."""
 
     table: Table
-    rates_in: SpreadUnit | None
+    rates_in: RateUnit | None
     currency: str | None
 
     def refuse(self, row: Row, column: int, what: str, hint: str) -> CreditError:
-        message = f"{row.cells[column]}, under {self.table.header.cells[column]}, {what}"
+        message = f"{self.table.cite(row, column)} {what}"
         return error("table", message, row.locate(column), hint)
 
     def amount(self, row: Row, column: int) -> float:
@@ -112,7 +112,7 @@ class _Cells:
             message = f"the rates under {self.table.header.cells[column]} have no unit"
             hint = "add rates_in: percent (or bp, or fraction) to the pool"
             raise error("unit-missing", message, self.table.header.locate(column), hint)
-        rate = number.value(SUFFIXES[self.rates_in] if self.rates_in else "")
+        rate = number.value(self.rates_in)
         if not 0 <= rate <= 1:
             raise self.refuse(row, column, "is not between 0% and 100%", "check it, and the pool's rates_in")
         return rate
@@ -133,8 +133,8 @@ class _Cells:
         require_value(self.table, row, column)
         return row.cells[column]
 
-    def name(self, row: Row, column: int) -> str:
-        """NA is a ticker."""
+    def issuer(self, row: Row, column: int) -> str:
+        """Read an issuer's name. NA is a real ticker, so here it does not mean a missing value."""
         return "NA" if row.cells[column] == "NA" else self.label(row, column)
 
     def amortisation(self, row: Row, column: int) -> Amortisation:
@@ -143,33 +143,37 @@ class _Cells:
             raise self.refuse(row, column, "is no kind of amortisation", suggest(word, Amortisation))
         return Amortisation(word)
 
-    def reader(self, name: str, column: int) -> Callable[[Row], Any]:
-        """A tape repeats its values, so each distinct text is read once."""
-        special = {"balance": self.amount, "amortisation": self.amortisation, "issuer": self.name}
-        read = special.get(
-            name, self.rate if name in RATES else self.months if name in MONTHS else self.label
-        )
-        known: dict[str, Any] = {}
+    def reader(self, name: str, column: int) -> Callable[[Row], float | str]:
+        """A function that reads one term from a row. A tape repeats its values, so it caches by cell text."""
+        readers: dict[str, Callable[[Row, int], float | str]] = {
+            **dict.fromkeys(RATES, self.rate),
+            **dict.fromkeys(MONTHS, self.months),
+            "balance": self.amount,
+            "amortisation": self.amortisation,
+            "issuer": self.issuer,
+        }
+        read = readers.get(name, self.label)
+        parsed: dict[str, float | str] = {}
 
-        def value(row: Row) -> Any:
+        def value(row: Row) -> float | str:
             cell = row.cells[column]
-            if cell not in known:
-                known[cell] = math.nan if name in _MAY_BE_BLANK and is_missing(cell) else read(row, column)
-            return known[cell]
+            if cell not in parsed:
+                parsed[cell] = math.nan if name in _MAY_BE_BLANK and is_missing(cell) else read(row, column)
+            return parsed[cell]
 
         return value
 
 
-def _refuse_strangers(row: Row, column: int | None, currency: str | None) -> None:
-    """Rows that would add to the pool's balance though they are not its loans."""
-    if SUMMARY.fullmatch(row.cells[0]):
+def _refuse_foreign_row(row: Row, column: int | None, currency: str | None) -> None:
+    """Refuse a row of totals, or a loan in another currency. Either would distort the pool's balance."""
+    if SUMMARY_LABEL.fullmatch(row.cells[0]):
         raise error("table", f"{row.cells[0]} looks like a summary of other rows", row.locate(0), "remove it")
     if column is not None and currency and row.cells[column].upper() != currency:
         message = f"this loan is in {row.cells[column] or 'no currency'}, but the pool is in {currency}"
         raise error("currency", message, row.locate(column), "use one currency: none is ever converted")
 
 
-def _refuse_repeats(tape: Tape) -> None:
+def _refuse_duplicate_ids(tape: Tape) -> None:
     first: dict[str, Row] = {}
     for name, row in zip(tape.values.get("id", ()), tape.rows, strict=False):
         if first.setdefault(name, row) is not row:
@@ -177,8 +181,8 @@ def _refuse_repeats(tape: Tape) -> None:
             raise error("duplicate", message, row.locate(tape.columns["id"]), "keep one row for each loan")
 
 
-def _refuse_wrong_unit(tape: Tape, rates_in: SpreadUnit | None) -> None:
-    """Fractions that are read as percent, or percent as basis points, are in range but 100 times too low."""
+def _refuse_wrong_unit(tape: Tape, rates_in: RateUnit | None) -> None:
+    """Catch fractions read as percent, or percent read as bp. They are in range, but 100 times too low."""
     for name in ("coupon", "margin"):
         if name in tape.values and rates_in and 0 < (highest := tape.values[name].max()) <= 0.003:
             column, row = tape.columns[name], tape.rows[tape.values[name].argmax()]
@@ -188,35 +192,35 @@ def _refuse_wrong_unit(tape: Tape, rates_in: SpreadUnit | None) -> None:
                 raise error("table", message, row.locate(column), hint)
 
 
-def _numbered(skipped: list[tuple[Row, str, float]]) -> list[Skipped]:
-    """Count lines in one pass: a location counts from the top each time."""
+def _with_line_numbers(skipped: list[tuple[Row, str, float]]) -> list[SkippedRow]:
+    """Give each skipped row its line number, counting the lines in one pass."""
     numbered, line, start = [], 1, 0
     for row, reason, balance in skipped:
         line += row.span.source.text.count("\n", start, row.span.start)
         start = row.span.start
-        numbered.append(Skipped(line, reason, balance))
+        numbered.append(SkippedRow(line, reason, balance))
     return numbered
 
 
 def read_tape(
     table: Table,
-    columns: tuple[Mapped, ...] | None,
-    rates_in: SpreadUnit | None,
+    columns: tuple[ColumnMapping, ...] | None,
+    rates_in: RateUnit | None,
     currency: str | None,
     given: frozenset[str],
 ) -> list[RowTerms]:
-    """`given` has the fields that the pool states for every loan."""
-    places, cells = _find_columns(table, columns or (), given), _Cells(table, rates_in, currency)
-    readers = {name: cells.reader(name, column) for name, column in places.items()}
+    """Read the tape as one block. `given` names the fields that the pool states for every loan."""
+    term_columns, cells = _find_columns(table, columns or (), given), _CellReader(table, rates_in, currency)
+    readers = {name: cells.reader(name, column) for name, column in term_columns.items()}
     currencies = table.column("currency", "ccy")
     rows, records, skipped = [], [], []
     errors: dict[Diagnostic, None] = {}
     for row in table.rows:
         try:
-            if not (balance := readers["balance"](row)):
+            if not (balance := float(readers["balance"](row))):
                 skipped.append((row, "zero balance", balance))
                 continue
-            _refuse_strangers(row, currencies, currency)
+            _refuse_foreign_row(row, currencies, currency)
             if "term" in readers and not readers["term"](row):
                 skipped.append((row, "no term left", balance))
                 continue
@@ -230,12 +234,12 @@ def read_tape(
         raise CreditError(*errors)
     if not rows:
         hint = "each row has a zero balance or no term left: check the pool's columns"
-        raise error("table", "the tape holds no loan", table.header.locate(places["balance"]), hint)
+        raise error("table", "the tape holds no loan", table.header.locate(term_columns["balance"]), hint)
     values = {
         name: list(column) if name in LABELS else np.array(column)
         for name, column in zip(readers, zip(*records, strict=True), strict=True)
     }
-    tape = Tape(table, rows, _numbered(skipped), places, values)
-    _refuse_repeats(tape)
+    tape = Tape(table, rows, _with_line_numbers(skipped), term_columns, values)
+    _refuse_duplicate_ids(tape)
     _refuse_wrong_unit(tape, rates_in)
     return [RowTerms("tape contents", table.header.span, {"tape": Datum(tape, INTERNAL, table.header.span)})]

@@ -21,17 +21,19 @@ from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.terms.conventions import Compounding, Frequency
 from credit_dsl.terms.credit_var.loss_measures import LossMeasures
 from credit_dsl.terms.default_models.ratings import RatingMatrix
+from credit_dsl.terms.field_types import Correlation, Seed
 
-Signed = Annotated[Fraction, Range(at_least=-1, at_most=1)]
-Names = Annotated[Count, Range(at_least=1, at_most=1e5)]
-Deviation = Annotated[Number, Range(at_least=0)]
+ObligorCount = Annotated[Count, Range(at_least=1, at_most=1e5)]
+StandardDeviation = Annotated[Number, Range(at_least=0)]
 
 
 @frozen(kw_only=True)
-class AtHorizon(LossMeasures):
+class HorizonModel(LossMeasures):
+    """The terms of a model that simulates a portfolio's value at one horizon."""
+
     horizon: Term = term("When the portfolio is valued.", default=Tenor(12))
     paths: Annotated[Count, Range(at_least=2, at_most=1e7)] = term("How many paths.", default=100_000)
-    seed: Annotated[Count, Range(at_least=0, at_most=1e15)] = term("Fixes the random numbers.", default=1)
+    seed: Seed = term("Fixes the random numbers.", default=1)
     currency: Currency | None = term("The currency of the amounts.", default=None)
 
 
@@ -47,14 +49,14 @@ class RatedExposure:
     maturity: Maturity = term("When the face is repaid.")
     recovery: Fraction = term("Its mean value in default, as a share of face.")
     recovery_deviation: Fraction = term("The standard deviation of that share.", default=0.0)
-    count: Names = term("How many obligors, alike but migrating separately.", default=1)
+    count: ObligorCount = term("How many obligors, alike but migrating separately.", default=1)
     obligor: str | None = term("Exposures with the same obligor migrate together.", default=None)
-    loading: Signed | None = term("Its assets' correlation with the factor.", default=None)
+    loading: Correlation | None = term("Its assets' correlation with the factor.", default=None)
 
 
 @kind("creditmetrics")
 @frozen(kw_only=True)
-class CreditMetrics(AtHorizon):
+class CreditMetrics(HorizonModel):
     """Exposures that migrate between ratings, and are revalued on each rating's forward curve."""
 
     matrix: RatingMatrix = term("The chances of migrating.")
@@ -80,13 +82,13 @@ class FirmExposure:
     maturity: Maturity | None = term(
         "When it is due, if after the horizon. It is then revalued.", default=None
     )
-    count: Names = term("How many firms, alike but with assets of their own.", default=1)
-    loading: Signed | None = term("Its assets' correlation with the factor.", default=None)
+    count: ObligorCount = term("How many firms, alike but with assets of their own.", default=1)
+    loading: Correlation | None = term("Its assets' correlation with the factor.", default=None)
 
 
 @kind("firm_portfolio")
 @frozen(kw_only=True)
-class FirmPortfolio(AtHorizon):
+class FirmPortfolio(HorizonModel):
     """Exposures to firms with correlated assets, in the style of KMV."""
 
     correlation: Fraction | None = term("Between the assets of any two firms with no loading.", default=None)
@@ -102,7 +104,7 @@ class MacroFactor:
     history: tuple[Number, ...] = term("Its past yearly values, oldest first.")
     constant: Number = term("The constant.", default=0.0)
     lags: tuple[Number, ...] = term("The multiples of last year's value, the year before's, and so on.")
-    volatility: Deviation = term("The standard deviation of its yearly shock.")
+    volatility: StandardDeviation = term("The standard deviation of its yearly shock.")
 
 
 @kind("macro_segment")
@@ -114,7 +116,9 @@ class MacroSegment:
     recovery: Fraction = term("The share that is kept in default.")
     constant: Number = term("The index when every factor is zero. A higher index is a better year.")
     coefficients: dict[str, Number] = term("What a unit of each factor adds to the index.")
-    volatility: Deviation = term("The standard deviation of the index's own yearly shock.", default=0.0)
+    volatility: StandardDeviation = term(
+        "The standard deviation of the index's own yearly shock.", default=0.0
+    )
     average_default_rate: Annotated[Fraction, Range(above=0, below=1)] = term(
         "Its default rate in a year in which the matrix holds unshifted."
     )
@@ -122,12 +126,12 @@ class MacroSegment:
 
 @kind("credit_portfolio_view")
 @frozen(kw_only=True)
-class CreditPortfolioView(AtHorizon):
+class CreditPortfolioView(HorizonModel):
     """Segments whose rating matrices shift each year with a simulated economy."""
 
     matrix: RatingMatrix = term("The chances of migrating in an average year.")
     factors: dict[str, MacroFactor] = nested("The economy.")
     segments: dict[str, MacroSegment] = nested("The loans.")
-    correlations: dict[str, dict[str, Signed]] | None = term(
+    correlations: dict[str, dict[str, Correlation]] | None = term(
         "Between the shocks of factors and segments, by name. A pair left out has none.", default=None
     )

@@ -8,13 +8,14 @@ from credit_dsl.schema.field_types import Count, Maturity, Range
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.credit_var.loss_measures import Level, LossMeasures
 from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.field_types import Seed
 from credit_dsl.terms.market.portfolios import Exposures
 
 
 @frozen(kw_only=True)
 class Sampling:
     paths: Annotated[Count, Range(at_least=2, at_most=1e7)] = term("How many paths.", default=100_000)
-    seed: Annotated[Count, Range(at_least=0, at_most=1e15)] = term("Fixes the random numbers.", default=1)
+    seed: Seed = term("Fixes the random numbers.", default=1)
 
 
 @kind("monte_carlo")

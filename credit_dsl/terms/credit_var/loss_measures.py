@@ -1,4 +1,4 @@
-"""What every kind with a distribution of losses in money has in common."""
+"""The base class of the credit VaR kinds."""
 
 from typing import Annotated
 
@@ -10,4 +10,4 @@ Loss = Annotated[Money, Range()]
 
 
 class LossMeasures:
-    """Its kind has a step, `outcomes`, that gives a models.outcomes.Outcomes."""
+    """Each such kind has a step, `outcomes`, that returns its losses in money as a DiscreteDistribution."""

@@ -18,7 +18,7 @@ from credit_dsl.tables.numbers import read_amount, read_number
 from credit_dsl.tables.reader import Row, Table
 from credit_dsl.tables.rows import each_row
 from credit_dsl.terms.market.portfolio_reader import (
-    PROBABILITY,
+    PROBABILITY_HEADINGS,
     name_column,
     refuse_near_misses,
     refuse_other_currencies,
@@ -31,7 +31,7 @@ from credit_dsl.terms.table_settings import table_setting
 class Columns:
     labels: tuple[Label, ...]
     notionals: Floats
-    # Within a year.
+    # One-year default probabilities.
     probabilities: Floats
     recoveries: Floats | None
 
@@ -44,7 +44,7 @@ class ObligorRows(WholeTable):
     columns: Annotated[Columns, FieldType((Dimension.INTERNAL,))] = term("The borrowers.")
 
 
-def _needed(table: Table, *headings: str) -> int:
+def _required_column(table: Table, *headings: str) -> int:
     if (column := table.column(*headings)) is None:
         hint = f"head one of its columns {headings[0]}"
         raise error("table", f"the file has no {headings[0]} column", table.header.locate(0), hint)
@@ -54,8 +54,8 @@ def _needed(table: Table, *headings: str) -> int:
 def read_obligors(table: Table, currency: str | None) -> list[RowTerms]:
     names, notional, probability = (
         name_column(table),
-        _needed(table, "notional"),
-        _needed(table, *PROBABILITY),
+        _required_column(table, "notional"),
+        _required_column(table, *PROBABILITY_HEADINGS),
     )
     refuse_other_currencies(table, currency)
     refuse_near_misses(table)
@@ -73,7 +73,7 @@ def read_obligors(table: Table, currency: str | None) -> list[RowTerms]:
         else:
             fits, wanted = 0 <= value <= 1, "a share such as 0.4 or 40%"
         if not fits:
-            message = f"{row.cells[column]}, under {table.header.cells[column]}, is out of range"
+            message = f"{table.cite(row, column)} is out of range"
             raise error("out-of-range", message, row.locate(column), f"write {wanted}")
         return value
 

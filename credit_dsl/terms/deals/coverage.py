@@ -1,4 +1,4 @@
-"""Terms that set a deal's notes against its assets: coverage tests and write-downs."""
+"""Coverage tests and write-downs, which compare a deal's notes with its assets."""
 
 from typing import Annotated
 

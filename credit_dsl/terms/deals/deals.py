@@ -13,7 +13,7 @@ from credit_dsl.terms.deals.rules import Waterfall
 from credit_dsl.terms.deals.support import Hedge, Support
 from credit_dsl.terms.deals.timing import DealTiming
 
-Charge = Annotated[Rate, Range(at_least=0)]
+NonNegativeRate = Annotated[Rate, Range(at_least=0)]
 
 
 @kind("note", first="size", one_of=(("size",), ("notional",)))
@@ -23,7 +23,9 @@ class Note(NoteCoupon):
 
     size: Size = term("The balance at closing.", default=0.0)
     notional: LiveMoney | None = term("What an interest-only note's coupon accrues on.", default=None)
-    hurdle: Charge | None = term("The IRR that `hurdle` pays up to.", default=None, only_with=("size",))
+    hurdle: NonNegativeRate | None = term(
+        "The IRR that `hurdle` pays up to.", default=None, only_with=("size",)
+    )
     deferrable: bool = term("Unpaid interest is added to the balance at the period's end.", default=False)
 
 
@@ -32,7 +34,7 @@ class Note(NoteCoupon):
 class Fee:
     """A charge on the deal. What is not paid carries forward."""
 
-    rate: Charge | None = term("A yearly rate on the base.", default=None)
+    rate: NonNegativeRate | None = term("A yearly rate on the base.", default=None)
     amount: Money | None = term("A fixed amount, due each period.", default=None)
     share: Fraction | None = term("A share of the cash that reaches it in a rule.", default=None)
     base: LiveMoney | None = term(

@@ -1,4 +1,4 @@
-"""What a note is promised."""
+"""A note's coupon and planned balances."""
 
 from typing import Annotated
 
@@ -11,7 +11,7 @@ from credit_dsl.terms.collateral.base import Collateral
 from credit_dsl.terms.conventions import DayCount
 from credit_dsl.terms.market.coupons import Floating
 
-Speed = Annotated[
+PsaSpeed = Annotated[
     float, FieldType((Dimension.NUMBER,), "100%", Style.PERCENT, Range(at_least=0), largest_bare=Bare.NO)
 ]
 
@@ -21,8 +21,8 @@ Speed = Annotated[
 class PsaBand:
     """A plan that the collateral can meet at both of two prepayment speeds."""
 
-    low: Speed = term("The slower speed, as a percentage of PSA.")
-    high: Speed = term("The faster speed, as a percentage of PSA.")
+    low: PsaSpeed = term("The slower speed, as a percentage of PSA.")
+    high: PsaSpeed = term("The faster speed, as a percentage of PSA.")
 
 
 @frozen(kw_only=True)

@@ -35,7 +35,7 @@ class Owed(StrEnum):
 
 
 NOTE_CLAIMS = (Owed.INTEREST, Owed.PRINCIPAL, Owed.RESIDUAL)
-# Claims to a part of another claim.
+# A payment on each of these claims counts towards a broader one.
 _PART_OF = {Owed.PLANNED: Owed.PRINCIPAL, Owed.HURDLE: Owed.RESIDUAL}
 
 
@@ -55,7 +55,7 @@ class Claim:
 
 @frozen
 class Group:
-    """Claims that are paid in turn, or that share by the amounts due."""
+    """Claims that are paid in sequence, or pro rata to the amounts due."""
 
     members: tuple[Claim | Group, ...]
     pro_rata: bool
@@ -73,13 +73,13 @@ class Pay:
     claims: tuple[Claim, ...]
     pro_rata: bool
     cap: Formula | None
-    # The same claims, with their brackets.
+    # The same claims, nested as the rule's brackets group them.
     order: Group
 
 
 @frozen
 class Cure(Pay):
-    """Pays no more than makes a test pass."""
+    """A payment of no more than is needed to make a coverage test pass."""
 
     test: str
 
@@ -94,7 +94,7 @@ class If:
 
 @frozen
 class Let:
-    """Keeps a value as it is at this line. The location tells apart two that have one name."""
+    """Records a value as it stands at this rule. Its location tells it from a `let` of the same name."""
 
     location: Location
     value: Formula

@@ -8,6 +8,7 @@ from credit_dsl.schema.field_types import Count, Range
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.deals.deals import Deal
 from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.field_types import Seed
 
 
 @kind("simulation")
@@ -18,4 +19,4 @@ class Simulation:
     deal: Deal = term("The deal whose loans default.")
     model: Dependence = term("How their defaults depend on each other.")
     paths: Annotated[Count, Range(at_least=2, at_most=1e8)] = term("How many paths.", default=10_000)
-    seed: Annotated[Count, Range(at_least=0, at_most=1e15)] = term("Fixes the random numbers.", default=1)
+    seed: Seed = term("Fixes the random numbers.", default=1)

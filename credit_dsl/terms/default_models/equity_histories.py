@@ -39,7 +39,7 @@ class Estimator(StrEnum):
 
 @frozen
 class Prices:
-    """Oldest first."""
+    """Share prices by date, oldest first."""
 
     days: tuple[date, ...]
     values: tuple[float, ...]

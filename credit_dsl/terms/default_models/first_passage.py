@@ -4,21 +4,23 @@ from typing import Annotated
 
 from attrs import frozen
 
-from credit_dsl.schema.field_types import Fraction, Maturity, Money, Number, Range, Rate, Size, Term
+from credit_dsl.schema.field_types import Fraction, Maturity, Money, Range, Rate, Size, Term
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.default_models.merton import DefaultAt
 from credit_dsl.terms.default_models.short_rates import Vasicek
+from credit_dsl.terms.field_types import Correlation, PerYear
 from credit_dsl.terms.market.curves import DiscountCurve
 from credit_dsl.terms.market.default_models import DefaultModel
 
 Volatility = Annotated[Fraction, Range(at_least=0.001, at_most=5)]
 Growth = Annotated[Rate, Range(above=-1, at_most=1)]
 Payout = Annotated[Rate, Range(at_least=0, at_most=1)]
-Frequent = Annotated[Number, Range(at_least=0, at_most=100)]
 
 
 @frozen(kw_only=True)
 class AssetsOnCurve(DefaultModel):
+    """A firm's assets, under the deterministic rates of a discount curve."""
+
     assets: Size = term("The value of the firm's assets.")
     payout: Payout = term("The share of the assets paid out each year.", default=0.0)
     discount: DiscountCurve = term("The risk-free curve.", inferred=True, same_currency=True)
@@ -26,6 +28,8 @@ class AssetsOnCurve(DefaultModel):
 
 @frozen(kw_only=True)
 class KnownBarrier(AssetsOnCurve):
+    """A firm whose assets and default barrier are both observed."""
+
     barrier: Size = term("The level of the assets at which the firm defaults, as it stands today.")
     barrier_growth: Growth = term("The continuous rate at which the barrier grows.", default=0.0)
 
@@ -47,7 +51,7 @@ class JumpDiffusion(KnownBarrier):
     """Zhou: assets that diffuse and jump, so that default can come as a surprise."""
 
     asset_volatility: Volatility = term("The volatility of the assets between jumps, a year.")
-    jump_rate: Frequent = term("The risk-neutral number of jumps a year.")
+    jump_rate: PerYear = term("The risk-neutral number of jumps a year.")
     jump_mean: Annotated[Fraction, Range(at_least=-5, at_most=1)] = term(
         "The mean jump in the log of the assets.", default=0.0
     )
@@ -60,7 +64,7 @@ class RegimeAssets(KnownBarrier):
     """Assets whose volatility follows a Markov chain of regimes."""
 
     asset_volatility: dict[str, Volatility] = term("The volatility of the assets in each regime.")
-    switching: dict[str, tuple[Frequent, ...]] = term(
+    switching: dict[str, tuple[PerYear, ...]] = term(
         "Rows of yearly rates of moving to each regime, in the order of the rows, with 0 for staying."
     )
     regime: str = term("Today's regime.")
@@ -68,6 +72,8 @@ class RegimeAssets(KnownBarrier):
 
 @frozen(kw_only=True)
 class HiddenDistance(AssetsOnCurve):
+    """Incomplete information: investors cannot observe how far the assets are from the barrier."""
+
     asset_volatility: Volatility = term("The volatility of the assets, a year.")
     drift: Growth | None = term(
         "The return expected while the assets were unseen, before the payout. Left out, today's short rate.",
@@ -104,14 +110,14 @@ class UnknownBarrier(HiddenDistance):
 
 @frozen(kw_only=True)
 class AssetsWithRates(DefaultModel):
+    """A firm's assets, correlated with a stochastic short rate."""
+
     assets: Size = term("The value of the firm's assets.")
     asset_volatility: Volatility = term("The volatility of the assets, a year.")
     debt: Size = term("The face value of zero-coupon debt.")
     maturity: Maturity = term("When the debt is due.")
     rates: Vasicek = term("The model of the short rate.")
-    correlation: Annotated[Fraction, Range(at_least=-1, at_most=1)] = term(
-        "The correlation of the assets with the short rate."
-    )
+    correlation: Correlation = term("The correlation of the assets with the short rate.")
 
 
 @kind("shimko")

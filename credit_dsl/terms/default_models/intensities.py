@@ -5,15 +5,15 @@ from typing import Annotated
 
 from attrs import frozen
 
-from credit_dsl.schema.field_types import Count, Fraction, Intensity, Number, Range, Spread
+from credit_dsl.schema.field_types import Count, Fraction, Intensity, Range, Spread
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.bonds.bonds import RateVolatility, Reversion
+from credit_dsl.terms.field_types import Correlation, PerYear, Seed
 from credit_dsl.terms.market.default_models import DefaultModel
 from credit_dsl.terms.market.issuers import Issuer
 
-Level = Annotated[Intensity, Range(at_least=0, at_most=100)]
-PositiveLevel = Annotated[Intensity, Range(above=0, at_most=100)]
-Speed = Annotated[Number, Range(at_least=0, at_most=100)]
+IntensityLevel = Annotated[Intensity, Range(at_least=0, at_most=100)]
+PositiveIntensity = Annotated[Intensity, Range(above=0, at_most=100)]
 Volatility = Annotated[Fraction, Range(at_least=0, at_most=5)]
 
 
@@ -31,11 +31,13 @@ class IntensityModel(DefaultModel):
     paths: Annotated[Count, Range(at_least=2, at_most=1e7)] = term(
         "How many paths the simulated measures draw.", default=20_000
     )
-    seed: Annotated[Count, Range(at_least=0, at_most=1e15)] = term("Fixes the random numbers.", default=1)
+    seed: Seed = term("Fixes the random numbers.", default=1)
 
 
 @frozen(kw_only=True)
 class Calibrated(IntensityModel):
+    """An intensity model whose missing parameters can be implied from an issuer's CDS quotes."""
+
     calibrated_to: Issuer | None = term(
         "The issuer whose CDS quotes imply the parameters that are left out.", default=None
     )
@@ -48,9 +50,9 @@ class Calibrated(IntensityModel):
 
 @frozen(kw_only=True)
 class MeanReverting(Calibrated):
-    initial: Level | None = term("The intensity today.", default=None)
-    mean: Level | None = term("The level to which it reverts, any jumps apart.", default=None)
-    speed: Speed | None = term("How fast it reverts, a year.", default=None)
+    initial: IntensityLevel | None = term("The intensity today.", default=None)
+    mean: IntensityLevel | None = term("The level to which it reverts, any jumps apart.", default=None)
+    speed: PerYear | None = term("How fast it reverts, a year.", default=None)
     volatility: Volatility | None = term("The multiple of its square root in the diffusion.", default=None)
 
 
@@ -65,8 +67,8 @@ class Cir(MeanReverting):
 class AffineJump(MeanReverting):
     """A Cox-Ingersoll-Ross intensity that also jumps upwards."""
 
-    jump_rate: Level | None = term("How often it jumps, a year.", default=None)
-    jump_mean: Level | None = term("The mean of a jump, which is exponential.", default=None)
+    jump_rate: IntensityLevel | None = term("How often it jumps, a year.", default=None)
+    jump_mean: IntensityLevel | None = term("The mean of a jump, which is exponential.", default=None)
 
 
 @kind("lognormal_intensity", first="initial")
@@ -74,8 +76,8 @@ class AffineJump(MeanReverting):
 class LognormalIntensity(MeanReverting):
     """An intensity whose log is normal and reverts to the log of the mean."""
 
-    initial: PositiveLevel | None = term("The intensity today.", default=None)
-    mean: PositiveLevel | None = term("Its median in the long run.", default=None)
+    initial: PositiveIntensity | None = term("The intensity today.", default=None)
+    mean: PositiveIntensity | None = term("Its median in the long run.", default=None)
     volatility: Annotated[Fraction, Range(at_least=0, at_most=3)] | None = term(
         "The volatility of its log, a year.", default=None
     )
@@ -83,7 +85,9 @@ class LognormalIntensity(MeanReverting):
 
 @frozen(kw_only=True, slots=False)
 class NormalModel(IntensityModel):
-    correlation: Annotated[Fraction, Range(at_least=-1, at_most=1)] | None = term(
+    """A Gaussian intensity, which may be correlated with a Hull-White short rate."""
+
+    correlation: Correlation | None = term(
         "Of its moves with those of a Hull-White short rate.", default=None
     )
     rate_volatility: RateVolatility | None = term(
@@ -115,7 +119,7 @@ class GaussianHjm(NormalModel):
 
     fitted_to: Issuer = term("The issuer whose curve gives today's forward default rates.")
     volatility: Fraction = term("The normal volatility of the shortest forward rate, a year.")
-    speed: Speed = term("How fast that volatility decays with maturity, a year.", default=0.0)
+    speed: PerYear = term("How fast that volatility decays with maturity, a year.", default=0.0)
 
 
 @kind("regime_intensity", first="intensities")
@@ -123,8 +127,8 @@ class GaussianHjm(NormalModel):
 class RegimeIntensity(Calibrated):
     """An intensity with one level in each regime of a Markov chain."""
 
-    intensities: dict[str, Level] | None = term("The intensity in each regime.", default=None)
-    switching: dict[str, tuple[Speed, ...]] = term(
+    intensities: dict[str, IntensityLevel] | None = term("The intensity in each regime.", default=None)
+    switching: dict[str, tuple[PerYear, ...]] = term(
         "Rows of yearly rates of moving to each regime, in the order of the rows, with 0 for staying."
     )
     regime: str = term("Today's regime.")

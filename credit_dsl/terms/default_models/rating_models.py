@@ -5,13 +5,16 @@ from typing import Annotated
 from attrs import frozen
 
 from credit_dsl.base.units import Dimension, Style
-from credit_dsl.schema.field_types import FieldType, Fraction, Intensity, Maturity, Range, Spread
+from credit_dsl.schema.field_types import FieldType, Intensity, Maturity, Range, Spread
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.default_models.ratings import RatingMatrix
+from credit_dsl.terms.field_types import FractionBelowOne
 from credit_dsl.terms.market.curves import DiscountCurve
 from credit_dsl.terms.market.default_models import RatingModel
 
-Pace = Annotated[float, FieldType((Dimension.NUMBER,), "1.5", Style.PERCENT, Range(at_least=0, at_most=50))]
+FactorParameter = Annotated[
+    float, FieldType((Dimension.NUMBER,), "1.5", Style.PERCENT, Range(at_least=0, at_most=50))
+]
 
 
 @kind("jarrow_lando_turnbull")
@@ -21,7 +24,7 @@ class JarrowLandoTurnbull(RatingModel):
 
     matrix: RatingMatrix = term("The historical matrix.")
     spreads: dict[str, dict[Maturity, Spread]] = term("Each rating's par CDS spreads, at the same tenors.")
-    recovery: Annotated[Fraction, Range(at_least=0, below=1)] = term("The recovery that the spreads assume.")
+    recovery: FractionBelowOne = term("The recovery that the spreads assume.")
     discount: DiscountCurve = term("The curve that the spreads are fitted on.", inferred=True)
     default_floor: Annotated[Intensity, Range(at_least=0, at_most=0.1)] = term(
         "The least historical rate of default that a rating is given.", default=0.0
@@ -34,9 +37,11 @@ class Lando(RatingModel):
     """A rating matrix whose generator is multiplied by a square-root factor, which may jump."""
 
     matrix: RatingMatrix = term("The matrix that holds when the factor is 1.")
-    initial: Pace = term("The factor today.")
-    mean: Pace = term("The level that the factor reverts to.")
-    speed: Pace = term("How fast it reverts, a year.")
-    volatility: Pace = term("Its volatility when it is 1.")
-    jump_rate: Pace = term("The number of jumps expected in a year.", default=0.0, needed_with=("jump_mean",))
-    jump_mean: Pace = term("The mean size of a jump.", default=0.0, needed_with=("jump_rate",))
+    initial: FactorParameter = term("The factor today.")
+    mean: FactorParameter = term("The level that the factor reverts to.")
+    speed: FactorParameter = term("How fast it reverts, a year.")
+    volatility: FactorParameter = term("Its volatility when it is 1.")
+    jump_rate: FactorParameter = term(
+        "The number of jumps expected in a year.", default=0.0, needed_with=("jump_mean",)
+    )
+    jump_mean: FactorParameter = term("The mean size of a jump.", default=0.0, needed_with=("jump_rate",))

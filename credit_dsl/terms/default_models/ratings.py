@@ -9,10 +9,9 @@ from credit_dsl.schema.field_types import Fraction, Range
 from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.tables.form import DateOrder, DecimalMark
 from credit_dsl.terms.default_models.rating_reader import read_ratings
+from credit_dsl.terms.field_types import FractionBelowOne
 from credit_dsl.terms.market.default_models import RatingModel
 from credit_dsl.terms.table_settings import table_setting
-
-Withdrawn = Annotated[Fraction, Range(at_least=0, below=1)]
 
 
 @kind("rating", written=False)
@@ -21,7 +20,7 @@ class ListedRating:
     """A row of a rating matrix's file."""
 
     to: dict[str, Fraction] = term("The chance of each rating, and of default, a year later.")
-    withdrawn: Withdrawn = term("The chance that the rating is withdrawn.", default=0.0)
+    withdrawn: FractionBelowOne = term("The chance that the rating is withdrawn.", default=0.0)
 
 
 @kind("rating_matrix", one_of=(("rows",), ("file",)))
@@ -32,7 +31,7 @@ class RatingMatrix(RatingModel):
     rows: dict[str, tuple[Fraction, ...]] | None = term(
         "For each rating, best first: the chance of each rating in that order, then of default.", default=None
     )
-    withdrawn: dict[str, Withdrawn] | None = term(
+    withdrawn: dict[str, FractionBelowOne] | None = term(
         "The chance that each rating is withdrawn, which its row leaves out.",
         default=None,
         only_with=("rows",),

@@ -2,11 +2,12 @@
 
 
 class Dependence:
-    """A value of `model:`. Its kind has a step, `dependence`, that gives a models.dependence.Model."""
+    """A value of `model:`. Each such kind has a step, `dependence`, that returns the numerical model."""
 
     def cannot_serve(self, use: str) -> str | None:
-        """Why the model has no meaning for a use: "tranche", "basket", "loss_distribution" or "simulation".
+        """Why the model cannot be used for a product, or None if it can.
 
-        "names" is any other product that needs to know which names default.
+        `use` is "tranche", "basket", "loss_distribution" or "simulation", or "names" for any other product
+        that needs to know which names default.
         """
         return None

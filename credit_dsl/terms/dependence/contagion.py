@@ -7,14 +7,14 @@ from attrs import frozen
 from credit_dsl.schema.field_types import Count, Fraction, Intensity, Number, Range
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.field_types import FractionBelowOne, PerYear, Seed
 
 Multiple = Annotated[Number, Range(at_least=0, at_most=1_000)]
-Speed = Annotated[Number, Range(at_least=0, at_most=100)]
 BoundedIntensity = Annotated[Intensity, Range(at_least=0, at_most=100)]
 
 
-class Nameless(Dependence):
-    """A model of the portfolio's loss as a whole."""
+class AggregateLossModel(Dependence):
+    """A model of the portfolio's total loss, which does not say which names default."""
 
     def cannot_serve(self, use: str) -> str | None:
         if use in ("tranche", "loss_distribution"):
@@ -23,16 +23,18 @@ class Nameless(Dependence):
 
 
 @frozen(kw_only=True)
-class SometimesSimulated(Dependence):
+class SimulationFallback(Dependence):
+    """A model that falls back on simulation where its losses cannot be computed exactly."""
+
     paths: Annotated[Count, Range(at_least=2, at_most=1e8)] = term(
         "How many paths, where losses have to be simulated.", default=100_000
     )
-    seed: Annotated[Count, Range(at_least=0, at_most=1e15)] = term("The seed of those paths.", default=1)
+    seed: Seed = term("The seed of those paths.", default=1)
 
 
 @kind("binomial_expansion", one_of=(("diversity",), ("default_correlation",), ()))
 @frozen(kw_only=True)
-class BinomialExpansion(Nameless):
+class BinomialExpansion(AggregateLossModel):
     """Moody's binomial expansion. With no field, the diversity comes from the names' sectors and sizes."""
 
     diversity: Count | None = term("How many independent names stand for the portfolio.", default=None)
@@ -52,7 +54,7 @@ class Shock:
 
 @kind("common_shocks", first="shocks")
 @frozen(kw_only=True)
-class CommonShocks(SometimesSimulated):
+class CommonShocks(SimulationFallback):
     """The Marshall-Olkin model: independent Poisson shocks, shared between names."""
 
     shocks: Shock | tuple[Shock, ...] = term("A shock, or a list of them.")
@@ -60,17 +62,15 @@ class CommonShocks(SometimesSimulated):
 
 @kind("infectious", first="probability")
 @frozen(kw_only=True)
-class Infectious(SometimesSimulated):
+class Infectious(SimulationFallback):
     """The Davis-Lo model: a direct default may infect the other names of its sector."""
 
-    probability: Annotated[Fraction, Range(at_least=0, below=1)] = term(
-        "The chance that one direct default infects one other name."
-    )
+    probability: FractionBelowOne = term("The chance that one direct default infects one other name.")
 
 
 @kind("contagion", first="jump")
 @frozen(kw_only=True)
-class Contagion(SometimesSimulated):
+class Contagion(SimulationFallback):
     """The Jarrow-Yu model: intensities jump when other names default."""
 
     jump: BoundedIntensity | dict[str, BoundedIntensity] = term(
@@ -89,7 +89,7 @@ class CorrelatedIntensities(Dependence):
 
     initial: BoundedIntensity = term("The common intensity today.")
     mean: BoundedIntensity = term("The level to which it reverts, jumps apart.")
-    speed: Speed = term("How fast it reverts, a year.")
+    speed: PerYear = term("How fast it reverts, a year.")
     volatility: Annotated[Fraction, Range(at_least=0, at_most=5)] = term(
         "The multiple of its square root in the diffusion."
     )
@@ -104,11 +104,11 @@ class CorrelatedIntensities(Dependence):
 
 @kind("self_exciting")
 @frozen(kw_only=True)
-class SelfExciting(Nameless):
+class SelfExciting(AggregateLossModel):
     """The Errais-Giesecke-Goldberg model: each credit event makes the next more likely."""
 
     initial: Multiple = term("The portfolio's intensity today, in events a year.")
     mean: Multiple = term("The level to which it decays.")
-    speed: Speed = term("How fast it decays, a year.")
-    jump: Speed = term("Its rise at each event.")
+    speed: PerYear = term("How fast it decays, a year.")
+    jump: PerYear = term("Its rise at each event.")
     match_expected_loss: bool = term("Run its clock so as to keep the names' expected loss.", default=True)

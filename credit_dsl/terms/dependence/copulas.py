@@ -7,10 +7,10 @@ from attrs import frozen
 from credit_dsl.schema.field_types import Count, Fraction, Number, Range
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.field_types import Correlation, Seed
 
 # A t variable has a variance only above two degrees of freedom.
-Dof = Annotated[Number, Range(above=2, at_most=1e6)]
-Signed = Annotated[Fraction, Range(at_least=-1, at_most=1)]
+DegreesOfFreedom = Annotated[Number, Range(above=2, at_most=1e6)]
 
 _TABLES = ("loadings", "matrix")
 
@@ -22,18 +22,16 @@ class Gaussian(Dependence):
 
     correlation: Fraction | None = term("The correlation between any two names' assets.", default=None)
     loading: Fraction | None = term("Each name's correlation with the factor: the square root.", default=None)
-    loadings: dict[str, Signed | tuple[Signed, ...]] | None = term(
+    loadings: dict[str, Correlation | tuple[Correlation, ...]] | None = term(
         "Each name's correlation with the factor, or a list for several independent factors.", default=None
     )
-    matrix: dict[str, tuple[Signed, ...]] | None = term(
+    matrix: dict[str, tuple[Correlation, ...]] | None = term(
         "Rows of asset correlations. The columns are in the order of the rows.", default=None
     )
     paths: Annotated[Count, Range(at_least=2, at_most=1e8)] = term(
         "How many paths, where the factors are too many to integrate.", default=100_000, only_with=_TABLES
     )
-    seed: Annotated[Count, Range(at_least=0, at_most=1e15)] = term(
-        "Fixes the random numbers of those paths.", default=1, only_with=_TABLES
-    )
+    seed: Seed = term("Fixes the random numbers of those paths.", default=1, only_with=_TABLES)
 
 
 @kind("student_t")
@@ -61,8 +59,10 @@ class DoubleT(Dependence):
     """One factor, where the factor and each name's own term may have Student t distributions."""
 
     correlation: Fraction = term("The correlation between any two names' assets.")
-    factor_dof: Dof | None = term("The factor's degrees of freedom. Normal if left out.", default=None)
-    idiosyncratic_dof: Dof | None = term("The same for each name's own term.", default=None)
+    factor_dof: DegreesOfFreedom | None = term(
+        "The factor's degrees of freedom. Normal if left out.", default=None
+    )
+    idiosyncratic_dof: DegreesOfFreedom | None = term("The same for each name's own term.", default=None)
 
 
 @kind("large_pool", one_of=(("correlation",), ("loading",)))

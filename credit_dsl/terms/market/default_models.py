@@ -6,8 +6,8 @@ class IssuerModel:
 
 
 class DefaultModel(IssuerModel):
-    """A model of one name. Its kind has a step, `survival_curve`, that gives a Curve."""
+    """A model of one name. Each such kind has a step, `survival_curve`, that returns a Curve."""
 
 
 class RatingModel(IssuerModel):
-    """A model of every rating. Its kind has a step, `rating_curves`: a function from a rating to a Curve."""
+    """A model of every rating. Each such kind has a step, `rating_curves`, that maps a rating to a Curve."""

@@ -1,4 +1,4 @@
-"""Issuers, and what their creditors recover."""
+"""Issuers, and the quotes that their credit curves are built from."""
 
 from typing import Annotated
 
@@ -19,11 +19,12 @@ from credit_dsl.schema.field_types import (
 )
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.conventions import DayCount, DefaultTiming, Frequency
+from credit_dsl.terms.field_types import FractionBelowOne
 from credit_dsl.terms.market.curves import DiscountCurve
 from credit_dsl.terms.market.default_models import IssuerModel
 from credit_dsl.terms.market.recoveries import Recovery
 
-# A bare 3 could be 3 points or three times the notional.
+# A number above 1 needs its %, because a bare 3 could be 3 points or three times the notional.
 Upfront = Annotated[
     float,
     FieldType((Dimension.NUMBER,), "2.5%", Style.PERCENT, Range(at_most=1), largest_bare=Bare.UP_TO_ONE),
@@ -46,9 +47,9 @@ class BondQuote:
     )
 
 
-_ON_A_COUPON = ("upfronts", "quoted_spreads")
-_QUOTES = ("spreads", *_ON_A_COUPON, "bond_prices")
-_OWN_CURVE = (*_QUOTES, "hazard", "default_probabilities", "model")
+_FIXED_COUPON_QUOTES = ("upfronts", "quoted_spreads")
+_QUOTES = ("spreads", *_FIXED_COUPON_QUOTES, "bond_prices")
+_CURVE_SOURCES = (*_QUOTES, "hazard", "default_probabilities", "model")
 
 
 @frozen(kw_only=True)
@@ -92,25 +93,31 @@ class Issuer:
     rating: str | None = term('A rating, such as "BBB".', default=None)
     currency: Currency | None = term("The currency that the spreads are quoted in.", default=None)
     coupon: Spread | None = term(
-        "The running coupon of the quoted contracts.", default=None, needed_with=_ON_A_COUPON
+        "The running coupon of the quoted contracts.", default=None, needed_with=_FIXED_COUPON_QUOTES
     )
-    conventional_recovery: Annotated[Fraction, Range(at_least=0, below=1)] | None = term(
+    conventional_recovery: FractionBelowOne | None = term(
         "The recovery that quoted spreads are converted at. Left out, that of recovery.", default=None
     )
     frequency: Frequency = term(
-        "How often the quoted contracts pay.", default=Frequency.QUARTERLY, only_with=_OWN_CURVE
+        "How often the quoted contracts pay.", default=Frequency.QUARTERLY, only_with=_CURVE_SOURCES
     )
     default_timing: DefaultTiming = term(
-        "When the quoted contracts settle a default.", default=DefaultTiming.AT_DEFAULT, only_with=_OWN_CURVE
+        "When the quoted contracts settle a default.",
+        default=DefaultTiming.AT_DEFAULT,
+        only_with=_CURVE_SOURCES,
     )
     accrual_on_default: bool = term(
-        "The quoted contracts pay the premium accrued up to a default.", default=True, only_with=_OWN_CURVE
+        "The quoted contracts pay the premium accrued up to a default.",
+        default=True,
+        only_with=_CURVE_SOURCES,
     )
 
 
-# Not a decorator, because a field's annotation names the class itself.
-kind("issuer", one_of=tuple((way,) for way in (*_OWN_CURVE, "defaults_with", "final_price")))(Issuer)
+# `kind` resolves annotations, and one of them names Issuer, so it cannot be applied as a decorator.
+kind("issuer", one_of=tuple((source,) for source in (*_CURVE_SOURCES, "defaults_with", "final_price")))(
+    Issuer
+)
 
 
-# An argument that names an issuer. The function gets that issuer's `path`.
+# The type of a measure's argument that names an issuer. The measure receives that issuer's `path`.
 IssuerPath = Annotated[str, FieldType((Dimension.BLOCK,), "ACME", of=Issuer, mode=EvalMode.BLOCK)]

@@ -1,4 +1,4 @@
-"""A portfolio's file: in each row a name, its spreads or default probability, a recovery, perhaps a size."""
+"""Read a portfolio's file. Each row has a name, its spreads or default probability, and optional terms."""
 
 from __future__ import annotations
 
@@ -6,26 +6,20 @@ import difflib
 import re
 from collections.abc import Hashable
 from datetime import date
-from enum import StrEnum, auto
 
 from credit_dsl.base.errors import error
 from credit_dsl.base.units import BASIS_POINTS, MONEY, NUMBER, PERCENT, TEXT, Tenor
 from credit_dsl.schema.kinds import Datum, RowTerms
 from credit_dsl.tables.cells import tenor_in
+from credit_dsl.tables.form import RateUnit
 from credit_dsl.tables.numbers import is_missing, read_amount, read_number
 from credit_dsl.tables.reader import Row, Table, heading_key
-from credit_dsl.tables.rows import SUFFIXES, each_row
+from credit_dsl.tables.rows import each_row
 
 _HOLDS_TENOR = re.compile(r"^\d|(?<![\d.])\d+_?(y|yrs?|years?|m|mo|months?)(?![a-z])")
 _AMOUNTS = ("notional", "weight", "recovery")
-PROBABILITY = ("default_probability", "probability_of_default", "pd")
+PROBABILITY_HEADINGS = ("default_probability", "probability_of_default", "pd")
 _LABELS = ("sector", "rating")
-
-
-class SpreadUnit(StrEnum):
-    BP = auto()
-    PERCENT = auto()
-    FRACTION = auto()
 
 
 def _maturity(heading: str) -> Tenor | date | None:
@@ -46,7 +40,7 @@ def _spread_columns(table: Table, probability: int | None) -> dict[Hashable, int
         if maturity:
             columns[maturity] = column
         elif _HOLDS_TENOR.search(heading_key(heading)):
-            # Passing over a mistyped tenor would quietly price on a shorter curve.
+            # Ignoring a mistyped tenor would silently price on a shorter curve.
             hint = "write it as 6M or 5Y, or remove the column if it holds no spreads"
             raise error("table", f"the heading {heading} is not a tenor", place, hint)
     if not columns and probability is None:
@@ -56,7 +50,7 @@ def _spread_columns(table: Table, probability: int | None) -> dict[Hashable, int
 
 
 def refuse_near_misses(table: Table) -> None:
-    """Passing over "Notional (USD)" would quietly weight the names equally."""
+    """Refuse a heading such as "Notional (USD)". Ignoring it would silently weight the names equally."""
     absent = [each for each in _AMOUNTS if table.column(each, f"{each}_rate") is None]
     if "notional" not in absent or "weight" not in absent:
         absent = [each for each in absent if each == "recovery"]
@@ -80,13 +74,13 @@ def refuse_other_currencies(table: Table, currency: str | None) -> None:
             raise error("table", message, row.locate(column), "convert the notionals to one currency")
 
 
-def _spread(table: Table, row: Row, column: int, unit: SpreadUnit | None) -> Datum:
+def _spread(table: Table, row: Row, column: int, unit: RateUnit | None) -> Datum:
     number = read_number(table, row, column)
     if not number.suffix and unit is None:
         message = f"the spreads have no unit: {row.cells[column]} may be basis points, percent or a fraction"
         hint = "add spreads_in: bp (or percent, or fraction) to the portfolio"
         raise error("unit-missing", message, table.header.span, hint)
-    return Datum(number.value(SUFFIXES[unit] if unit else ""), BASIS_POINTS, row.locate(column))
+    return Datum(number.value(unit), BASIS_POINTS, row.locate(column))
 
 
 def _defaulted(table: Table, row: Row, column: int, spreads: dict[Hashable, int]) -> dict[str, Datum]:
@@ -106,9 +100,9 @@ def name_column(table: Table) -> int:
     return names
 
 
-def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None) -> list[RowTerms]:
+def read_names(table: Table, spreads_in: RateUnit | None, currency: str | None) -> list[RowTerms]:
     names = name_column(table)
-    probability = table.column(*PROBABILITY)
+    probability = table.column(*PROBABILITY_HEADINGS)
     spreads = _spread_columns(table, probability)
     labels = {each: at for each in _LABELS if (at := table.column(each)) is not None}
     notional, weight = table.column("notional"), table.column("weight")
@@ -120,7 +114,7 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
     refuse_near_misses(table)
     size = ("notional", notional, MONEY.in_currency(currency)) if currency else ("weight", notional, NUMBER)
     recovery, final_price = table.column("recovery", "recovery_rate"), table.column("final_price")
-    plain = [
+    number_columns = [
         ("recovery", recovery, PERCENT),
         size if notional is not None else ("weight", weight, NUMBER),
     ]
@@ -137,8 +131,8 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
             if recovery is not None and is_missing(row.cells[recovery]):
                 fields["recovery"] = fields["final_price"]
         elif probability is not None and not spreads:
-            chance = Datum(read_number(table, row, probability).value(), PERCENT, row.locate(probability))
-            fields["default_probabilities"] = {Tenor(12): chance}
+            one_year = Datum(read_number(table, row, probability).value(), PERCENT, row.locate(probability))
+            fields["default_probabilities"] = {Tenor(12): one_year}
         else:
             fields["spreads"] = {key: _spread(table, row, at, spreads_in) for key, at in spreads.items()}
         for label, at in labels.items():
@@ -146,7 +140,7 @@ def read_names(table: Table, spreads_in: SpreadUnit | None, currency: str | None
                 fields[label] = Datum(row.cells[at], TEXT, row.locate(at))
         others = {
             field: Datum(value(row, at), unit, row.locate(at))
-            for field, at, unit in plain
+            for field, at, unit in number_columns
             if at is not None and field not in fields
         }
         return RowTerms(name, row.locate(names), {**fields, **others})

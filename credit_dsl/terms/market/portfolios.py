@@ -4,12 +4,13 @@ from typing import Annotated
 
 from attrs import frozen
 
-from credit_dsl.schema.field_types import Count, Currency, Fraction, Maturity, Number, Range, Size, Spread
+from credit_dsl.schema.field_types import Count, Currency, Maturity, Number, Range, Size, Spread
 from credit_dsl.schema.kinds import kind, nested, term
-from credit_dsl.tables.form import DateOrder, DecimalMark
+from credit_dsl.tables.form import DateOrder, DecimalMark, RateUnit
+from credit_dsl.terms.field_types import FractionBelowOne
 from credit_dsl.terms.market.curves import DiscountCurve
 from credit_dsl.terms.market.issuers import Issuer
-from credit_dsl.terms.market.portfolio_reader import SpreadUnit, read_names
+from credit_dsl.terms.market.portfolio_reader import read_names
 from credit_dsl.terms.market.recoveries import Recovery
 from credit_dsl.terms.table_settings import table_setting
 
@@ -34,7 +35,7 @@ class ListedName(Issuer):
 
 
 class Exposures:
-    """What a loss distribution can be of. Its kind has the steps `constituents` and `size`."""
+    """The portfolio of a loss distribution. Each such kind has the steps `constituents` and `size`."""
 
 
 @kind("portfolio", one_of=(("file",), ("issuers",), ("holdings",), ("count", "each")))
@@ -43,7 +44,7 @@ class Portfolio(Exposures):
     """The names that an index or a tranche refers to. With no notionals they are equally weighted."""
 
     file: str | None = term("A table with a row for each name.", default=None)
-    spreads_in: SpreadUnit | None = term(
+    spreads_in: RateUnit | None = term(
         "The unit of the file's spreads, where its cells have none.", default=None, only_with=("file",)
     )
     recovery: Recovery | None = term(
@@ -73,6 +74,6 @@ class Portfolio(Exposures):
     index_coupon: Spread = term(
         "The coupon of the contracts that those spreads quote.", default=0.01, only_with=("index_spreads",)
     )
-    conventional_recovery: Annotated[Fraction, Range(at_least=0, below=1)] = term(
+    conventional_recovery: FractionBelowOne = term(
         "The conventional recovery with which an index on these names is quoted.", default=0.4
     )

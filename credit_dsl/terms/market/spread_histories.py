@@ -11,18 +11,16 @@ from credit_dsl.base.errors import error
 from credit_dsl.base.units import INTERNAL, Dimension
 from credit_dsl.schema.field_types import FieldType, Fraction, Number, Range, Spread
 from credit_dsl.schema.kinds import Datum, RowTerms, WholeTable, kind, nested, term
-from credit_dsl.tables.form import DateOrder, DecimalMark
+from credit_dsl.tables.form import DateOrder, DecimalMark, RateUnit
 from credit_dsl.tables.numbers import read_number
 from credit_dsl.tables.reader import Row, Table
-from credit_dsl.tables.rows import SUFFIXES
 from credit_dsl.tables.series import read_series
-from credit_dsl.terms.market.portfolio_reader import SpreadUnit
 from credit_dsl.terms.table_settings import table_setting
 
 
 @frozen
 class Series:
-    """Oldest first."""
+    """Spreads by date, oldest first."""
 
     days: tuple[date, ...]
     spreads: tuple[float, ...]
@@ -36,7 +34,7 @@ class Observations(WholeTable):
     series: Annotated[Series, FieldType((Dimension.INTERNAL,))] = term("The dates and spreads.")
 
 
-def read_history(table: Table, column: str | None, spreads_in: SpreadUnit | None) -> list[RowTerms]:
+def read_history(table: Table, column: str | None, spreads_in: RateUnit | None) -> list[RowTerms]:
     def spread(row: Row, at: int) -> float:
         number = read_number(table, row, at)
         if not number.suffix and spreads_in is None:
@@ -45,7 +43,7 @@ def read_history(table: Table, column: str | None, spreads_in: SpreadUnit | None
             raise error("unit-missing", message, row.locate(at), hint)
         if number.value() < 0:
             raise error("out-of-range", "a spread cannot be negative", row.locate(at), "check this row")
-        return number.value(SUFFIXES[spreads_in] if spreads_in else "")
+        return number.value(spreads_in)
 
     series, place = Series(*read_series(table, column, "spread", spread)), table.header.span
     return [RowTerms("file contents", place, {"series": Datum(series, INTERNAL, place)})]
@@ -61,7 +59,7 @@ class SpreadHistory:
     column: str | None = term(
         "The heading of the spreads, where there is a choice.", default=None, only_with=("file",)
     )
-    spreads_in: SpreadUnit | None = term(
+    spreads_in: RateUnit | None = term(
         "The unit of the file's spreads, where its cells have none.", default=None, only_with=("file",)
     )
     sheet: str | None = table_setting("sheet")

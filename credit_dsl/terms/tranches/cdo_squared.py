@@ -7,7 +7,7 @@ from attrs import frozen
 from credit_dsl.schema.field_types import Fraction, Number, Range
 from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.terms.market.portfolios import Portfolio
-from credit_dsl.terms.tranches.loss_swaps import LossSwap, Paths, Seed
+from credit_dsl.terms.tranches.loss_swaps import LossSwap, PathCount, PathSeed
 
 
 @kind("inner_tranche")
@@ -29,5 +29,5 @@ class CdoSquared(LossSwap):
     inner: dict[str, InnerTranche] = nested("The tranches whose losses count.")
     attach: Fraction = term("Their loss, as a share of their total size, at which this starts to lose.")
     detach: Fraction = term("Their loss at which it is wiped out.")
-    paths: Paths | None = term("How many paths are simulated.", default=None)
-    seed: Seed | None = term("The seed of those paths.", default=None)
+    paths: PathCount | None = term("How many paths are simulated.", default=None)
+    seed: PathSeed | None = term("The seed of those paths.", default=None)

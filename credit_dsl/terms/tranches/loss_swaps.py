@@ -11,17 +11,13 @@ from credit_dsl.terms.dependence.base import Dependence
 from credit_dsl.terms.market.portfolios import Portfolio
 
 Upfront = Annotated[Fraction, Range(at_least=-10, at_most=1)]
-
-
-Paths = Annotated[Count, Range(at_least=2, at_most=1e9)]
-
-
-Seed = Annotated[Count, Range(at_least=0, at_most=1e9)]
+PathCount = Annotated[Count, Range(at_least=2, at_most=1e9)]
+PathSeed = Annotated[Count, Range(at_least=0, at_most=1e9)]
 
 
 @frozen(kw_only=True)
 class LossSwap(CreditSwap):
-    """A swap whose value turns on how defaults depend on each other."""
+    """A swap whose value depends on the correlation between defaults."""
 
     model: Dependence = term("How the names' defaults depend on each other.")
 

@@ -1,0 +1,78 @@
+"""Find the rows of a table that are not data: titles above the header, and totals and notes at the foot."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+Cells = Sequence[str]
+
+SUMMARY_LABEL = re.compile(
+    r"((grand|sub|portfolio|pool|weighted)[\s_-]*)?(totals?|sum|average|avg|mean|median)\W*", re.IGNORECASE
+)
+_NOTE = re.compile(r"[*#\u00a9]|(sources?|notes?|generated|exported|printed|end of)\b.", re.IGNORECASE)
+_NUMBER = re.compile(r"[^\w]*(?:[A-Z]{3} ?)?(\d[\d.,'\u2019\s]*)[^\w]*(?:bps?|[A-Z]{3})?")
+_MOST_TITLES = 20
+
+
+def _non_empty(cells: Cells) -> list[str]:
+    return [cell for cell in cells if cell]
+
+
+def header_index(rows: Sequence[Cells]) -> int | None:
+    """The index of the header row, or None if no row has two cells.
+
+    It is the first row with several cells, unless a wider row of text follows. That skips a title such as `As
+    of, 2026-12-18`.
+    """
+    top = next((at for at, cells in enumerate(rows) if len(_non_empty(cells)) > 1), None)
+    if top is None:
+        return None
+    widest = 0
+    for at, cells in enumerate(map(_non_empty, rows[top : top + _MOST_TITLES]), top):
+        if len(cells) > widest and not any(map(_NUMBER.fullmatch, cells)):
+            top = at
+        widest = max(widest, len(cells))
+    return top
+
+
+def _number_in(cell: str, decimal_mark: str) -> float:
+    match = _NUMBER.fullmatch(cell)
+    digits = re.sub(rf"[^\d{decimal_mark}]", "", match[1]).replace(",", ".") if match else ""
+    size = float(digits) if digits and digits.count(".") <= 1 else 0.0
+    return -size if re.search("[-(\u2212]", cell) else size
+
+
+def _adds_up(total: Cells, body: Sequence[Cells]) -> bool:
+    """Whether a cell of `total` is the sum of its column, to five figures, with either decimal mark."""
+    return any(
+        abs(sum(_number_in(cells[at], decimal_mark) for cells in body if at < len(cells)) - stated)
+        <= 1e-5 * abs(stated)
+        for at, cell in enumerate(total)
+        for decimal_mark in ".,"
+        if (stated := _number_in(cell, decimal_mark))
+    )
+
+
+def footer_index(rows: Sequence[Cells], after_gap: Sequence[bool]) -> int:
+    """The index of the first row of totals or notes, or the number of rows if there is none.
+
+    TOTAL may be an issuer's name, so a row counts as a total only if it also adds up. `after_gap` says which
+    rows follow a blank line.
+    """
+    end = len(rows)
+    while end and len(_non_empty(rows[end - 1])) == 1 and not _NUMBER.fullmatch(_non_empty(rows[end - 1])[0]):
+        end -= 1
+    start = end
+    while start and SUMMARY_LABEL.fullmatch(_non_empty(rows[start - 1])[0]):
+        start -= 1
+    for at in range(max(start, 1), min(end, start + _MOST_TITLES)):
+        if _adds_up(rows[at], rows[:at]):
+            return at
+    # With no total above it, a row of one cell may be an entry that lacks its values, so it must read as a
+    # note.
+    for at in range(max(end, 1), len(rows)):
+        text = _non_empty(rows[at])[0]
+        if _NOTE.match(text) or (after_gap[at] and len(text.split()) > 3):
+            return at
+    return len(rows)
