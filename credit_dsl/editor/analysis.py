@@ -1,4 +1,4 @@
-"""What can be known about a file, as the editor has it, with no pricing."""
+"""Static analysis of a file as the editor holds it, saved or not. Nothing is priced."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from attrs import evolve
 from credit_dsl.base.errors import CreditError, Diagnostic, Location, Source
 from credit_dsl.binding import overview
 from credit_dsl.binding.engine import Engine
-from credit_dsl.editor.meanings import Mention
-from credit_dsl.editor.mentions import mentions_in
+from credit_dsl.editor.occurrences import occurrences_in
+from credit_dsl.editor.symbols import Occurrence
 from credit_dsl.language.program import read_unsaved
 from credit_dsl.language.providers import base_context
 from credit_dsl.language.resolving.context import Context
@@ -30,16 +30,16 @@ class Analysis:
     def __init__(self, file: str, buffers: Buffers) -> None:
         self.file = file
         self.context: Context | None = None
-        self._unreadable: list[Diagnostic] = []
+        self._read_errors: list[Diagnostic] = []
         try:
             self.context = base_context(read_unsaved(Path(file), buffers))
         except CreditError as problem:
-            self._unreadable = problem.diagnostics
+            self._read_errors = problem.diagnostics
 
     @functools.cached_property
     def _loaded(self) -> Engine | list[Diagnostic]:
         try:
-            return Engine(self.context) if self.context else self._unreadable
+            return Engine(self.context) if self.context else self._read_errors
         except CreditError as problem:
             return problem.diagnostics
 
@@ -53,17 +53,17 @@ class Analysis:
         raise CreditError(*self._loaded)
 
     def files(self) -> set[str]:
-        """The other files and tables that it has read."""
+        """The real paths of the other deal files and tables that this file reads."""
         return set(map(os.path.realpath, self.context.program.texts().files)) if self.context else set()
 
     def diagnostics(self) -> list[Diagnostic]:
-        return self.placed(self.errors or overview.warnings(self.engine(), self.engine().base))
+        return self.with_use_sites(self.errors or overview.warnings(self.engine(), self.engine().base))
 
-    def placed(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
-        """Each where it stands, and one from another file also on each line that leads there."""
-        return list(dict.fromkeys(echo for each in diagnostics for echo in self._echoes(each)))
+    def with_use_sites(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+        """The diagnostics, with each one from another file repeated on the lines that bring that file in."""
+        return list(dict.fromkeys(copy for each in diagnostics for copy in self._along_use_chain(each)))
 
-    def _echoes(self, diagnostic: Diagnostic) -> Iterator[Diagnostic]:
+    def _along_use_chain(self, diagnostic: Diagnostic) -> Iterator[Diagnostic]:
         yield diagnostic
         origin = place = diagnostic.location
         message = f"{Path(origin.file).name}:{origin.line}: {diagnostic.message}"
@@ -76,14 +76,14 @@ class Analysis:
         return Location(self.context.program.source if self.context else Source(self.file, ""))
 
     @functools.cached_property
-    def mentions(self) -> list[Mention]:
-        return mentions_in(self.context) if self.context else []
+    def occurrences(self) -> list[Occurrence]:
+        return occurrences_in(self.context) if self.context else []
 
-    def at(self, offset: int) -> list[Mention]:
-        """The word at an offset, once for each block that reads it. The one that holds its text is first."""
+    def at(self, offset: int) -> list[Occurrence]:
+        """The name at an offset, once for each block that reads it, starting with the one that has it."""
         found = (
             each
-            for each in self.mentions
+            for each in self.occurrences
             if each.location.start <= offset <= each.location.end and each.location.file == self.file
         )
         return sorted(found, key=lambda each: (offset == each.location.end, each.is_inherited))

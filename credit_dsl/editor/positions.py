@@ -1,4 +1,7 @@
-"""Between offsets in a source and the client's positions. A source has no byte-order mark and no CR."""
+"""Convert between source offsets and the client's positions.
+
+A source has no byte-order mark and no carriage returns, but the client's buffer may have both.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,7 @@ from lsprotocol import types
 from credit_dsl.base.errors import Location
 from credit_dsl.tables.text import source_of
 
-MARK = "\ufeff"
+_BOM = "\ufeff"
 
 
 def _width(text: str, encoding: str) -> int:
@@ -21,20 +24,20 @@ def _width(text: str, encoding: str) -> int:
 def offset_of(buffer: str, position: types.Position, encoding: str) -> int:
     lines = source_of("", buffer).text.split("\n")
     number = min(position.line, len(lines) - 1)
-    left = position.character - (_width(MARK, encoding) if not number and buffer.startswith(MARK) else 0)
+    remaining = position.character - (_width(_BOM, encoding) if not number and buffer.startswith(_BOM) else 0)
     offset = sum(len(line) + 1 for line in lines[:number])
     for character in lines[number]:
-        left -= _width(character, encoding)
-        offset += left >= 0
+        remaining -= _width(character, encoding)
+        offset += remaining >= 0
     return offset
 
 
 def range_of(location: Location, buffer: str, encoding: str) -> types.Range:
-    """`buffer` is empty for a file that is not open: an editor drops the mark as it reads one."""
+    """`buffer` is empty for a file that is not open, since an editor drops the byte-order mark on reading."""
 
     def position(offset: int) -> types.Position:
         text = location.source.text
         line, before = text.count("\n", 0, offset), text[text.rfind("\n", 0, offset) + 1 : offset]
-        return types.Position(line, _width(MARK * (not line and buffer.startswith(MARK)) + before, encoding))
+        return types.Position(line, _width(_BOM * (not line and buffer.startswith(_BOM)) + before, encoding))
 
     return types.Range(position(location.start), position(max(location.start, location.end)))

@@ -1,4 +1,4 @@
-"""Rename by scope. The result is read again, and refused unless each word means what it did."""
+"""Rename a symbol. The edited files are analysed again, and every name must still refer to what it did."""
 
 from __future__ import annotations
 
@@ -7,22 +7,25 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+import networkx as nx
+
 from credit_dsl.base.errors import Location
+from credit_dsl.base.files import deal_files_under
 from credit_dsl.base.resources import LIBRARY
 from credit_dsl.editor.analysis import Analysis, Buffers, file_of
-from credit_dsl.editor.meanings import Mention
-from credit_dsl.language.parsing.tokens import RULE_WORDS, STATEMENT_WORDS
+from credit_dsl.editor.symbols import Occurrence
+from credit_dsl.language.parsing.tokens import RULE_KEYWORDS, STATEMENT_KEYWORDS
 
-# A word's file and offset.
-Spot = tuple[str, int]
-_KEYWORDS = {word.lower() for word in STATEMENT_WORDS | RULE_WORDS} | {"true", "false", "not", "waterfall"}
+# The file and offset at which a name starts.
+FileOffset = tuple[str, int]
+_KEYWORDS = {*map(str.lower, STATEMENT_KEYWORDS | RULE_KEYWORDS), "true", "false", "not", "waterfall"}
 
 
-class Refusal(Exception):
+class RenameError(Exception):
     """Why a rename cannot be done."""
 
 
-def _spot(location: Location) -> Spot:
+def _file_offset(location: Location) -> FileOffset:
     return file_of(location), location.start
 
 
@@ -30,81 +33,84 @@ def _where(location: Location) -> str:
     return f"{Path(location.file).name}:{location.line}"
 
 
-def renamable(analysis: Analysis, offset: int) -> Mention:
+def renamable(analysis: Analysis, offset: int) -> Occurrence:
     found = analysis.at(offset)
-    mention = next((each for each in found if each.is_own_name), None)
-    if not mention:
-        raise Refusal("only a quote, a let, a block or a scenario can be renamed")
-    for home in mention.homes:
-        _refuse_library(home)
-    return mention
+    occurrence = next((each for each in found if each.is_user_defined), None)
+    if not occurrence:
+        raise RenameError("only a quote, a let, a block or a scenario can be renamed")
+    for definition in occurrence.definitions:
+        _refuse_library(definition)
+    return occurrence
 
 
 def _refuse_library(location: Location) -> None:
     if Path(file_of(location)).is_relative_to(LIBRARY.resolve()):
-        raise Refusal(f"{location.text} is in the library, at {_where(location)}: make a copy with like")
+        raise RenameError(f"{location.text} is in the library, at {_where(location)}: make a copy with like")
 
 
-def _named(analysis: Analysis, *names: str) -> list[Mention]:
-    return [each for each in analysis.mentions if each.location.text in names]
+def _named(analysis: Analysis, *names: str) -> list[Occurrence]:
+    return [each for each in analysis.occurrences if each.location.text in names]
 
 
-def _links(mentions: Iterable[Mention]) -> set[tuple[Spot, Spot]]:
-    return {(_spot(each.location), _spot(home)) for each in mentions for home in each.homes}
+def _links(occurrences: Iterable[Occurrence]) -> set[tuple[FileOffset, FileOffset]]:
+    """Pairs of a use and its definition."""
+    return {
+        (_file_offset(each.location), _file_offset(definition))
+        for each in occurrences
+        for definition in each.definitions
+    }
 
 
-def _joined(start: Spot, links: set[tuple[Spot, Spot]]) -> set[Spot]:
-    """A use in a template joins the definitions that its copies give it, so those change together."""
-    neighbours = defaultdict(set)
-    for use, home in links:
-        neighbours[use].add(home)
-        neighbours[home].add(use)
-    found, pending = {start}, [start]
-    while pending:
-        fresh = neighbours[pending.pop()] - found
-        found |= fresh
-        pending += fresh
-    return found
+def _connected(start: FileOffset, links: set[tuple[FileOffset, FileOffset]]) -> set[FileOffset]:
+    """All the uses and definitions that must be renamed together with `start`.
+
+    A use in a template links the definitions that its copies give it.
+    """
+    graph = nx.Graph(links)
+    graph.add_node(start)
+    return set(nx.node_connected_component(graph, start))
 
 
-def _refuse_unsafe(analysis: Analysis, spots: set[Spot], old: str, new: str) -> None:
+def _refuse_unsafe(analysis: Analysis, offsets: set[FileOffset], old: str, new: str) -> None:
+    """Refuse a rename that would touch the library, a table or a field, or miss a table's key."""
     assert analysis.context
-    if mistakes := analysis.context.program.errors:
-        raise Refusal(f"mend {_where(mistakes[0].location)} first: {mistakes[0].message}")
-    mentions = _named(analysis, old, new)
-    changed = [each for each in mentions if _spot(each.location) in spots]
+    if errors := analysis.context.program.errors:
+        raise RenameError(f"mend {_where(errors[0].location)} first: {errors[0].message}")
+    occurrences = _named(analysis, old, new)
+    changed = [each for each in occurrences if _file_offset(each.location) in offsets]
     for each in changed:
         _refuse_library(each.location)
         if each.location.source not in analysis.context.program.deal_sources():
-            raise Refusal(f"a table names {old}, at {_where(each.location)}, and tables are not edited")
-        if not each.is_own_name:
-            raise Refusal(f"{old} also stands for a field, at {_where(each.location)}")
-    key = next((each.location for each in mentions if each.is_key), None)
+            raise RenameError(f"a table names {old}, at {_where(each.location)}, and tables are not edited")
+        if not each.is_user_defined:
+            raise RenameError(f"{old} also stands for a field, at {_where(each.location)}")
+    key = next((each.location for each in occurrences if each.is_key), None)
     if key and any(each.is_label for each in changed):
-        raise Refusal(f"the key {key.text} at {_where(key)} may stand for this block: rename it by hand")
+        raise RenameError(f"the key {key.text} at {_where(key)} may stand for this block: rename it by hand")
 
 
-def _refuse_change(before: Analysis, after: Analysis, spots: set[Spot], old: str, new: str) -> None:
+def _refuse_change(before: Analysis, after: Analysis, offsets: set[FileOffset], old: str, new: str) -> None:
+    """Refuse a rename that adds an error, or that makes any name refer to something else."""
     if added := Counter(e.code for e in after.errors) - Counter(e.code for e in before.errors):
         first = min((e for e in after.errors if e.code in added), key=lambda e: e.code != "duplicate")
-        raise Refusal(f"{new} cannot be used: at {_where(first.location)}, {first.message}")
+        raise RenameError(f"{new} cannot be used: at {_where(first.location)}, {first.message}")
 
-    def moved(spot: Spot) -> Spot:
-        earlier = sum(file == spot[0] and start < spot[1] for file, start in spots)
-        return spot[0], spot[1] + earlier * (len(new) - len(old))
+    def shifted(at: FileOffset) -> FileOffset:
+        earlier = sum(file == at[0] and start < at[1] for file, start in offsets)
+        return at[0], at[1] + earlier * (len(new) - len(old))
 
-    expected = {(moved(use), moved(home)) for use, home in _links(_named(before, old, new))}
+    expected = {(shifted(use), shifted(definition)) for use, definition in _links(_named(before, old, new))}
     if differing := expected ^ _links(_named(after, old, new)):
         file = Path(min(differing)[0][0]).name
-        raise Refusal(f"{new} would change what a name in {file} refers to: choose another")
+        raise RenameError(f"{new} would change what a name in {file} refers to: choose another")
 
 
 def _may_use(folders: Iterable[Path], buffers: Buffers, name: str) -> set[str]:
-    """The deal files, open or not, that have the word or that join other files."""
+    """The deal files, open or not, that a rename may affect: those that have the name, or a `use`."""
     texts = {file: text for file, text in buffers.items() if not file.lower().endswith(".csv")}
     for folder in folders:
-        for path in folder.rglob("*.credit"):
-            if path.is_file() and not any(part.startswith(".") for part in path.relative_to(folder).parts):
+        for path in deal_files_under(folder):
+            if path.is_file():
                 try:
                     texts.setdefault(str(path.resolve()), path.read_text("utf-8", errors="replace"))
                 except OSError:
@@ -115,32 +121,32 @@ def _may_use(folders: Iterable[Path], buffers: Buffers, name: str) -> set[str]:
 def rename(
     file: str, offset: int, new: str, buffers: Buffers, folders: Iterable[Path] = ()
 ) -> Mapping[str, list[Location]]:
-    """The words to replace, by file."""
+    """The locations at which to write the new name, by file."""
     here = Analysis(file, buffers)
     start = renamable(here, offset).location
     old = start.text
     if not re.fullmatch(r"[^\W\d]\w*", new):
-        raise Refusal(f"'{new}' is not a name: use letters, digits and _, with no digit first")
+        raise RenameError(f"'{new}' is not a name: use letters, digits and _, with no digit first")
     if new == old:
         return {}
     if new in _KEYWORDS:
-        raise Refusal(f"{new} is a keyword: choose another name")
+        raise RenameError(f"{new} is a keyword: choose another name")
     others = [Analysis(each, buffers) for each in sorted(_may_use(folders, buffers, old) - {file})]
-    analyses, spots = [here], _joined(_spot(start), _links(_named(here, old)))
-    while joining := [each for each in others if _files(each) & {name for name, _ in spots}]:
-        analyses, others = analyses + joining, [each for each in others if each not in joining]
-        spots = _joined(_spot(start), _links(m for each in analyses for m in _named(each, old)))
+    analyses, offsets = [here], _connected(_file_offset(start), _links(_named(here, old)))
+    while affected := [each for each in others if _files(each) & {name for name, _ in offsets}]:
+        analyses, others = analyses + affected, [each for each in others if each not in affected]
+        offsets = _connected(_file_offset(start), _links(m for each in analyses for m in _named(each, old)))
     for each in analyses:
-        _refuse_unsafe(each, spots, old, new)
-    places = {_spot(m.location): m.location for each in analyses for m in _named(each, old)}
+        _refuse_unsafe(each, offsets, old, new)
+    places = {_file_offset(m.location): m.location for each in analyses for m in _named(each, old)}
     edits, texts = defaultdict[str, list[Location]](list), dict(buffers)
-    for spot in sorted(spots & places.keys(), reverse=True):
-        place = places[spot]
-        text = texts[spot[0]] if spot[0] in edits else place.source.text
-        texts[spot[0]] = text[: place.start] + new + text[place.end :]
-        edits[spot[0]].insert(0, place)
+    for at in sorted(offsets & places.keys(), reverse=True):
+        place = places[at]
+        text = texts[at[0]] if at[0] in edits else place.source.text
+        texts[at[0]] = text[: place.start] + new + text[place.end :]
+        edits[at[0]].insert(0, place)
     for each in analyses:
-        _refuse_change(each, Analysis(each.file, texts), spots, old, new)
+        _refuse_change(each, Analysis(each.file, texts), offsets, old, new)
     return edits
 
 

@@ -1,4 +1,7 @@
-"""The protocol's side. Checking runs on one thread and pricing in other processes, so messages never wait."""
+"""The Language Server Protocol handlers.
+
+Checking runs on a separate thread and pricing in other processes, so that messages never wait.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Protocol, TypeVar
 
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
@@ -20,17 +23,24 @@ from credit_dsl.base.errors import CreditError, Diagnostic, Location
 from credit_dsl.editor import rename as renaming
 from credit_dsl.editor.analysis import Analysis, file_of
 from credit_dsl.editor.completion import complete
-from credit_dsl.editor.meanings import Mention, Question
 from credit_dsl.editor.positions import offset_of, range_of
-from credit_dsl.editor.values import Worker, failed_asserts, value_of
+from credit_dsl.editor.symbols import Occurrence, ScopedExpression
+from credit_dsl.editor.values import BackgroundProcess, failed_asserts, value_of
 from credit_dsl.language.parsing.formatter import format_source
 from credit_dsl.tables.text import source_of
 
 T = TypeVar("T")
 # In seconds: the pause in typing that starts a check, and how long a hover waits for its value.
-_PAUSE = 0.1
+_DEBOUNCE = 0.1
 _HOVER_WAIT = 2.0
 _MOST_DIAGNOSTICS = 500
+
+
+class _AtCursor(Protocol):
+    """The parameters of any request about one position in a document."""
+
+    text_document: types.TextDocumentIdentifier
+    position: types.Position
 
 
 def _file(uri: str) -> str:
@@ -41,21 +51,23 @@ def _file(uri: str) -> str:
 class Server(LanguageServer):
     def __init__(self) -> None:
         super().__init__("credit-dsl", version("credit-dsl"), types.TextDocumentSyncKind.Full)
-        # Replaced and never changed, so that other threads can hold it.
+        # This dict is replaced and never mutated, so that other threads can safely hold it.
         self.buffers: dict[str, str] = {}
         self.uris: dict[str, str] = {}
         self.revision = 0
-        self.hovers, self.asserts = Worker(), Worker()
+        self.hovers = BackgroundProcess[str]()
+        self.asserts = BackgroundProcess[list[Diagnostic]]()
         self._checker = ThreadPoolExecutor(1)
         self._analyses: dict[str, Analysis] = {}
-        # By the open file that they were found from.
+        # For each open deal: the diagnostics from checking, those from pricing, and the files that it reads.
         self._checked: dict[str, list[Diagnostic]] = {}
         self._priced: dict[str, list[Diagnostic]] = {}
-        self._parts: dict[str, set[str]] = {}
-        self._shown: set[str] = set()
+        self._files_read: dict[str, set[str]] = {}
+        # The files that have diagnostics on display, which must be cleared when they go.
+        self._published: set[str] = set()
         self._tasks: set[asyncio.Task[None]] = set()
 
-    def later(self, work: Coroutine[Any, Any, None]) -> None:
+    def run_later(self, work: Coroutine[object, None, None]) -> None:
         self._tasks.add(task := asyncio.create_task(work))
         task.add_done_callback(self._tasks.discard)
 
@@ -70,84 +82,88 @@ class Server(LanguageServer):
     def span(self, location: Location) -> types.Range:
         return range_of(location, self.buffers.get(file_of(location), ""), self.encoding)
 
-    def cursor(self, params: Any) -> tuple[str, int]:
+    def cursor(self, params: _AtCursor) -> tuple[str, int]:
         file = _file(params.text_document.uri)
         return file, offset_of(self.buffers.get(file, ""), params.position, self.encoding)
 
-    async def aside(self, work: Callable[[], T]) -> T:
+    async def in_checker_thread(self, work: Callable[[], T]) -> T:
         try:
             return await asyncio.get_running_loop().run_in_executor(self._checker, work)
-        except renaming.Refusal as refusal:
-            raise JsonRpcException(str(refusal), types.LSPErrorCodes.RequestFailed.value) from None
+        except renaming.RenameError as problem:
+            raise JsonRpcException(str(problem), types.LSPErrorCodes.RequestFailed.value) from None
 
-    async def about(self, file: str, ask: Callable[[Analysis], T]) -> T:
+    async def analyse(self, file: str, query: Callable[[Analysis], T]) -> T:
         analyses, buffers = self._analyses, self.buffers
 
         def work() -> T:
             if file not in analyses:
                 analyses[file] = Analysis(file, buffers)
-            return ask(analyses[file])
+            return query(analyses[file])
 
-        return await self.aside(work)
+        return await self.in_checker_thread(work)
 
-    async def mentions(self, params: Any) -> list[Mention]:
+    async def occurrences(self, params: _AtCursor) -> list[Occurrence]:
         file, offset = self.cursor(params)
-        return await self.about(file, lambda analysis: analysis.at(offset))
+        return await self.analyse(file, lambda analysis: analysis.at(offset))
 
     def deals(self) -> list[str]:
         return [file for file in self.buffers if not file.lower().endswith((".csv", ".tsv"))]
 
-    def readers(self, file: str) -> list[str]:
-        """The open deals that a file is a part of, as far as is known."""
-        return [each for each in self.deals() if each == file or file in self._parts.get(each, ())]
+    def deals_reading(self, file: str) -> list[str]:
+        """The open deals that are this file or that read it, as of the last check."""
+        return [each for each in self.deals() if each == file or file in self._files_read.get(each, ())]
 
     def set_text(self, uri: str, text: str | None) -> None:
         file = _file(uri)
         if file in self.buffers:
-            for each in self.readers(file):
+            for each in self.deals_reading(file):
                 self._priced.pop(each, None)
-                self.asserts.drop(each)
+                self.asserts.cancel(each)
         self.uris[file] = uri
         self.buffers = {name: each for name, each in {**self.buffers, file: text}.items() if each is not None}
-        self.forget()
+        self.invalidate()
 
-    def forget(self) -> None:
+    def invalidate(self) -> None:
         self.revision += 1
         self._analyses = {}
 
     async def check(self) -> None:
         revision = self.revision
-        await asyncio.sleep(_PAUSE)
+        await asyncio.sleep(_DEBOUNCE)
         checked = {}
         for file in self.deals():
             if revision != self.revision:
                 return
-            checked[file], self._parts[file] = await self.about(file, lambda a: (a.diagnostics(), a.files()))
+            checked[file], self._files_read[file] = await self.analyse(
+                file, lambda a: (a.diagnostics(), a.files())
+            )
         if revision == self.revision:
             self._checked = checked
             self._publish()
 
     async def check_and_price(self, uri: str) -> None:
         await self.check()
-        for file in self.readers(_file(uri)):
+        for file in self.deals_reading(_file(uri)):
             buffers = self.buffers
-            found = await self.asserts.ask(file, failed_asserts, file, buffers, self.revision)
+            found = await self.asserts.submit(file, failed_asserts, file, buffers, self.revision)
             edited = [name for name, text in buffers.items() if self.buffers.get(name) != text]
             if (
                 found is not None
                 and file in self.buffers
-                and not any(file in self.readers(e) for e in edited)
+                and not any(file in self.deals_reading(e) for e in edited)
             ):
                 self._priced[file] = found
                 self._publish()
 
     def _publish(self) -> None:
-        by_file: dict[str, dict[object, Diagnostic]] = {file: {} for file in (*self._shown, *self.deals())}
+        by_file: dict[str, dict[object, Diagnostic]] = {
+            file: {} for file in (*self._published, *self.deals())
+        }
         for found in (*self._checked.values(), *self._priced.values()):
             for each in found:
                 same = (each.location.start, each.code, each.message)
                 by_file.setdefault(file_of(each.location), {})[same] = each
-        self._shown = {file for file, found in by_file.items() if found}
+        self._published = {file for file, found in by_file.items() if found}
         for file, distinct in by_file.items():
             items = [self._diagnostic(each) for each in list(distinct.values())[:_MOST_DIAGNOSTICS]]
             self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(self.uri(file), items))
@@ -170,32 +186,32 @@ server = Server()
 @server.feature(types.TEXT_DOCUMENT_DID_OPEN)
 def opened(params: types.DidOpenTextDocumentParams) -> None:
     server.set_text(params.text_document.uri, params.text_document.text)
-    server.later(server.check_and_price(params.text_document.uri))
+    server.run_later(server.check_and_price(params.text_document.uri))
 
 
 @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
 def changed(params: types.DidChangeTextDocumentParams) -> None:
     uri = params.text_document.uri
     server.set_text(uri, server.workspace.get_text_document(uri).source)
-    server.later(server.check())
+    server.run_later(server.check())
 
 
 @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
 def saved(params: types.DidSaveTextDocumentParams) -> None:
-    server.forget()
-    server.later(server.check_and_price(params.text_document.uri))
+    server.invalidate()
+    server.run_later(server.check_and_price(params.text_document.uri))
 
 
 @server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
 def closed(params: types.DidCloseTextDocumentParams) -> None:
     server.set_text(params.text_document.uri, None)
-    server.later(server.check())
+    server.run_later(server.check())
 
 
 @server.feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
 def changed_on_disk(params: types.DidChangeWatchedFilesParams) -> None:
-    server.forget()
-    server.later(server.check())
+    server.invalidate()
+    server.run_later(server.check())
 
 
 @server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=["."]))
@@ -205,10 +221,10 @@ async def completion(params: types.CompletionParams) -> list[types.CompletionIte
     return [
         types.CompletionItem(
             each.label,
-            kind=types.CompletionItemKind[each.sort],
+            kind=types.CompletionItemKind[each.item_kind],
             documentation=_markdown(each.help) if each.help else None,
         )
-        for each in await server.aside(lambda: complete(file, text, offset, buffers))
+        for each in await server.in_checker_thread(lambda: complete(file, text, offset, buffers))
     ]
 
 
@@ -218,33 +234,33 @@ def _markdown(text: str) -> types.MarkupContent:
 
 @server.feature(types.TEXT_DOCUMENT_HOVER)
 async def hover(params: types.HoverParams) -> types.Hover | None:
-    mention = next((each for each in await server.mentions(params) if each.help or each.value), None)
-    if not mention:
+    occurrence = next((each for each in await server.occurrences(params) if each.help or each.value), None)
+    if not occurrence:
         return None
-    value = mention.value
-    if isinstance(value, Question):
+    value = occurrence.value
+    if isinstance(value, ScopedExpression):
         file = _file(params.text_document.uri)
-        job = server.hovers.ask("value", value_of, file, server.buffers, server.revision, value)
+        job = server.hovers.submit("value", value_of, file, server.buffers, server.revision, value)
         await asyncio.wait([job], timeout=_HOVER_WAIT)
         value = (job.result() or "No value.") if job.done() else "Still computing: hover again in a moment."
-    return types.Hover(_markdown(f"{mention.help}\n\n{value}".strip()), server.span(mention.location))
+    return types.Hover(_markdown(f"{occurrence.help}\n\n{value}".strip()), server.span(occurrence.location))
 
 
 @server.feature(types.TEXT_DOCUMENT_DEFINITION)
 async def definition(params: types.DefinitionParams) -> list[types.Location]:
-    found = [each for each in await server.mentions(params) if each.homes]
+    found = [each for each in await server.occurrences(params) if each.definitions]
     # From an override, go to what it overrides. From a template that lacks the name, go to its copies.
-    homes = dict.fromkeys(
-        next((home for home in each.homes if home != each.location), each.location)
+    definitions = dict.fromkeys(
+        next((place for place in each.definitions if place != each.location), each.location)
         for each in (found if found and found[0].is_inherited else found[:1])
     )
-    return [types.Location(server.uri(file_of(home)), server.span(home)) for home in homes]
+    return [types.Location(server.uri(file_of(place)), server.span(place)) for place in definitions]
 
 
 @server.feature(types.TEXT_DOCUMENT_PREPARE_RENAME)
 async def prepare_rename(params: types.PrepareRenameParams) -> types.Range:
     file, offset = server.cursor(params)
-    return server.span((await server.about(file, lambda each: renaming.renamable(each, offset))).location)
+    return server.span((await server.analyse(file, lambda each: renaming.renamable(each, offset))).location)
 
 
 @server.feature(types.TEXT_DOCUMENT_RENAME)
@@ -252,7 +268,7 @@ async def rename(params: types.RenameParams) -> types.WorkspaceEdit:
     (file, offset), buffers, new = server.cursor(params), server.buffers, params.new_name
     roots = filter(None, (server.workspace.root_uri, *server.workspace.folders))
     folders = {Path(_file(each)) for each in roots}
-    edits = await server.aside(lambda: renaming.rename(file, offset, new, buffers, folders))
+    edits = await server.in_checker_thread(lambda: renaming.rename(file, offset, new, buffers, folders))
     return types.WorkspaceEdit(
         {
             server.uri(name): [types.TextEdit(server.span(p), new) for p in places]
@@ -267,7 +283,7 @@ async def formatting(params: types.DocumentFormattingParams) -> list[types.TextE
     buffer = server.buffers.get(file, "")
     source = source_of(file, buffer)
     try:
-        text = await server.aside(lambda: format_source(source))
+        text = await server.in_checker_thread(lambda: format_source(source))
     except CreditError:
         return []
     if text == source.text:

@@ -1,4 +1,4 @@
-"""Values and asserts. They are computed in another process, which can be slow and can be stopped."""
+"""Compute hover values and asserts. That can be slow, so it runs in a process that can be killed."""
 
 from __future__ import annotations
 
@@ -13,19 +13,22 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
-from typing import Any
+from typing import Generic, TypeVar, TypeVarTuple
 
 from credit_dsl.base.display import show
 from credit_dsl.base.errors import Argument, CreditError, Diagnostic
 from credit_dsl.binding import overview
 from credit_dsl.editor.analysis import Analysis, Buffers
-from credit_dsl.editor.meanings import Question
+from credit_dsl.editor.symbols import ScopedExpression
 from credit_dsl.language.checking.ir import DefinitionBuilder
 from credit_dsl.language.compiling.measures import Compiler
 from credit_dsl.language.parsing.parser import parse_expression
 
-# Seconds that a job may keep a newer one waiting. Stopping it sooner would throw away a first compile.
-_PATIENCE = 15
+T = TypeVar("T")
+Ts = TypeVarTuple("Ts")
+
+# Seconds before a superseded job is killed. Killing it sooner would waste the first compilation of a kernel.
+_KILL_AFTER = 15
 _LONGEST_VALUE = 600
 
 
@@ -34,23 +37,24 @@ def _analysis(file: str, buffers: tuple[tuple[str, str], ...], revision: int) ->
     return Analysis(file, dict(buffers))
 
 
-def value_of(file: str, buffers: Buffers, revision: int, question: Question) -> str:
-    """In Markdown. What was computed is kept until the revision changes."""
+def value_of(file: str, buffers: Buffers, revision: int, hovered: ScopedExpression) -> str:
+    """An expression's value, as Markdown. Computed values are cached until the revision changes."""
     try:
         engine = _analysis(file, tuple(buffers.items()), revision).engine()
-        checker = Compiler(DefinitionBuilder(), engine.base, question.scope)
-        expression = parse_expression(Argument("<expression>", question.text))
+        checker = Compiler(DefinitionBuilder(), engine.base, hovered.scope)
+        expression = parse_expression(Argument("<expression>", hovered.text))
         query = engine.bind(checker.builder.finish(checker.check(expression)))
         shown = show(engine.evaluate(query, []), query.unit)
     except CreditError as problem:
         cause = problem.diagnostics[0]
         where = f" ({Path(cause.location.file).name}:{cause.location.line})"
-        return f"No value: {cause.message}{where * (cause.location.file != '<expression>')}"
-    return f"```\n{question.text} = {shown[:_LONGEST_VALUE]}{' ...' * (len(shown) > _LONGEST_VALUE)}\n```"
+        is_in_file = not isinstance(cause.location.source, Argument)
+        return f"No value: {cause.message}{where if is_in_file else ''}"
+    return f"```\n{hovered.text} = {shown[:_LONGEST_VALUE]}{' ...' * (len(shown) > _LONGEST_VALUE)}\n```"
 
 
 def failed_asserts(file: str, buffers: Buffers, revision: int) -> list[Diagnostic]:
-    """With the errors and warnings that only pricing finds."""
+    """The asserts that fail, with the errors and warnings that only pricing finds."""
     analysis, found = _analysis(file, tuple(buffers.items()), revision), list[Diagnostic]()
     if analysis.errors:
         return []
@@ -59,10 +63,10 @@ def failed_asserts(file: str, buffers: Buffers, revision: int) -> list[Diagnosti
         result = overview.run_assertion(engine, engine.base, assertion, [])
         if not result.passed:
             found += [Diagnostic("assert", result.message, result.location), *result.diagnostics]
-    return analysis.placed([*found, *overview.warnings(engine, engine.base)])
+    return analysis.with_use_sites([*found, *overview.warnings(engine, engine.base)])
 
 
-def _end_with_server() -> None:
+def _exit_with_server() -> None:
     """An editor may kill the server, and a long simulation must not outlive it."""
     if parent := multiprocessing.parent_process():
         parent.join()
@@ -70,45 +74,46 @@ def _end_with_server() -> None:
 
 
 def _work(pipe: Connection) -> None:
-    threading.Thread(target=_end_with_server, daemon=True).start()
+    threading.Thread(target=_exit_with_server, daemon=True).start()
     with suppress(EOFError, OSError, KeyboardInterrupt):
         while True:
             function, arguments = pipe.recv()
             pipe.send(function(*arguments))
 
 
-class Worker:
+class BackgroundProcess(Generic[T]):
     """A process that does one job at a time."""
 
     def __init__(self) -> None:
         self._running: tuple[BaseProcess, Connection] | None = None
-        self._turn = asyncio.Lock()
-        self._jobs: dict[str, tuple[object, asyncio.Task[Any]]] = {}
+        self._lock = asyncio.Lock()
+        self._jobs: dict[str, tuple[object, asyncio.Task[T | None]]] = {}
 
-    def ask(self, topic: str, function: Callable[..., Any], *arguments: Any) -> asyncio.Task[Any]:
-        """A job replaces the last on its topic. One that was replaced, or that crashed, gives None."""
+    def submit(self, key: str, function: Callable[[*Ts], T], *arguments: *Ts) -> asyncio.Task[T | None]:
+        """Start a job, superseding the last with the same key. A superseded or crashed job gives None."""
         job = (function, arguments)
-        known, task = self._jobs.get(topic, (None, None))
+        known, task = self._jobs.get(key, (None, None))
         if task is None or known != job:
-            self._jobs[topic] = job, (task := asyncio.create_task(self._run(topic, job)))
+            self._jobs[key] = job, (task := asyncio.create_task(self._run(key, job)))
         return task
 
-    def drop(self, topic: str) -> None:
-        self._jobs.pop(topic, None)
+    def cancel(self, key: str) -> None:
+        self._jobs.pop(key, None)
 
-    def _wants(self, topic: str, job: object) -> bool:
-        return topic in self._jobs and self._jobs[topic][0] is job
+    def _is_current(self, key: str, job: object) -> bool:
+        return key in self._jobs and self._jobs[key][0] is job
 
-    async def _run(self, topic: str, job: object) -> Any:
-        async with self._turn:
-            if not self._wants(topic, job):
+    async def _run(self, key: str, job: object) -> T | None:
+        async with self._lock:
+            if not self._is_current(key, job):
                 return None
             pipe, started = self._pipe(), time.monotonic()
             with suppress(EOFError, OSError):
                 await asyncio.to_thread(pipe.send, job)
-                while self._wants(topic, job) or time.monotonic() - started < _PATIENCE:
+                while self._is_current(key, job) or time.monotonic() - started < _KILL_AFTER:
                     if pipe.poll():
-                        return pipe.recv()
+                        result: T = pipe.recv()
+                        return result
                     await asyncio.sleep(0.01)
             self.stop()
             return None

@@ -6,7 +6,7 @@ import credit_dsl
 from credit_dsl.base.resources import LIBRARY
 from credit_dsl.book import headlines
 from credit_dsl.editor.analysis import Analysis
-from credit_dsl.editor.rename import Refusal, rename
+from credit_dsl.editor.rename import RenameError, rename
 
 MARKET = """valuation_date undated
 quote recovery = 40%
@@ -82,13 +82,13 @@ def test_values_are_the_same(folder, file, marker, edits):
     ],
 )
 def test_refusals(folder, marker, new, reason):
-    with pytest.raises(Refusal, match=reason):
+    with pytest.raises(RenameError, match=reason):
         renamed(folder, "market.credit", marker, new)
 
 
 def test_the_library_is_refused(tmp_path):
     (tmp_path / "a.credit").write_text("use std.examples.cds\nlet x = acme_5y\n")
-    with pytest.raises(Refusal, match="library"):
+    with pytest.raises(RenameError, match="library"):
         renamed(tmp_path, "a.credit", "acme_5y", "y")
 
 
@@ -105,8 +105,8 @@ def test_a_note_of_another_deal_is_left_alone(tmp_path):
 
 
 def test_an_override_leads_to_its_model(folder):
-    (mention,) = Analysis(str(folder / "deal.credit"), {}).at(DEAL.index("spread: weak"))
-    assert [repr(home).removeprefix(f"{folder}/") for home in mention.homes] == [
+    (occurrence,) = Analysis(str(folder / "deal.credit"), {}).at(DEAL.index("spread: weak"))
+    assert [repr(home).removeprefix(f"{folder}/") for home in occurrence.definitions] == [
         "deal.credit:3:45",
         "market.credit:5:7",
     ]
@@ -116,7 +116,7 @@ def test_a_name_may_not_become_a_choice(tmp_path):
     text = (LIBRARY / "examples/cds.credit").read_text()
     more = "let side = hedge.protection\nassert hedge.protection == side\n"
     (tmp_path / "a.credit").write_text(text + more)
-    with pytest.raises(Refusal, match="would change what"):
+    with pytest.raises(RenameError, match="would change what"):
         renamed(tmp_path, "a.credit", "side =", "sell")
 
 
@@ -124,5 +124,5 @@ def test_a_block_that_a_table_names_is_refused(tmp_path):
     for name in ("blotter.credit", "synthetic_trades.csv"):
         (tmp_path / name).write_text((LIBRARY / "examples" / name).read_text())
     issuer = re.search(r"(?<=\nissuer )\w+ .*", (tmp_path / "blotter.credit").read_text())[0]
-    with pytest.raises(Refusal, match="a table names"):
+    with pytest.raises(RenameError, match="a table names"):
         renamed(tmp_path, "blotter.credit", issuer, "fresh")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from datetime import date
-from typing import Any
 
 from credit_dsl.base.errors import Diagnostic, Fault, Location, suggest
 from credit_dsl.base.units import (
@@ -99,7 +99,7 @@ def _string(text: str) -> tuple[str, Unit]:
     return re.sub(r'\\(["\\])', r"\1", text[1:-1]), TEXT
 
 
-_READERS: dict[str, Any] = {
+_READERS: dict[str, Callable[[str], tuple[object, Unit]]] = {
     "NUMBER": _number,
     "MONEY": _money,
     "DATE": _date,

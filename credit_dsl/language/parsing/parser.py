@@ -1,4 +1,4 @@
-"""Feed tokens to the LALR parser, and carry on after a mistake."""
+"""Feed tokens to the LALR parser, and recover from syntax errors so that one run reports them all."""
 
 from __future__ import annotations
 
@@ -6,20 +6,27 @@ import functools
 from collections.abc import Iterator
 from typing import Any
 
-from lark import Lark, lexer
+from lark import Lark, Token, lexer
 from lark.parsers.lalr_analysis import Shift
 
-from credit_dsl.base.errors import CreditError, Diagnostic, Location, Source
+from credit_dsl.base.errors import CreditError, Diagnostic, Source, file_location
 from credit_dsl.base.resources import GRAMMAR
-from credit_dsl.language.parsing.builder import Builder, Skipped
+from credit_dsl.language.parsing.builder import BrokenEntry, Builder
 from credit_dsl.language.parsing.syntax import Expr, Statement
 from credit_dsl.language.parsing.syntax_errors import hidden_by_comments, unexpected
-from credit_dsl.language.parsing.tokens import CLOSERS, RULE_WORDS, Word, starts_entry, tokenise, word
+from credit_dsl.language.parsing.tokens import (
+    CLOSERS,
+    RULE_KEYWORDS,
+    LocatedToken,
+    make_token,
+    starts_entry,
+    tokenise,
+)
 from credit_dsl.tables.text import LARGEST_DEAL, too_large
 
 # The parser's stack grows with nesting, and so does the checker's. Real deals use a fifth of this.
 _DEEPEST_STACK = 150
-# A line that starts with one of these goes on from the line before.
+# A line that starts with one of these continues the line before.
 _CONTINUATIONS = {
     "ELSE",
     "WITHIN",
@@ -45,14 +52,14 @@ class _KeepStrays:
 
     always_accept = ("STRAY",)
 
-    def process(self, stream: Iterator[Any]) -> Iterator[Any]:
+    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
         return stream
 
 
 @functools.cache
 def grammar(strict: bool = False) -> Lark:
-    # Where interegular is installed, Lark spends 0.2 s looking for clashing terminals. A test does that.
-    was, lexer.has_interegular = lexer.has_interegular, strict and lexer.has_interegular
+    # If interegular is installed, Lark spends 0.2 s checking for clashing terminals. Only a test needs that.
+    had_interegular, lexer.has_interegular = lexer.has_interegular, strict and lexer.has_interegular
     try:
         return Lark(
             GRAMMAR.read_text(encoding="utf-8"),
@@ -64,26 +71,28 @@ def grammar(strict: bool = False) -> Lark:
             strict=strict,
         )
     finally:
-        lexer.has_interegular = was
+        lexer.has_interegular = had_interegular
 
 
-class _Parse:
+class _Parser:
+    """One run of the parser over one source."""
+
     def __init__(self, source: Source, start: str) -> None:
         if len(source.text) > LARGEST_DEAL:
-            raise too_large(source.name, LARGEST_DEAL, Location(Source(source.name, "")))
+            raise too_large(source.name, LARGEST_DEAL, file_location(source.name))
         self.errors: list[Diagnostic] = []
         parser = grammar().parse_interactive(source.text, start)
-        self.words = tokenise(parser.lexer_thread, source, self.errors)
-        self.errors += hidden_by_comments(source, self.words)
+        self.tokens = tokenise(parser.lexer_thread, source, self.errors)
+        self.errors += hidden_by_comments(source, self.tokens)
         self.state = parser.parser_state
         self.table = self.state.parse_conf.states
         self.position = 0
-        self.last_mistake = -1
+        self.last_error = -1
         self.previous = "_SEP"
-        # Where each open bracket stands, and where the current entry of each open brace began.
+        # The position of each open bracket, and that of the current entry in each open brace.
         self.brackets: list[int] = []
         self.entry_starts = [0]
-        self.fed: list[Word] = []
+        self.fed: list[LocatedToken] = []
 
     def accepts(self, token_type: str) -> bool:
         """Whether the token would be shifted. Lark's own test copies the whole parser."""
@@ -99,6 +108,7 @@ class _Parse:
         return False
 
     def run(self) -> Any:
+        """The value of the start rule, or None if the parser could not recover from an error."""
         while True:
             token = self._next()
             if not self._fits(token):
@@ -109,10 +119,10 @@ class _Parse:
             else:
                 self._feed(token)
 
-    def _fits(self, token: Word) -> bool:
+    def _fits(self, token: LocatedToken) -> bool:
         return len(self.state.state_stack) < _DEEPEST_STACK and self.accepts(token.type)
 
-    def _feed(self, token: Word) -> None:
+    def _feed(self, token: LocatedToken) -> None:
         self.state.feed_token(token)
         self.fed.append(token)
         self.previous = token.type
@@ -128,32 +138,36 @@ class _Parse:
             self.entry_starts[-1] = self.position
 
     def _innermost(self) -> str:
-        return self.words[self.brackets[-1]].type if self.brackets else "LBRACE"
+        return self.tokens[self.brackets[-1]].type if self.brackets else "LBRACE"
 
-    def _next(self) -> Word:
-        token = self.words[self.position]
+    def _next(self) -> LocatedToken:
+        """The next token to feed. A keyword becomes a NAME where it is a key, or where only a name fits."""
+        token = self.tokens[self.position]
         if token.type in ("_SEP", "_COMMA") and (separator := self._separator()):
             return separator
-        token = self.words[self.position]
+        token = self.tokens[self.position]
         self.position += token.type != "$END"
         if token.type != "NAME" and token.isidentifier() and self.accepts("NAME"):
-            is_key = self.words[self.position].type == "_COLON"
+            is_key = self.tokens[self.position].type == "_COLON"
             if is_key or not self.accepts(token.type):
                 token.type = "NAME"
         return token
 
-    def _separator(self) -> Word | None:
-        """Pass over a run of line ends with at most one comma, and return the token that it stands for."""
-        first, comma = self.words[self.position], None
-        while (token := self.words[self.position]).type == "_SEP" or (token.type == "_COMMA" and not comma):
+    def _separator(self) -> LocatedToken | None:
+        """Consume a run of line ends with at most one comma.
+
+        Return the separator that the run stands for, or None if the current entry continues after it.
+        """
+        first, comma = self.tokens[self.position], None
+        while (token := self.tokens[self.position]).type == "_SEP" or (token.type == "_COMMA" and not comma):
             comma = token if token.type == "_COMMA" else comma
             self.position += 1
         if token.type == "IF" and self._innermost() == "LPAR" and not comma and self.accepts("IF"):
             return None
-        new_entry = starts_entry(self.words, self.position)
-        if comma and token.type not in RULE_WORDS and not new_entry and self.accepts("_COMMA"):
+        new_entry = starts_entry(self.tokens, self.position)
+        if comma and token.type not in RULE_KEYWORDS and not new_entry and self.accepts("_COMMA"):
             return comma
-        separator = word("_SEP", str(comma or first), (comma or first).location, self.errors)
+        separator = make_token("_SEP", str(comma or first), (comma or first).location, self.errors)
         if self.previous in ("_SEP", *CLOSERS) or (token.type in _ENDINGS and self.accepts(token.type)):
             return separator if comma and self.previous in ("_SEP", *CLOSERS) else None
         if comma:
@@ -161,70 +175,70 @@ class _Parse:
         if (
             self._innermost() != "LBRACE"
             and new_entry
-            and self.words[self.position + (token.type != "$END")].type != "_COLON"
+            and self.tokens[self.position + (token.type != "$END")].type != "_COLON"
         ):
-            # A bracket was left open. Say so here, and do not swallow the next statement.
-            return word("_NEWLINE", "\n", first.location, self.errors)
+            # A bracket was left open. Force an error here, so that the next statement is not swallowed.
+            return make_token("_NEWLINE", "\n", first.location, self.errors)
         continues = token.type in _CONTINUATIONS and not new_entry
         if self._innermost() != "LBRACE" and token.type in ("PLUS", "MINUS") and self.accepts("_SEP"):
-            # Among a list's items, `- 2` goes on from the line before, and `-2` is an item of its own.
-            continues = self.words[self.position + 1].location.start > token.location.end
+            # In a list, `- 2` continues the line before, but `-2` is a new item.
+            continues = self.tokens[self.position + 1].location.start > token.location.end
         if continues and self.accepts(token.type):
             return None
         return separator if new_entry or self.accepts("_SEP") else None
 
-    def _recover(self, found: Word) -> bool:
-        """Report the token, then feed all of its entry as one BROKEN token. False to give up."""
+    def _recover(self, found: LocatedToken) -> bool:
+        """Report an unexpected token, then feed its whole entry as one BROKEN token. False to give up."""
         at = self.position - (found.type != "$END")
         if found.type in ("_SEP", "_NEWLINE"):
             found.type = "_SEP"
         start = self.entry_starts[-1]
-        entry = [each for each in self.words[start:at] if each.type != "_SEP"]
+        entry = [each for each in self.tokens[start:at] if each.type != "_SEP"]
         if len(self.state.state_stack) >= _DEEPEST_STACK:
             hint = "name a part of it with let"
             self.errors.append(Diagnostic("limit", "this is nested too deeply", found.location, hint))
             return False
-        if at <= self.last_mistake:
+        if at <= self.last_error:
             return False
-        self.last_mistake = at
+        self.last_error = at
         accepts = [name for name in self.table[self.state.position] if name.isupper() and self.accepts(name)]
         self.errors.append(cause := unexpected(found, entry, accepts))
         if self.state.parse_conf.start != "file" or (found.type == "$END" and len(self.entry_starts) > 1):
             return False
         self.position = self._end_of_entry(start, at)
-        skipped = [each for each in self.words[start : self.position] if each.type != "_SEP"]
+        skipped = [each for each in self.tokens[start : self.position] if each.type != "_SEP"]
         while self._innermost() != "LBRACE":
             self.brackets.pop()
-        # A table that has closed may still be on the stack, and is not the one to go back to.
+        # Unwind to the enclosing braces. A table that has already closed may still be on the stack: skip it.
         values = self.state.value_stack
-        closed = sum(isinstance(each, Word) and each.type == "LBRACE" for each in values) - (
+        closed = sum(isinstance(each, LocatedToken) and each.type == "LBRACE" for each in values) - (
             len(self.entry_starts) - 1
         )
         while closed or "BROKEN" not in self.table[self.state.position]:
             self.state.state_stack.pop()
-            closed -= isinstance(popped := values.pop(), Word) and popped.type == "LBRACE"
-        broken = word("BROKEN", "", cause.location, self.errors)
-        broken.value = Skipped(skipped, cause)
+            closed -= isinstance(popped := values.pop(), LocatedToken) and popped.type == "LBRACE"
+        broken = make_token("BROKEN", "", cause.location, self.errors)
+        broken.value = BrokenEntry(skipped, cause)
         self._feed(broken)
         return True
 
     def _end_of_entry(self, start: int, at: int) -> int:
-        """The first separator or closing brace of this entry's own level, at or after the mistake."""
+        """The position of the separator or closing brace that ends the entry, at or after the error."""
         braces = brackets = 0
-        for position in range(start, len(self.words)):
-            kind, passed = self.words[position].type, position >= at
+        for position in range(start, len(self.tokens)):
+            kind, passed = self.tokens[position].type, position >= at
             if kind == "$END" or (kind == "RBRACE" and not braces and len(self.entry_starts) > 1):
                 return position
             if passed and not braces:
-                if kind == "_SEP" and starts_entry(self.words, position + 1):
+                if kind == "_SEP" and starts_entry(self.tokens, position + 1):
                     return position
                 if (
                     kind == "_SEP"
                     and brackets <= 0
-                    and self.words[position + 1].type not in {"_SEP", *_CONTINUATIONS}
+                    and self.tokens[position + 1].type not in {"_SEP", *_CONTINUATIONS}
                 ):
                     return position
-                if kind == "_COMMA" and brackets <= 0 and starts_entry(self.words, position + 1):
+                if kind == "_COMMA" and brackets <= 0 and starts_entry(self.tokens, position + 1):
                     return position
             braces = max(braces + (kind == "LBRACE") - (kind == "RBRACE"), 0)
             brackets += (kind in ("LPAR", "LSQB")) - (kind in ("RPAR", "RSQB"))
@@ -232,26 +246,26 @@ class _Parse:
 
 
 def parse_file(source: Source) -> tuple[list[Statement], list[Diagnostic]]:
-    """The statements that could be read, and the mistakes."""
-    parse = _Parse(source, "file")
-    statements = parse.run()
+    """The statements that could be parsed, and the syntax errors."""
+    parser = _Parser(source, "file")
+    statements = parser.run()
     if statements is None:
-        raise CreditError(*parse.errors)
-    return statements, parse.errors
+        raise CreditError(*parser.errors)
+    return statements, parser.errors
 
 
-def parse_words(source: Source) -> tuple[list[Statement], list[Word]]:
-    """The statements of a file with no mistake, and its tokens as the grammar took them."""
-    parse = _Parse(source, "file")
-    statements = parse.run()
-    if parse.errors:
-        raise CreditError(*parse.errors)
-    return statements, parse.fed
+def parse_tokens(source: Source) -> tuple[list[Statement], list[LocatedToken]]:
+    """The statements, and the tokens as they were fed to the grammar. Raises on any syntax error."""
+    parser = _Parser(source, "file")
+    statements = parser.run()
+    if parser.errors:
+        raise CreditError(*parser.errors)
+    return statements, parser.fed
 
 
 def parse_expression(source: Source) -> Expr:
-    parse = _Parse(source, "phrase")
-    expression: Expr = parse.run()
-    if parse.errors:
-        raise CreditError(*parse.errors)
+    parser = _Parser(source, "phrase")
+    expression: Expr = parser.run()
+    if parser.errors:
+        raise CreditError(*parser.errors)
     return expression

@@ -24,7 +24,7 @@ class Literal(Node):
 
 @frozen(eq=False)
 class Invalid(Node):
-    """Stands for text that could not be read. Whatever uses it says nothing more."""
+    """Stands for text with a syntax error. Whatever uses it reports no further error."""
 
     cause: Diagnostic
 
@@ -36,7 +36,7 @@ class Name(Node):
 
 @frozen(eq=False)
 class Entry(Node):
-    """`key: value` in a block, table or call, or with no key a positional argument. Located at its key."""
+    """`key: value` in a block, table or call. A positional argument has no key. Located at its key."""
 
     key: Hashable
     value: Expr
@@ -59,6 +59,8 @@ class Step(Node):
 
 @frozen(eq=False)
 class Access(Node):
+    """A path such as `deal.A.cash(3)`: a base and the steps from it."""
+
     base: Expr
     steps: tuple[Step, ...]
 
@@ -71,7 +73,7 @@ class Prefix(Node):
 
 @frozen(eq=False)
 class Chain(Node):
-    """Operands of one precedence, with the operator before each but the first."""
+    """Operands of one precedence, with an operator between each pair."""
 
     operands: tuple[Expr, ...]
     operators: tuple[Name, ...]
@@ -100,6 +102,8 @@ class Overrides(Node):
 
 @frozen(eq=False)
 class Under(Node):
+    """`operand under scenario`, a what-if."""
+
     operand: Expr
     scenarios: tuple[Name | Overrides, ...]
 
@@ -130,6 +134,8 @@ class Let(Node):
 
 @frozen(eq=False)
 class Draw(Node):
+    """`from accounts { rules }` in a waterfall."""
+
     accounts: tuple[Expr, ...]
     rules: tuple[Rule, ...]
 
@@ -161,7 +167,7 @@ class Rules(Node):
 
 @frozen(eq=False)
 class Block(Node):
-    """Located at its name."""
+    """`kind name like prototype { ... }`. Located at its name."""
 
     kind: Name
     name: str
@@ -208,7 +214,7 @@ def path_expression(path: tuple[Hashable, ...], location: Location) -> Expr:
 
 
 def parts(node: object) -> Iterator[Node]:
-    """A node and all within it."""
+    """A node and all its descendants."""
     pending = [node]
     while pending:
         node = pending.pop()

@@ -1,4 +1,4 @@
-"""What to say when a token does not fit."""
+"""The message and hint for each kind of syntax error."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 
 from credit_dsl.base.errors import Diagnostic, Location, Source, listed, suggest
-from credit_dsl.language.parsing.tokens import CLOSERS, RULE_WORDS, STATEMENT_WORDS, Word
+from credit_dsl.language.parsing.tokens import CLOSERS, RULE_KEYWORDS, STATEMENT_KEYWORDS, LocatedToken
 
 _SOFT_BREAK = re.compile(r"[\v\f\x85\u2028\u2029](?=[ \t\xa0]*[^\s#])")
 _SPELLINGS = {
@@ -61,7 +61,7 @@ def _expected(accepts: Collection[str]) -> str:
     return listed([*wanted, "the end of the line"] if ends else wanted)
 
 
-def _stray(found: Word) -> Diagnostic:
+def _stray(found: LocatedToken) -> Diagnostic:
     if found[0] in '"\u201c\u201e':
         return Diagnostic("syntax", 'expected a closing " on this line', found.location, "close the text")
     if found[0] == "\u2018":
@@ -79,27 +79,32 @@ def _stray(found: Word) -> Diagnostic:
     return Diagnostic("syntax", message, found.location, _SYMBOLS.get(found, "remove it, or retype the line"))
 
 
-def hidden_by_comments(source: Source, words: Sequence[Word]) -> Iterator[Diagnostic]:
-    """A word processor shows a soft break as a new line, but it does not end a comment."""
+def hidden_by_comments(source: Source, tokens: Sequence[LocatedToken]) -> Iterator[Diagnostic]:
+    """Report code that follows a soft line break inside a comment.
+
+    A word processor shows a soft break as a new line, but it does not end the comment.
+    """
     for found in _SOFT_BREAK.finditer(source.text):
-        before = bisect.bisect(words, found.start(), key=lambda each: each.location.start)
-        if "#" in source.text[words[before - 1].location.end if before else 0 : found.start()]:
+        before = bisect.bisect(tokens, found.start(), key=lambda each: each.location.start)
+        if "#" in source.text[tokens[before - 1].location.end if before else 0 : found.start()]:
             message = f"a soft line break (U+{ord(found[0]):04X}) leaves what follows it inside the comment"
             yield Diagnostic(
                 "syntax", message, Location(source, *found.span()), "replace it with a plain new line"
             )
 
 
-def _hint(found: Word, entry: Sequence[Word], accepts: Collection[str]) -> str:
+def _hint(found: LocatedToken, entry: Sequence[LocatedToken], accepts: Collection[str]) -> str:
     before = entry[-1] if entry else None
-    words = RULE_WORDS if "PAY" in accepts else STATEMENT_WORDS
+    keywords = RULE_KEYWORDS if "PAY" in accepts else STATEMENT_KEYWORDS
     if found.type == "NUMBER" and before is None and "TENOR" not in accepts:
         return "a comma separates entries: write 1_000 or 0.5, or money as USD 1,000"
     if "PAY" in accepts or "QUOTE" in accepts:
-        return suggest(found, sorted(each.lower() for each in words), "" if "PAY" in accepts else _TOP_LEVEL)
+        return suggest(
+            found, sorted(each.lower() for each in keywords), "" if "PAY" in accepts else _TOP_LEVEL
+        )
     if entry and entry[0].type == "NAME" and len(entry) <= 2 and "_COLON" not in accepts:
         otherwise = "a value is named by quote or let" if found.type == "_IS" else _TOP_LEVEL
-        return suggest(entry[0], sorted(each.lower() for each in words), otherwise)
+        return suggest(entry[0], sorted(each.lower() for each in keywords), otherwise)
     if "PRO_RATA" in accepts and "PLUS" not in accepts:
         return suggest(found, ["up to", "pro_rata"], "put a comma between claims, then up to or pro_rata")
     if found.type == "_IS":
@@ -130,8 +135,8 @@ def _hint(found: Word, entry: Sequence[Word], accepts: Collection[str]) -> str:
 _TOP_LEVEL = "a statement is quote, let, assert, scenario, use, valuation_date, or KIND NAME { ... }"
 
 
-def unexpected(found: Word, entry: Sequence[Word], accepts: Collection[str]) -> Diagnostic:
-    """`entry` holds the tokens of this entry so far; `accepts` is what the parser could have taken."""
+def unexpected(found: LocatedToken, entry: Sequence[LocatedToken], accepts: Collection[str]) -> Diagnostic:
+    """The error for a token. `entry` is the entry's tokens so far, and `accepts` the types that fit."""
     if found.type == "STRAY":
         return _stray(found)
     place, hint = found.location, _hint(found, entry, accepts)
@@ -142,7 +147,7 @@ def unexpected(found: Word, entry: Sequence[Word], accepts: Collection[str]) -> 
             place = Location(last.source, last.end, last.end + 1)
     else:
         described = f"'{found}'"
-    unclosed: list[Word] = []
+    unclosed: list[LocatedToken] = []
     for each in entry:
         if each.type in CLOSERS:
             unclosed.append(each)

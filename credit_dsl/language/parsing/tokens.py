@@ -1,10 +1,9 @@
-"""Text to tokens, with a missing closing brace put back."""
+"""Split text into tokens, and insert any missing closing brace."""
 
 from __future__ import annotations
 
 import unicodedata
 from itertools import pairwise
-from typing import Any
 
 from lark import Token
 from lark.lexer import LexerThread
@@ -12,70 +11,74 @@ from lark.lexer import LexerThread
 from credit_dsl.base.errors import Diagnostic, Location, Source
 
 CLOSERS = {"LBRACE": "RBRACE", "LPAR": "RPAR", "LSQB": "RSQB"}
-STATEMENT_WORDS = frozenset({"VALUATION_DATE", "USE", "QUOTE", "LET", "TEMPLATE", "SCENARIO", "ASSERT"})
-RULE_WORDS = frozenset({"FROM", "PAY", "CURE", "IF", "LET"})
+STATEMENT_KEYWORDS = frozenset({"VALUATION_DATE", "USE", "QUOTE", "LET", "TEMPLATE", "SCENARIO", "ASSERT"})
+RULE_KEYWORDS = frozenset({"FROM", "PAY", "CURE", "IF", "LET"})
 
 
-class Word(Token):
-    """A token that knows its place, and the list that its file's errors go to."""
+class LocatedToken(Token):
+    """A token with its location, and the list that collects its file's errors."""
 
     __slots__ = ("errors", "location")
     errors: list[Diagnostic]
     location: Location
 
 
-def word(token_type: str, text: Any, location: Location, errors: list[Diagnostic]) -> Word:
+def make_token(token_type: str, text: str, location: Location, errors: list[Diagnostic]) -> LocatedToken:
     if token_type == "NAME" and not text.isascii():
-        # An accent may be saved as part of its letter, or after it.
+        # An accent may be saved as part of its letter or as a separate character. Both must give one name.
         text = unicodedata.normalize("NFC", text)
-    made = Word(token_type, text)
-    made.location, made.errors = location, errors
-    return made
+    token = LocatedToken(token_type, text)
+    token.location, token.errors = location, errors
+    return token
 
 
-def tokenise(lexer: LexerThread, source: Source, errors: list[Diagnostic]) -> list[Word]:
+def tokenise(lexer: LexerThread, source: Source, errors: list[Diagnostic]) -> list[LocatedToken]:
     """The tokens, ending in $END."""
-    words = [
-        word(each.type, each.value, Location(source, each.start_pos or 0, each.end_pos or 0), errors)
+    tokens = [
+        make_token(each.type, each.value, Location(source, each.start_pos or 0, each.end_pos or 0), errors)
         for each in lexer.lex(None)  # type: ignore[no-untyped-call]
     ]
     end = len(source.text.rstrip())
-    words.append(word("$END", "", Location(source, end, end), errors))
-    for each, following in pairwise(words):
-        # An account may be named cure, and stand after a comma where a rule could.
+    tokens.append(make_token("$END", "", Location(source, end, end), errors))
+    for each, following in pairwise(tokens):
+        # `cure` is a keyword only before a name. An account called cure can follow a comma, just as a rule
+        # can.
         if each.type == "CURE" and following.type != "NAME":
             each.type = "NAME"
-    missing = sum((each.type == "LBRACE") - (each.type == "RBRACE") for each in words)
-    return _close_braces(words, missing, errors) if missing > 0 else words
+    missing = sum((each.type == "LBRACE") - (each.type == "RBRACE") for each in tokens)
+    return _close_braces(tokens, missing, errors) if missing > 0 else tokens
 
 
-def _close_braces(words: list[Word], missing: int, errors: list[Diagnostic]) -> list[Word]:
+def _close_braces(tokens: list[LocatedToken], missing: int, errors: list[Diagnostic]) -> list[LocatedToken]:
     """Close a brace where the indentation shows that its block has ended, so that the rest still parses."""
-    mended: list[Word] = []
-    opened: list[tuple[Word, int]] = []
+    repaired: list[LocatedToken] = []
+    opened: list[tuple[LocatedToken, int]] = []
     indent, starts_line = 0, True
-    for each in words:
+    for each in tokens:
         if (starts_line and each.type != "_SEP") or each.type == "$END":
             indent = 0 if each.type == "$END" else each.location.column
             while missing and opened and indent + (each.type == "RBRACE") <= opened[-1][1]:
                 brace = opened.pop()[0].location
                 errors.append(Diagnostic("syntax", "this { is never closed: expected }", brace, "add the }"))
-                mended += [word("RBRACE", "}", brace, errors), word("_SEP", "\n", brace, errors)]
+                repaired += [
+                    make_token("RBRACE", "}", brace, errors),
+                    make_token("_SEP", "\n", brace, errors),
+                ]
                 missing -= 1
         starts_line = each.type == "_SEP"
         if each.type == "LBRACE":
             opened.append((each, indent))
         elif each.type == "RBRACE" and opened:
             opened.pop()
-        mended.append(each)
-    return mended
+        repaired.append(each)
+    return repaired
 
 
-def starts_entry(words: list[Word], position: int) -> bool:
+def starts_entry(tokens: list[LocatedToken], position: int) -> bool:
     """Whether the line that begins here looks like a new entry, and not the rest of an expression."""
-    first, second = words[position], words[min(position + 1, len(words) - 1)]
+    first, second = tokens[position], tokens[min(position + 1, len(tokens) - 1)]
     if first.type in ("$END", "RBRACE") or second.type == "_COLON":
         return True
-    if first.type in STATEMENT_WORDS or first.type in RULE_WORDS or first.type == "WATERFALL":
+    if first.type in STATEMENT_KEYWORDS or first.type in RULE_KEYWORDS or first.type == "WATERFALL":
         return second.type not in ("_SEP", "_DOT", "_COMMA", "RPAR", "RSQB", "$END")
     return first.type == second.type == "NAME"

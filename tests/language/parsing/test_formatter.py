@@ -6,8 +6,8 @@ from support import ROOT, refusal
 
 from credit_dsl.base.errors import Source
 from credit_dsl.language.parsing import formatter
-from credit_dsl.language.parsing.formatter import format_source, meaning
-from credit_dsl.language.parsing.parser import parse_words
+from credit_dsl.language.parsing.formatter import format_source, without_locations
+from credit_dsl.language.parsing.parser import parse_tokens
 
 LIBRARY = sorted((ROOT / "library").rglob("*.credit"))
 DEALS = [*LIBRARY, *sorted((ROOT / "tests" / "deals").rglob("*.credit"))]
@@ -19,7 +19,7 @@ def formatted(text):
 
 
 def tree(text):
-    return meaning(parse_words(Source("deal", text))[0])
+    return without_locations(parse_tokens(Source("deal", text))[0])
 
 
 LAYOUTS = {
@@ -77,7 +77,7 @@ def test_text_that_does_not_parse_is_refused(text):
 
 @pytest.mark.parametrize("wrong", ["let a = 1 - (2 - 3) # b", "let a = 1 - 2 - 3", "let a = 1 - # b"])
 def test_a_layout_that_changes_the_content_is_refused(wrong, monkeypatch):
-    monkeypatch.setattr(formatter, "_laid_out", lambda _: wrong)
+    monkeypatch.setattr(formatter, "_lay_out", lambda _: wrong)
     assert "left as it is" in refusal(formatted, "let a = 1 - 2 - 3 # b")[0].message
 
 
@@ -101,7 +101,7 @@ def scrambled(text, chance):
         )
 
     breaks = chance.choice([0, 0.05, 0.4])
-    for word in parse_words(Source("deal", text))[1]:
+    for word in parse_tokens(Source("deal", text))[1]:
         if word.type == "_SEP":
             pieces.append(chance.choice([", ", "," + line_end()]))
             if word == "\n" and chance.random() < 0.5 + breaks:

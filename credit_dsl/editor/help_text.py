@@ -1,4 +1,4 @@
-"""The help of a kind, field or measure, as Markdown. Empty where there is none."""
+"""The help for a kind, field or measure, as Markdown. It is empty if there is none."""
 
 from __future__ import annotations
 
