@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from enum import StrEnum, auto
+from typing import NamedTuple, TypeVarTuple
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from credit_dsl.language.resolving.context import Block
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.tranches.tranche_loss import GaussianLosses
 from credit_dsl.report import svg
-from credit_dsl.report.reading import Reader
-from credit_dsl.report.svg import ALARM, COLOURS, Axis, Plot, Span, as_percent, colour
+from credit_dsl.report.reader import BookReader
+from credit_dsl.report.svg import ALARM, COLOURS, Axis, Plot, TrancheBar, as_percent, colour
 from credit_dsl.terms.deals.coverage import CoverageTest
 from credit_dsl.terms.deals.deals import Deal, Note
 from credit_dsl.terms.deals.simulations import Simulation
@@ -22,6 +23,8 @@ from credit_dsl.terms.market.default_models import DefaultModel
 from credit_dsl.terms.market.issuers import Issuer
 from credit_dsl.terms.market.portfolios import Portfolio
 from credit_dsl.terms.tranches.tranches import Tranche
+
+Ts = TypeVarTuple("Ts")
 
 _MOST_CURVES, _MOST_BARS, _MOST_DISTRIBUTIONS = 8, 90, 12
 _MONTHS = range(121)
@@ -33,9 +36,17 @@ _UNTESTED = 99.99
 _TAIL = 1e-3
 
 
+class ChartSize(StrEnum):
+    """A chart's width on the page. Each value is a class in page.css."""
+
+    WIDE = auto()
+    HALF = auto()
+    SMALL = auto()
+
+
 class Chart(NamedTuple):
     title: str
-    size: str
+    size: ChartSize
     svg: str = ""
     legend: Sequence[tuple[str, str]] = ()
     note: str = ""
@@ -43,7 +54,8 @@ class Chart(NamedTuple):
     reason: str = ""
 
 
-def _attempt(title: str, size: str, draw: Callable[..., Chart], *arguments: Any) -> Chart:
+def _attempt(title: str, size: ChartSize, draw: Callable[[Chart, *Ts], Chart], *arguments: *Ts) -> Chart:
+    """Draw a chart. If a value cannot be computed, the chart holds the reason instead."""
     try:
         return draw(Chart(title, size), *arguments)
     except CreditError as problem:
@@ -54,32 +66,35 @@ def _nested(block: Block, kind: type) -> list[Block]:
     return [each for each in block.children() if issubclass(each.kind.cls, kind)]
 
 
-def _structure(chart: Chart, reader: Reader, blocks: list[Block], terms: tuple[str, str, str]) -> Chart:
+def _capital_structure(
+    chart: Chart, reader: BookReader, blocks: list[Block], terms: tuple[str, str, str]
+) -> Chart:
     rows, missing = [], []
     for number, each in enumerate(blocks):
         try:
             low, high = (reader.read(each, name) for name in terms[:2])
         except CreditError as problem:
-            missing.append(f"Left out: {problem.diagnostics[0].message}.")
+            missing.append(f"{problem.diagnostics[0].message}.")
             continue
         size = reader.figure(f"{each.name}.{terms[2]}")
         remark = "" if size.cause else str(size).removesuffix(".00")
-        rows.append(Span(str(each.path[-1]), low, high, remark, colour(number, len(blocks))))
+        rows.append(TrancheBar(str(each.path[-1]), low, high, remark, colour(number, len(blocks))))
     if not rows:
-        return chart._replace(reason=missing[0].removeprefix("Left out: "))
-    note = " ".join(["Attachment and detachment, as shares of the collateral.", *dict.fromkeys(missing)])
+        return chart._replace(reason=missing[0])
+    left_out = [f"Left out: {each}" for each in dict.fromkeys(missing)]
+    note = " ".join(["Attachment and detachment, as shares of the collateral.", *left_out])
     rows.sort(key=lambda row: (-row.high, -row.low))
-    return chart._replace(svg=svg.spans(rows), note=note)
+    return chart._replace(svg=svg.capital_structure(rows), note=note)
 
 
-def _stacked(chart: Chart, reader: Reader, deal: Block, columns: tuple[str, ...]) -> Chart:
+def _stacked_by_note(chart: Chart, reader: BookReader, deal: Block, columns: tuple[str, ...]) -> Chart:
     table, notes = reader.read(deal, "cashflows"), [str(each.path[-1]) for each in _nested(deal, Note)]
-    nothing = np.zeros(len(table["period"]))
-    paid = np.sum([table.get(f"{note}.{c}", nothing) for note in notes for c in _PAID], axis=0)
+    zeros = np.zeros(len(table["period"]))
+    paid = np.sum([table.get(f"{note}.{c}", zeros) for note in notes for c in _PAID], axis=0)
     # A deal that is called has empty periods up to its legal maturity.
     periods = table["period"][: len(np.trim_zeros(paid, "b")) or None]
     amounts = [
-        np.sum([table.get(f"{note}.{c}", nothing)[: len(periods)] for c in columns], axis=0) for note in notes
+        np.sum([table.get(f"{note}.{c}", zeros)[: len(periods)] for c in columns], axis=0) for note in notes
     ]
     legend = [(note, colour(number, len(notes))) for number, note in enumerate(notes)]
     highest = float(np.sum(amounts, axis=0).max(initial=0.0))
@@ -90,10 +105,10 @@ def _stacked(chart: Chart, reader: Reader, deal: Block, columns: tuple[str, ...]
             plot.bar(period, 1.0, low, low + amount, fill)
         floor += row
     remark = f"No note is paid after period {len(periods)}." * (len(periods) < len(paid))
-    return chart._replace(svg=plot.drawn(), legend=legend, note=remark)
+    return chart._replace(svg=plot.render(), legend=legend, note=remark)
 
 
-def _test(chart: Chart, reader: Reader, deal: Block, test: Block) -> Chart:
+def _coverage_test(chart: Chart, reader: BookReader, deal: Block, test: Block) -> Chart:
     table, minimum = reader.read(deal, "cashflows"), reader.book[f"{test.name}.minimum"]
     ratios = zip(table["period"], table[f"{test.path[-1]}.ratio"], strict=True)
     points = [(period, ratio) for period, ratio in ratios if ratio < _UNTESTED]
@@ -110,21 +125,21 @@ def _test(chart: Chart, reader: Reader, deal: Block, test: Block) -> Chart:
     plot.dots(failed, ALARM)
     outcome = f"Fails in {len(failed)} of {len(points)} periods." if failed else "Never fails."
     cut = f" Cut off at {as_percent(y.high)}." if max(seen) > y.high else ""
-    return chart._replace(svg=plot.drawn(), note=f"Trigger {percent(minimum)}. {outcome}{cut}")
+    return chart._replace(svg=plot.render(), note=f"Trigger {percent(minimum)}. {outcome}{cut}")
 
 
-def _deal(reader: Reader, deal: Block) -> Iterator[Chart]:
+def _deal_charts(reader: BookReader, deal: Block) -> Iterator[Chart]:
     unit = f", {currency}" if (currency := deal.context.currency(deal.path)) else ""
     if notes := _nested(deal, Note):
         terms = ("attachment", "detachment", "size")
-        yield _attempt("Capital structure", "wide", _structure, reader, notes, terms)
-        yield _attempt(f"Note balances{unit}", "half", _stacked, reader, deal, ("balance",))
-        yield _attempt(f"Cash paid to the notes{unit}", "half", _stacked, reader, deal, _PAID)
+        yield _attempt("Capital structure", ChartSize.WIDE, _capital_structure, reader, notes, terms)
+        yield _attempt(f"Note balances{unit}", ChartSize.HALF, _stacked_by_note, reader, deal, ("balance",))
+        yield _attempt(f"Cash paid to the notes{unit}", ChartSize.HALF, _stacked_by_note, reader, deal, _PAID)
     for test in _nested(deal, CoverageTest):
-        yield _attempt(f"Test {test.path[-1]}", "small", _test, reader, deal, test)
+        yield _attempt(f"Test {test.path[-1]}", ChartSize.SMALL, _coverage_test, reader, deal, test)
 
 
-def _curves(chart: Chart, reader: Reader, issuers: list[Block], measure: str) -> Chart:
+def _curves(chart: Chart, reader: BookReader, issuers: list[Block], measure: str) -> Chart:
     curves, missing = {}, []
     for each in issuers:
         figure = reader.figure("[" + ", ".join(f"{each.name}.{measure}({month}M)" for month in _MONTHS) + "]")
@@ -140,10 +155,10 @@ def _curves(chart: Chart, reader: Reader, issuers: list[Block], measure: str) ->
     legend = [(name, colour(number, len(curves))) for number, name in enumerate(curves)]
     for name, stroke in legend:
         plot.line([(month / 12, value) for month, value in zip(_MONTHS, curves[name], strict=True)], stroke)
-    return chart._replace(svg=plot.drawn(), legend=legend, note=" ".join(missing))
+    return chart._replace(svg=plot.render(), legend=legend, note=" ".join(missing))
 
 
-def _credit(reader: Reader, issuers: list[Block]) -> Iterator[Chart]:
+def _credit_curve_charts(reader: BookReader, issuers: list[Block]) -> Iterator[Chart]:
     note = ""
     if len(issuers) > _MOST_CURVES:
         figures = [(reader.figure(f"{each.name}.survival(5Y)"), each) for each in issuers]
@@ -154,7 +169,7 @@ def _credit(reader: Reader, issuers: list[Block]) -> Iterator[Chart]:
         chosen = [ranked[round(quarter * (len(ranked) - 1) / 4)] for quarter in range(5)] if ranked else []
         issuers = list(dict.fromkeys(chosen)) or issuers[:1]
     for title, measure in (("Hazard rate", "hazard_at"), ("Survival probability", "survival")):
-        chart = _attempt(title, "half", _curves, reader, issuers, measure)
+        chart = _attempt(title, ChartSize.HALF, _curves, reader, issuers, measure)
         yield chart._replace(note=note + chart.note)
 
 
@@ -164,7 +179,7 @@ def histogram(levels: Floats, mass: Floats, end: float, gap: float = 0.0) -> tup
     levels, mass = levels[kept], mass[kept]
     start, gaps = float(levels.min()), np.diff(np.unique(levels))
     gap = gap or (float(np.median(gaps)) if len(gaps) else (end - start) / _MOST_BARS or 0.01)
-    # A whole number of the lattice's steps, or the bars would beat against it.
+    # Each bar spans a whole number of lattice steps. Otherwise aliasing would make the heights uneven.
     steps = max(np.ceil((end - start) / _MOST_BARS / gap), 1.0)
     heights = np.bincount(((levels - start + gap / 2) // (gap * steps)).astype(int), mass)
     centres = start + (np.arange(len(heights)) * steps + (steps - 1) / 2) * gap
@@ -185,10 +200,10 @@ def _distribution(
     plot.marks(marks)
     beyond = float(mass[levels > end].sum())
     note = f" The chance of a loss beyond the chart is {beyond * 100:.2g}%." if beyond > 1e-9 else ""
-    return chart._replace(svg=plot.drawn(), note=f"{chart.note}Each bar is a probability.{note}")
+    return chart._replace(svg=plot.render(), note=f"{chart.note}Each bar is a probability.{note}")
 
 
-def _tranche_losses(chart: Chart, reader: Reader, tranches: list[Block]) -> Chart:
+def _tranche_losses(chart: Chart, reader: BookReader, tranches: list[Block]) -> Chart:
     first = tranches[0]
     step = first.built_in("loss_distribution")
     losses, pool = reader.node(step), reader.node(step.context.definition(step.path).inputs[0])
@@ -206,31 +221,36 @@ def _tranche_losses(chart: Chart, reader: Reader, tranches: list[Block]) -> Char
     return _distribution(chart._replace(note=note), levels, losses.loss.mass[-1], x, marks)
 
 
-def _tranches(reader: Reader, tranches: list[Block]) -> Iterator[Chart]:
+def _tranche_charts(reader: BookReader, tranches: list[Block]) -> Iterator[Chart]:
     yield _attempt(
-        "Capital structure", "wide", _structure, reader, tranches, ("attach", "detach", "notional")
+        "Capital structure",
+        ChartSize.WIDE,
+        _capital_structure,
+        reader,
+        tranches,
+        ("attach", "detach", "notional"),
     )
     # Tranches with one model and one maturity share their distribution.
     groups: dict[int, list[Block]] = {}
     for each in tranches:
         groups.setdefault(id(reader.term(each.built_in("loss_distribution")).value), []).append(each)
     for group in list(groups.values())[:_MOST_DISTRIBUTIONS]:
-        yield _attempt("Loss distribution", "wide", _tranche_losses, reader, group)
+        yield _attempt("Loss distribution", ChartSize.WIDE, _tranche_losses, reader, group)
 
 
-def _horizon_losses(chart: Chart, reader: Reader, block: Block) -> Chart:
+def _horizon_losses(chart: Chart, reader: BookReader, block: Block) -> Chart:
     table = reader.read(block, "cashflows")
     x = Axis(0, 1, title=f"loss, {block.context.currency(block.path) or 'in money'}")
     return _distribution(chart, np.array(table["loss"]), np.array(table["probability"]), x, {})
 
 
-def _simulated_losses(chart: Chart, reader: Reader, simulation: Block) -> Chart:
+def _simulated_losses(chart: Chart, reader: BookReader, simulation: Block) -> Chart:
     deal = simulation.context.target((*simulation.path, "deal"))
     pool = deal and deal.context.target((*deal.path, "collateral"))
     if not (deal and pool and "total_losses" in pool.members):
         return chart._replace(reason="the deal's collateral is not one pool")
     paths = int(reader.book[f"{simulation.name}.paths"])
-    # Evenly spaced quantiles share one run, and up to this many they are the paths themselves.
+    # Evenly spaced quantiles all come from one run. With few enough paths, they are the paths' own losses.
     count = min(paths, _MOST_QUANTILES)
     reads = (
         f"{simulation.name}.quantile({pool.name}.total_losses, {(n + 0.5) / count:.6%})" for n in range(count)
@@ -245,26 +265,28 @@ def _simulated_losses(chart: Chart, reader: Reader, simulation: Block) -> Chart:
     return _distribution(chart._replace(note=note), levels, mass, x, marks, step)
 
 
-def charts(reader: Reader) -> dict[str, list[Chart]]:
-    """By the heading that they stand under."""
-    found = {f"Deal {each.name}": list(_deal(reader, each)) for each in reader.blocks(Deal)}
+def charts(reader: BookReader) -> dict[str, list[Chart]]:
+    """All the charts of a book, keyed by the heading of their section."""
+    found = {f"Deal {each.name}": list(_deal_charts(reader, each)) for each in reader.blocks(Deal)}
     by_portfolio: dict[str, list[Block]] = {}
     for each in reader.blocks(Tranche):
         portfolio = each.context.target((*each.path, "portfolio"))
         by_portfolio.setdefault(portfolio.name if portfolio else each.name, []).append(each)
-    found |= {f"Tranches of {name}": list(_tranches(reader, each)) for name, each in by_portfolio.items()}
+    found |= {
+        f"Tranches of {name}": list(_tranche_charts(reader, each)) for name, each in by_portfolio.items()
+    }
     for each in reader.blocks():
         if {"exceedance", "cashflows"} <= each.members.keys():
             found[f"Losses of {each.name}"] = [
-                _attempt("Loss distribution", "wide", _horizon_losses, reader, each)
+                _attempt("Loss distribution", ChartSize.WIDE, _horizon_losses, reader, each)
             ]
     for each in reader.blocks(Simulation):
         found[f"Simulation {each.name}"] = [
-            _attempt("Loss distribution", "wide", _simulated_losses, reader, each)
+            _attempt("Loss distribution", ChartSize.WIDE, _simulated_losses, reader, each)
         ]
     if issuers := reader.blocks(Issuer) or reader.blocks(DefaultModel):
-        found["Credit curves"] = list(_credit(reader, issuers))
+        found["Credit curves"] = list(_credit_curve_charts(reader, issuers))
     for each in reader.blocks(Portfolio):
         if names := _nested(each, Issuer):
-            found[f"Credit curves of {each.name}"] = list(_credit(reader, names))
+            found[f"Credit curves of {each.name}"] = list(_credit_curve_charts(reader, names))
     return {heading: each for heading, each in found.items() if each}

@@ -12,7 +12,7 @@ from credit_dsl.binding.overview import CheckResult
 from credit_dsl.book import Book
 from credit_dsl.language.program import VALUATION_DATE
 from credit_dsl.report import results
-from credit_dsl.report.reading import Figure, Inputs, Reader
+from credit_dsl.report.reader import BookReader, Figure, Provenance
 
 T = TypeVar("T")
 
@@ -22,9 +22,9 @@ class Contents(NamedTuple, Generic[T]):
     headlines: dict[str, Figure]
     checks: list[CheckResult]
     warnings: list[Diagnostic]
-    scenarios: results.Scenarios
-    inputs: Inputs
-    # What only one form of report needs.
+    scenarios: results.ScenarioResults
+    inputs: Provenance
+    # What only the page needs, or only the workbook.
     details: T
 
     @property
@@ -37,16 +37,24 @@ class Contents(NamedTuple, Generic[T]):
 
 
 def gather(
-    book: Book, settings: Sequence[str], scenario: str | None, details: Callable[[Reader, list[str]], T]
+    book: Book, settings: Sequence[str], scenario: str | None, details: Callable[[BookReader, list[str]], T]
 ) -> Contents[T]:
-    """The book has the settings already, and is not yet under the scenario."""
-    reader = Reader(book)
+    """Compute a report's contents. The settings must be applied to `book` already, but not the scenario."""
+    reader = BookReader(book)
     with nullcontext() if scenario is None else book.what_if(scenario):
         checks, headlines = book.check(), results.headline_figures(reader)
-        dated = reader.figure(VALUATION_DATE) if VALUATION_DATE in reader.context.program.names else None
-        own, warnings = details(reader, list(headlines)), book.warnings
+        valuation_date = (
+            reader.figure(VALUATION_DATE) if VALUATION_DATE in reader.context.program.names else None
+        )
+        format_details, warnings = details(reader, list(headlines)), book.warnings
     scenarios = results.scenarios(reader, list(headlines))
-    # Last, because a scenario may read a file of its own.
+    # The inputs are listed last, because a scenario may read a file of its own.
     return Contents(
-        dated, headlines, checks, warnings, scenarios, Inputs(reader.context, settings, scenario), own
+        valuation_date,
+        headlines,
+        checks,
+        warnings,
+        scenarios,
+        Provenance(reader.context, settings, scenario),
+        format_details,
     )

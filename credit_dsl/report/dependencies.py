@@ -9,31 +9,33 @@ import networkx as nx
 
 from credit_dsl.language.resolving.paths import Path, show_path
 from credit_dsl.report import svg
-from credit_dsl.report.charts import Chart
-from credit_dsl.report.reading import Reader
+from credit_dsl.report.charts import Chart, ChartSize
+from credit_dsl.report.reader import BookReader
 
 _MOST_BOXES, _MOST_IN_A_ROW = 24, 6
 
 
 def _rows(graph: nx.DiGraph[str]) -> list[list[str]]:
-    """Each box stands just above the first that reads it. Blocks that read each other share a row."""
+    """Arrange the boxes in rows, each just above its first dependant. Blocks in a cycle share a row."""
     acyclic = nx.condensation(graph)
     layers = reversed(list(nx.topological_generations(acyclic.reverse())))
-    rows, across = [], dict[str, float]()
+    rows, positions = [], dict[str, float]()
 
-    def below_inputs(name: str) -> tuple[float, str]:
-        known = sorted(across[each] for each in graph.pred[name] if each in across)
+    def mean_input_position(name: str) -> tuple[float, str]:
+        known = sorted(positions[each] for each in graph.pred[name] if each in positions)
         return sum(known) / len(known) if known else 0.5, name
 
     for layer in layers:
-        names = sorted((name for each in layer for name in acyclic.nodes[each]["members"]), key=below_inputs)
+        names = sorted(
+            (name for each in layer for name in acyclic.nodes[each]["members"]), key=mean_input_position
+        )
         for start in range(0, len(names), _MOST_IN_A_ROW):
             rows.append(row := names[start : start + _MOST_IN_A_ROW])
-            across |= {name: (column + 0.5) / len(row) for column, name in enumerate(row)}
+            positions |= {name: (column + 0.5) / len(row) for column, name in enumerate(row)}
     return rows
 
 
-def dependencies(reader: Reader, expressions: list[str]) -> Chart | None:
+def dependencies(reader: BookReader, expressions: list[str]) -> Chart | None:
     edges = reader.edges(expressions)
     kinds = {each.path[0]: each.kind.name for each in reader.blocks()}
     counts = Counter(kinds.get(name, "value") for name in {path[0] for edge in edges for path in edge})
@@ -62,5 +64,5 @@ def dependencies(reader: Reader, expressions: list[str]) -> Chart | None:
     if nx.is_directed_acyclic_graph(graph):
         graph, note = nx.transitive_reduction(graph), f"{note} An arrow that others imply is left out."
     return Chart(
-        "What the results depend on", "wide", svg.boxes(_rows(graph), sorted(graph.edges)), note=note
+        "What the results depend on", ChartSize.WIDE, svg.boxes(_rows(graph), sorted(graph.edges)), note=note
     )

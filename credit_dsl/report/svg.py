@@ -12,7 +12,7 @@ COLOURS = ("#1f4e79", "#3f86c0", "#8fc1e3", "#2a9d8f", "#9bc27a", "#e9c46a", "#e
 ALARM = "#b3261e"
 WIDE, HALF, SMALL = 880, 430, 280
 _TOP, _LEFT, _RIGHT, _BOTTOM = 18, 50, 14, 34
-_LETTER = 6.4
+_CHARACTER_WIDTH = 6.4
 
 Points = Sequence[tuple[float, float]]
 
@@ -30,12 +30,12 @@ def _svg(width: int, height: float, parts: Sequence[str]) -> str:
     return f'<svg viewBox="0 0 {width} {height:.0f}">{"".join(parts)}</svg>'
 
 
-def _cut(text: str, letters: int) -> str:
+def _truncated(text: str, letters: int) -> str:
     return text if len(text) <= letters else text[: letters - 1] + "…"
 
 
 def colour(number: int, count: int) -> str:
-    """A few series get colours that are far apart."""
+    """The colour of one of `count` series. A small number of series get contrasting colours."""
     return COLOURS[(0, 6, 3, 7, 1)[number] if count <= 5 else number % len(COLOURS)]
 
 
@@ -72,7 +72,7 @@ class Axis(NamedTuple):
         return [each * step for each in range(first, last + 1)]
 
     def share(self, value: float) -> float:
-        """How far along it a value is. One beyond an end is drawn at that end."""
+        """A value's position along the axis, from 0 to 1. A value beyond an end is clamped to it."""
         return min(max((value - self.low) / ((self.high - self.low) or 1.0), 0.0), 1.0)
 
 
@@ -105,7 +105,7 @@ class Plot:
         self._parts.append(_element("polyline", points=path, stroke=stroke, class_=style))
 
     def line_below_top(self, points: Points, stroke: str) -> None:
-        """It leaves the chart where it passes the top, and does not run along it."""
+        """Draw a line that breaks off where it passes the top of the chart, instead of running along it."""
         top, run = self._y.high, [each for each in points[:1] if each[1] <= self._y.high]
         for (x0, y0), (x1, y1) in itertools.pairwise(points):
             if (y0 > top) != (y1 > top):
@@ -123,24 +123,24 @@ class Plot:
     def bar(self, x: float, width: float, low: float, high: float, fill: str) -> None:
         left, top = self.x(x - width * 0.44), self.y(high)
         if (height := self.y(low) - top) >= 0.05:
-            across = max(self.x(x + width * 0.44) - left, 0.6)
-            self._parts.append(_element("rect", x=left, y=top, width=across, height=height, fill=fill))
+            bar_width = max(self.x(x + width * 0.44) - left, 0.6)
+            self._parts.append(_element("rect", x=left, y=top, width=bar_width, height=height, fill=fill))
 
     def marks(self, labels: Mapping[float, str]) -> None:
-        """Upright lines. Their labels step down, so that near ones do not collide."""
+        """Draw labelled vertical lines. The labels are staggered, so that close ones do not collide."""
         for number, (value, label) in enumerate(sorted(labels.items())):
             self.line([(value, self._y.low), (value, self._y.high)], ALARM, "limit")
-            at, is_late = self.x(value), self._x.share(value) > 0.8
-            y, side = _TOP - 5 + 14 * (number % 8), "mark end" if is_late else "mark"
+            at, is_near_right = self.x(value), self._x.share(value) > 0.8
+            y, side = _TOP - 5 + 14 * (number % 8), "mark end" if is_near_right else "mark"
             self._parts.append(
-                _element("text", _cut(label, 28), x=at + (-4 if is_late else 4), y=y, class_=side)
+                _element("text", _truncated(label, 28), x=at + (-4 if is_near_right else 4), y=y, class_=side)
             )
 
-    def drawn(self) -> str:
+    def render(self) -> str:
         return _svg(self._width, self._height, self._parts)
 
 
-class Span(NamedTuple):
+class TrancheBar(NamedTuple):
     name: str
     low: float
     high: float
@@ -148,23 +148,23 @@ class Span(NamedTuple):
     colour: str
 
 
-def spans(rows: Sequence[Span]) -> str:
-    """A bar for each class, from its attachment to its detachment. A thin class still has room for words."""
+def capital_structure(rows: Sequence[TrancheBar]) -> str:
+    """A bar for each tranche, from attachment to detachment, each in its own labelled row."""
     axis = Axis(min(0.0, *(each.low for each in rows)), max(1.0, *(each.high for each in rows)))
-    left = 14 + _LETTER * 1.1 * min(max(len(each.name) for each in rows), 24)
-    across, bottom = WIDE - left - 280, 24 * len(rows) + 4
+    left = 14 + _CHARACTER_WIDTH * 1.1 * min(max(len(each.name) for each in rows), 24)
+    bar_width, bottom = WIDE - left - 280, 24 * len(rows) + 4
     parts = []
     for tick in axis.ticks():
-        at = left + axis.share(tick) * across
+        at = left + axis.share(tick) * bar_width
         parts += [
             _element("line", x1=at, x2=at, y1=0, y2=bottom, class_="grid"),
             _element("text", as_percent(tick), x=at, y=bottom + 14, class_="middle"),
         ]
     for number, row in enumerate(rows):
-        start, y = left + axis.share(row.low) * across, 24 * number + 4
-        width = max(left + axis.share(row.high) * across - start, 1.0)
+        start, y = left + axis.share(row.low) * bar_width, 24 * number + 4
+        width = max(left + axis.share(row.high) * bar_width - start, 1.0)
         parts += [
-            _element("text", _cut(row.name, 24), x=left - 10, y=y + 14, class_="name end"),
+            _element("text", _truncated(row.name, 24), x=left - 10, y=y + 14, class_="name end"),
             _element("rect", x=start, y=y, width=width, height=19, fill=row.colour),
             _element("text", f"{row.low:.1%} to {row.high:.1%}", x=WIDE - 150, y=y + 14, class_="ink end"),
             _element("text", row.remark, x=WIDE - 2, y=y + 14, class_="ink end"),
@@ -191,8 +191,8 @@ def boxes(rows: Sequence[Sequence[str]], edges: Sequence[tuple[str, str]]) -> st
         ]
     for row in rows:
         for name in row:
-            (x, y), label = centres[name], _cut(name, int((WIDE / len(row) - 20) / _LETTER))
-            width = len(label) * _LETTER + 16
+            (x, y), label = centres[name], _truncated(name, int((WIDE / len(row) - 20) / _CHARACTER_WIDTH))
+            width = len(label) * _CHARACTER_WIDTH + 16
             parts += [
                 _element("rect", x=x - width / 2, y=y, width=width, height=height, rx=4, class_="box"),
                 _element("text", label, x=x, y=y + 15, class_="ink middle"),

@@ -1,4 +1,4 @@
-"""A book's terms as a term sheet: values in place of formulas, with copies and settings applied."""
+"""A book's terms as term sheets: values in place of formulas, with inheritance and settings applied."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from credit_dsl.base.units import Dimension, Style
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.context import Block, Ref
 from credit_dsl.language.resolving.paths import Path, show_path
-from credit_dsl.report.reading import Figure, Reader, Table
+from credit_dsl.report.reader import BookReader, Figure, ReportTable
 from credit_dsl.report.results import child, declared
 from credit_dsl.schema.field_types import EvalMode
 from credit_dsl.terms.market.issuers import Issuer
@@ -34,11 +34,11 @@ class Clause(NamedTuple):
     clauses: Sequence[Clause] = ()
 
 
-class Sheet(NamedTuple):
+class TermSheet(NamedTuple):
     name: str
     kind: str
     terms: dict[str, Figure]
-    tables: list[Table]
+    tables: list[ReportTable]
     waterfall: list[Clause]
 
 
@@ -54,12 +54,12 @@ def _upper(found: re.Match[str]) -> str:
 
 
 def written(node: syntax.Node) -> str:
-    """On one line, and without the author's comments."""
+    """A node's source text, on one line and without comments."""
     at = node.location
     return " ".join(_COMMENT.sub(lambda found: found[1] or "", at.source.text[at.start : at.end]).split())
 
 
-def _inline(reader: Reader, block: Block) -> Figure:
+def _inline(reader: BookReader, block: Block) -> Figure:
     values = {key: _value(reader, Ref(block.context, slot.path)) for key, slot in block.slots.items()}
     if block.reads_as_number and block.kind.name == "face_value":
         return next(iter(values.values()))
@@ -68,11 +68,13 @@ def _inline(reader: Reader, block: Block) -> Figure:
     return Figure(f"{block.kind.name} ({', '.join(parts)})" if parts else block.kind.name)
 
 
-def _value(reader: Reader, ref: Ref) -> Figure:
+def _value(reader: BookReader, ref: Ref) -> Figure:
     context, path = ref
     if block := context.target(path):
         return (
-            _inline(reader, block) if block.is_inline and len(block.path) > 1 else Figure(_short(block, path))
+            _inline(reader, block)
+            if block.is_inline and len(block.path) > 1
+            else Figure(_short_name(block, path))
         )
     slot = context.slot(path)
     assert slot
@@ -94,29 +96,29 @@ def _value(reader: Reader, ref: Ref) -> Figure:
     return Figure(exact if is_exact else str(figure))
 
 
-def _short(block: Block, seen_from: Path) -> str:
-    """A deal's own notes need no prefix."""
+def _short_name(block: Block, seen_from: Path) -> str:
+    """A block's name, without the prefix if it is in the same deal as `seen_from`."""
     is_sibling = len(block.path) > 1 and block.path[0] == seen_from[0]
     return str(block.path[-1]) if is_sibling else block.name
 
 
-def _terms(reader: Reader, block: Block) -> dict[str, Figure]:
+def _terms(reader: BookReader, block: Block) -> dict[str, Figure]:
     found = {}
     for name, field in block.kind.fields.items():
         slot = block.field_slot(name)
-        is_found = field.inferred and not block.parent and block.context.target((*block.path, name))
-        if (slot and not isinstance(slot.value, syntax.Rules)) or is_found:
+        is_inferred = field.inferred and not block.parent and block.context.target((*block.path, name))
+        if (slot and not isinstance(slot.value, syntax.Rules)) or is_inferred:
             found[in_words(name)] = _value(reader, block.ref / name)
     lets = {str(key): slot for key, slot in block.slots.items() if slot.written.is_let}
     return found | {name: _value(reader, Ref(block.context, slot.path)) for name, slot in lets.items()}
 
 
-def _side_by_side(reader: Reader, title: str, blocks: list[Block], count: int) -> Table:
+def _side_by_side(reader: BookReader, title: str, blocks: list[Block], count: int) -> ReportTable:
     terms = {str(each.path[-1]): _terms(reader, each) for each in blocks[:MOST_ROWS]}
     headings = list(dict.fromkeys(name for each in terms.values() for name in each))
     rows = [[Figure(name), *(each.get(h, Figure("")) for h in headings)] for name, each in terms.items()]
     note = f"The first {len(rows):,} of {count:,}." if count > len(rows) else ""
-    return Table(title, ["Name", *headings], rows, note)
+    return ReportTable(title, ["Name", *headings], rows, note)
 
 
 def _by_kind(blocks: list[Block]) -> dict[str, list[Block]]:
@@ -149,7 +151,7 @@ def _clauses(rules: Sequence[syntax.Rule]) -> Iterator[Clause]:
             yield Clause(f"Here {rule.name} means {written(rule.value)}")
 
 
-def _sheet(reader: Reader, block: Block) -> Sheet:
+def _sheet(reader: BookReader, block: Block) -> TermSheet:
     nested = _by_kind(declared(block))
     tables = [_side_by_side(reader, in_words(kind) + "s", each, len(each)) for kind, each in nested.items()]
     terms = _terms(reader, block)
@@ -157,23 +159,23 @@ def _sheet(reader: Reader, block: Block) -> Sheet:
         terms |= {label: reader.figure(f"{block.name}.{name}") for name, label in _TAPE_FIGURES.items()}
     rules = [slot.value for slot in block.slots.values() if isinstance(slot.value, syntax.Rules)]
     clauses = [clause for each in rules for clause in _clauses(each.rules)]
-    return Sheet(block.name, in_words(block.kind.name), terms, tables, clauses)
+    return TermSheet(block.name, in_words(block.kind.name), terms, tables, clauses)
 
 
-def file_rows(reader: Reader) -> Iterator[Table]:
+def file_rows(reader: BookReader) -> Iterator[ReportTable]:
     """The names or trades that each block has read from a table."""
     for block in reader.blocks():
         names = block.context.rows(block.path).by_name
         rows = [each for name in itertools.islice(names, MOST_ROWS) if (each := child(block, name))]
-        # A tape or a history is held whole, as one row that is no term sheet.
+        # A tape or a history is stored as one block that holds every row, so it has no terms to show.
         units = (block.context.definition(slot.path).unit for row in rows[:1] for slot in row.slots.values())
         if rows and all(each.dimension is not Dimension.INTERNAL for each in units):
             yield _side_by_side(reader, f"{in_words(block.kind.name)} {block.name}", rows, len(names))
 
 
-def term_sheets(reader: Reader) -> list[Sheet | Table]:
-    """A sheet for each block, but one table for three or more plain blocks of a kind."""
-    found: list[Sheet | Table] = []
+def term_sheets(reader: BookReader) -> list[TermSheet | ReportTable]:
+    """A term sheet for each block. Three or more simple blocks of one kind share a table instead."""
+    found: list[TermSheet | ReportTable] = []
     for kind, blocks in _by_kind(reader.blocks()).items():
         are_plain = not any(each.declared or each.field_slot("tape") for each in blocks)
         if len(blocks) > 2 and are_plain:
@@ -185,7 +187,7 @@ def term_sheets(reader: Reader) -> list[Sheet | Table]:
     return found
 
 
-def _numbers(reader: Reader, name: str, ref: Ref) -> Iterator[tuple[str, Figure]]:
+def _numbers(reader: BookReader, name: str, ref: Ref) -> Iterator[tuple[str, Figure]]:
     figure = reader.figure(name) if ref.context.target(ref.path) else reader.term(ref)
     if isinstance(figure.value, dict) and figure.unit.item:
         for key, value in figure.value.items():
@@ -194,8 +196,8 @@ def _numbers(reader: Reader, name: str, ref: Ref) -> Iterator[tuple[str, Figure]
         yield name, figure
 
 
-def quotes(reader: Reader, *, with_curves: bool) -> dict[str, Figure]:
-    """Each `quote` by its path, and if asked the market inputs of each curve and issuer."""
+def quotes(reader: BookReader, *, with_curves: bool) -> dict[str, Figure]:
+    """Each `quote`, by its path. `with_curves` adds the market inputs of each curve and issuer."""
     context = reader.context
     names = context.program.names.items()
     paths: list[Path] = [(name,) for name, each in names if isinstance(each, syntax.Let) and each.is_quote]

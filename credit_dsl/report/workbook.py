@@ -6,35 +6,42 @@ import io
 import re
 from collections.abc import Iterator
 from datetime import date, datetime
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import xlsxwriter
 
 from credit_dsl.base.units import BASIS_POINT, Dimension, Style, Unit
 from credit_dsl.report import results, terms
 from credit_dsl.report.contents import Contents
-from credit_dsl.report.reading import Figure, Inputs, Reader, Table, place
+from credit_dsl.report.reader import BookReader, Figure, Provenance, ReportTable, short_location
+
+if TYPE_CHECKING:
+    from xlsxwriter.format import Format
+    from xlsxwriter.worksheet import Worksheet
 
 _LONGEST_NAME, _WIDEST = 31, 70
 _HEADING = {"bold": True, "font_color": "white", "bg_color": "#1f4e79"}
 # A fixed date of creation, so that the same inputs give the same bytes.
 _CREATED = datetime(2000, 1, 1)
-# Excel's dates are right from here on.
+# Excel wrongly treats 1900 as a leap year, so earlier dates are written as text.
 _FIRST_DATE = date(1900, 3, 1)
 
 
-class Details(NamedTuple):
+class WorkbookDetails(NamedTuple):
     quotes: dict[str, Figure]
-    flows: list[Table]
+    flows: list[ReportTable]
 
 
-def details(reader: Reader, _: list[str]) -> Details:
+def details(reader: BookReader, _: list[str]) -> WorkbookDetails:
     flows = list(results.all_flows(reader, reader.blocks()))
-    return Details(terms.quotes(reader, with_curves=True), flows)
+    return WorkbookDetails(terms.quotes(reader, with_curves=True), flows)
 
 
 def sheet_names(wanted: list[str]) -> list[str]:
-    """Excel allows 31 characters, but not all, ignores case, and keeps the name History for itself."""
+    """Make names valid and distinct for Excel.
+
+    It allows 31 characters, forbids some punctuation, ignores case, and reserves the name History.
+    """
     taken, names = {"history"}, []
     for each in wanted:
         stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", each) or "_"
@@ -62,27 +69,27 @@ def _number_format(value: float, unit: Unit) -> str:
 
 
 class _Writer:
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Provenance) -> None:
         self.file, self._inputs = io.BytesIO(), inputs
         self.workbook = xlsxwriter.Workbook(self.file, {"in_memory": True, "nan_inf_to_errors": True})
-        self._formats: dict[str, Any] = {}
+        self._formats: dict[str, Format] = {}
         self._heading = self.workbook.add_format(_HEADING)
         self._right_heading = self.workbook.add_format(_HEADING | {"align": "right"})
 
-    def _format(self, code: str) -> Any:
+    def _format(self, code: str) -> Format:
         if code not in self._formats:
             self._formats[code] = self.workbook.add_format({"num_format": code})
         return self._formats[code]
 
-    def _text(self, sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    def _text(self, sheet: Worksheet, row: int, column: int, text: str, style: Format) -> None:
         if text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter would take this for markup of its own, and not escape it.
             sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
         elif text:
             sheet.write_string(row, column, text, style)
 
-    def _cell(self, sheet: Any, row: int, column: int, figure: Figure) -> int:
-        """Write it, and give the width that it needs."""
+    def _cell(self, sheet: Worksheet, row: int, column: int, figure: Figure) -> int:
+        """Write a cell, and return the width that it needs."""
         value, shown = figure.value, self._inputs.without_folders(str(figure))
         if isinstance(value, bool):
             sheet.write_boolean(row, column, value)
@@ -95,7 +102,7 @@ class _Writer:
             self._text(sheet, row, column, shown, self._format("@" if len(shown) < 256 else "General"))
         return len(shown)
 
-    def sheet(self, name: str, table: Table) -> None:
+    def sheet(self, name: str, table: ReportTable) -> None:
         sheet = self.workbook.add_worksheet(name)
         if not table.headings:
             table = table._replace(headings=[table.title], rows=[[Figure(table.note)]])
@@ -114,7 +121,7 @@ def _texts(*words: str) -> list[Figure]:
     return list(map(Figure, words))
 
 
-def _summary(contents: Contents[Details]) -> Iterator[list[Figure]]:
+def _summary(contents: Contents[WorkbookDetails]) -> Iterator[list[Figure]]:
     inputs, checks = contents.inputs, contents.checks
     yield _texts("deal", contents.title)
     if contents.valuation_date:
@@ -129,21 +136,26 @@ def _summary(contents: Contents[Details]) -> Iterator[list[Figure]]:
     yield from (_texts(*each) for each in inputs.files)
 
 
-def _tables(contents: Contents[Details]) -> Iterator[Table]:
-    yield Table("Summary", ["name", "value"], list(_summary(contents)))
-    yield Table("Quotes", ["quote", "value"], [[Figure(k), v] for k, v in contents.details.quotes.items()])
-    said = [_texts("passed" if c.passed else "failed", c.message, place(c.location)) for c in contents.checks]
-    said += [_texts("warning", each.message, place(each.location)) for each in contents.warnings]
-    if said:
-        yield Table("Checks", ["outcome", "message", "place"], said)
+def _tables(contents: Contents[WorkbookDetails]) -> Iterator[ReportTable]:
+    yield ReportTable("Summary", ["name", "value"], list(_summary(contents)))
+    yield ReportTable(
+        "Quotes", ["quote", "value"], [[Figure(k), v] for k, v in contents.details.quotes.items()]
+    )
+    checks = [
+        _texts("passed" if c.passed else "failed", c.message, short_location(c.location))
+        for c in contents.checks
+    ]
+    checks += [_texts("warning", each.message, short_location(each.location)) for each in contents.warnings]
+    if checks:
+        yield ReportTable("Checks", ["outcome", "message", "place"], checks)
     if columns := contents.scenarios.columns:
         rows = [[Figure(text), *(each[text] for each in columns.values())] for text in contents.headlines]
-        yield Table("Scenarios", ["result", *columns], rows)
+        yield ReportTable("Scenarios", ["result", *columns], rows)
     for table in contents.details.flows:
         yield table._replace(title=table.title.removesuffix(".cashflows"))
 
 
-def render(contents: Contents[Details]) -> bytes:
+def render(contents: Contents[WorkbookDetails]) -> bytes:
     writer, tables = _Writer(contents.inputs), list(_tables(contents))
     writer.workbook.set_properties({"title": contents.title, "created": _CREATED})
     for name, table in zip(sheet_names([each.title for each in tables]), tables, strict=True):

@@ -117,7 +117,7 @@ def test_the_same_inputs_give_the_same_bytes_in_another_process_and_folder(page)
 
 
 @pytest.mark.parametrize(
-    ("deal", "target", "said"),
+    ("deal", "target", "message"),
     [
         ("let a = 1", "deal.pdf", "ends in .html or .xlsx"),
         ("let a = 1", "none/deal.html", "cannot write"),
@@ -125,12 +125,12 @@ def test_the_same_inputs_give_the_same_bytes_in_another_process_and_folder(page)
         ('use "part.html"', "./part.html", "one of the deal's inputs"),
     ],
 )
-def test_a_refusal_writes_nothing(deal, target, said):
+def test_a_refusal_writes_nothing(deal, target, message):
     files = {"deal.credit": deal, "part.html": "let b = 1"}
     for name, text in files.items():
         Path(name).write_text(text)
     result = run("report", "deal.credit", "-o", target)
-    assert result.exit_code == 2 and said in result.stderr
+    assert result.exit_code == 2 and message in result.stderr
     assert {each.name: each.read_text() for each in Path().iterdir()} == files
 
 

@@ -1,4 +1,4 @@
-"""Read a book for a report, where a value that cannot be computed is a reason and not an error."""
+"""Read values from a book for a report. A value that cannot be computed is shown with the reason."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ from credit_dsl.language.validation import is_template, top_level
 
 
 class Figure(NamedTuple):
+    """One value in a report, or the reason why there is none."""
+
     value: Any
     unit: Unit = TEXT
     # Why there is no value.
@@ -31,14 +33,14 @@ class Figure(NamedTuple):
         return f"not computed: {self.cause.message}" if self.cause else show(self.value, self.unit)
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     title: str
     headings: list[str]
     rows: list[list[Figure]]
     note: str = ""
 
 
-class Reader:
+class BookReader:
     def __init__(self, book: Book) -> None:
         self.book = book
 
@@ -72,13 +74,13 @@ class Reader:
             return Figure(None, cause=problem.diagnostics[0])
 
     def blocks(self, *kinds: type) -> list[Block]:
-        """The named blocks at the top level that are no templates: all, or those of some kinds."""
+        """The top-level blocks other than templates: all of them, or those of the given kinds."""
         context = self.context
         found = (context.block(path) for path in top_level(context) if not is_template(context, path))
         return [each for each in found if each and (not kinds or issubclass(each.kind.cls, kinds))]
 
     def edges(self, expressions: Sequence[str]) -> list[tuple[Path, Path]]:
-        """From each input to its dependant, for all that the expressions read. What-ifs share their paths."""
+        """The graph's edges below the expressions, as paths. A what-if's nodes have the base case's paths."""
         engine, roots = self.book._engine, list[Cell]()
         for text in expressions:
             with suppress(CreditError):
@@ -95,30 +97,31 @@ def file_label(name: str) -> str:
     return path.name
 
 
-def place(location: Location) -> str:
+def short_location(location: Location) -> str:
     return f"{file_label(location.file)}:{location.line}"
 
 
-class Inputs:
-    """The files that a book has read so far, and its settings."""
+class Provenance:
+    """What a report was made from: the files that the book has read, its settings, and a hash of them."""
 
     def __init__(self, context: Context, settings: Sequence[str], scenario: str | None) -> None:
         sources: list[Source] = [context.program.source, *context.program.texts().files.values()]
         self.paths = [pathlib.Path(each.name) for each in sources]
         self.files = [(file_label(each.name), _digest(each.text)) for each in sources]
         known = sorted((re.escape(each.name) for each in sources), key=len, reverse=True)
-        # A deal may spell a file's folder in its own way, so any folder before its name goes too.
+        # A deal may write a file's folder in any way, so also match any folder before the file's name.
         names = "|".join(re.escape(each.name) for each in self.paths)
-        self._spellings = re.compile(
+        self._file_paths = re.compile(
             rf"""(?<![^\s"'=(])(?:{"|".join(known)}|[^\s"'=(]*[/\\](?:{names}))(?!\w)"""
         )
         self.settings, self.scenario = [self.without_folders(each) for each in settings], scenario
         self.digest = _digest(json.dumps([[digest for _, digest in self.files], self.settings, scenario]))
 
     def without_folders(self, text: str) -> str:
+        """Remove the folders from file names in a text, so that a report does not reveal local paths."""
         if "/" not in text and "\\" not in text:
             return text
-        return self._spellings.sub(lambda found: file_label(found[0].replace("\\", "/")), text)
+        return self._file_paths.sub(lambda found: file_label(found[0].replace("\\", "/")), text)
 
 
 def _digest(text: str) -> str:
