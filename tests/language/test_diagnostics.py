@@ -64,7 +64,7 @@ def test_every_code_has_a_snapshot():
 
 def test_every_code_is_documented():
     documented = set(
-        re.findall(r"^\| `([a-z-]+)` \|", (ROOT / "docs" / "errors.md").read_text("utf-8"), re.M)
+        re.findall(r"^\| `([a-z-]+)` \|", (ROOT / "docs" / "language" / "errors.md").read_text("utf-8"), re.M)
     )
     assert documented == codes_in_source()
 
