@@ -30,7 +30,7 @@ bench: .venv/installed-dev | $(FINANCEPY_ENV)
 	$(PYTHON) -m venv $@ && $@/bin/pip install -q financepy==1.1.2 || { rm -rf $@; exit 1; }
 
 docs: .venv/installed
-	$(BIN)/credit-dsl describe --format markdown > docs/reference.md
+	$(BIN)/python -m credit_dsl.cli.reference docs/reference
 
 install: .venv/installed
 
