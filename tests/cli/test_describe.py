@@ -15,7 +15,7 @@ REFERENCE = ROOT / "docs" / "reference"
 
 
 def pages_in(folder):
-    return {each.name: each.read_text("utf-8") for each in folder.iterdir()}
+    return {each.name: each.read_text("utf-8") for each in folder.glob("*.md")}
 
 
 def test_the_reference_is_what_the_classes_say(tmp_path):
