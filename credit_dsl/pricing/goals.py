@@ -10,6 +10,7 @@ import numpy as np
 
 from credit_dsl.base.errors import CreditError, Fault
 from credit_dsl.base.units import HALF_CENT
+from credit_dsl.models.numerics.roots import find_root
 from credit_dsl.schema.members import UnitOf, measure
 from credit_dsl.terms.goals import Solve
 
@@ -27,12 +28,10 @@ def _boundary(holds: Callable[[float], bool], true_at: float, false_at: float, i
 
 
 def _root(gap: Callable[[float], float], low: float, high: float, vary: str, is_whole: bool) -> float:
-    from scipy.optimize import brentq
-
     if is_whole:
         root = _boundary(lambda x: gap(x) * gap(high) >= 0, high, low, is_whole)
     else:
-        root = brentq(gap, low, high, xtol=_PRECISION * 1e-3 * abs(high - low), maxiter=500)
+        root = find_root(gap, low, high, xtol=_PRECISION * 1e-3 * abs(high - low))
     if abs(gap(root)) > 1e-7 * abs(gap(high) - gap(low)):
         message = f"the two sides are never equal: they jump past each other where {vary} is {root:.10g}"
         raise Fault("no-answer", message, "use > or < to find that point", "until")

@@ -9,6 +9,7 @@ from credit_dsl.models.credit_var.loss_distribution import DiscreteDistribution,
 from credit_dsl.models.dependence.base import Losses, Marginals
 from credit_dsl.models.dependence.copulas.large_pool import ContinuousDistribution, LargePoolLimit
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.roots import find_root
 
 # Standard deviations beyond which a normal factor is taken not to go.
 _REACH = 8.0
@@ -31,7 +32,6 @@ class Continuous(DiscreteDistribution):
         return float(self.exact.slice(low / self.size, high / self.size)[0])
 
     def exceedance(self, amount: float) -> float:
-        from scipy.optimize import brentq
         from scipy.special import ndtr
 
         def over(factor: float) -> float:
@@ -39,7 +39,7 @@ class Continuous(DiscreteDistribution):
 
         if over(-_REACH) <= 0 or over(_REACH) >= 0:
             return float(over(-_REACH) > 0)
-        return float(ndtr(brentq(over, -_REACH, _REACH, xtol=1e-13)))
+        return float(ndtr(find_root(over, -_REACH, _REACH, xtol=1e-13)))
 
 
 def in_money(losses: Losses, size: float) -> DiscreteDistribution:

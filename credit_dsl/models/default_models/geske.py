@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.models.default_models.merton import log_normal, root_between
+from credit_dsl.models.default_models.merton import log_normal
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.roots import clamped_root
 
 # Standard deviations beyond which nothing counts.
 _REACH = 9.0
@@ -70,7 +71,7 @@ def _earlier(later: PaymentDate, payment: float, width: float, left: float) -> P
     def gap(x: float) -> float:
         return float(later.share_before(np.array([x]))[0]) - payment * math.exp(-x)
 
-    boundary = root_between(gap, math.log(payment), math.log(owed))
+    boundary = clamped_root(gap, math.log(payment), math.log(owed))
     top = math.log(owed) + left * (_REACH + left / 2)
     panels = math.ceil((top - boundary) / min(2 * width, 2 * later.width, 2.0))
     half = (top - boundary) / panels / 2
@@ -100,7 +101,7 @@ class CouponFirm:
     @classmethod
     def with_equity(cls, equity: float, volatility: float, dates: list[PaymentDate]) -> CouponFirm:
         ends = math.log(equity), math.log(equity + dates[0].owed)
-        found = root_between(lambda x: cls(math.exp(x), volatility, dates).equity - equity, *ends)
+        found = clamped_root(lambda x: cls(math.exp(x), volatility, dates).equity - equity, *ends)
         return cls(math.exp(found), volatility, dates)
 
     @property

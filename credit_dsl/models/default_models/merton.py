@@ -7,7 +7,6 @@ is the standard deviation of log assets at the date. Logs keep every digit at ex
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.survival import ModelCurve, model_curve
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.numerics.bivariate import bivariate_normal, normal
+from credit_dsl.models.numerics.roots import clamped_root
 
 _LAST_YEAR = 100.0
 # Levelling matters if it is by this much, within this many years or before the debt is due.
@@ -71,15 +71,6 @@ def implied_cover(log_value: Any, width: Any) -> Any:
     return cover
 
 
-def root_between(gap: Callable[[float], float], low: float, high: float, tolerance: float = 1e-14) -> float:
-    """Where a rising function is zero, or else the nearer end. The caller checks the fit."""
-    from scipy.optimize import brentq
-
-    if not gap(low) < 0:
-        return low
-    return float(brentq(gap, low, high, xtol=tolerance, maxiter=300)) if gap(high) > 0 else high
-
-
 def implied_width(log_value: float, equity_width: float) -> float:
     """The width at which a call of this value has this width of its own."""
 
@@ -90,7 +81,7 @@ def implied_width(log_value: float, equity_width: float) -> float:
     # The elasticity lies between 1 and (equity + debt) / equity.
     highest = math.log(equity_width)
     lowest = max(highest - float(np.logaddexp(0.0, -log_value)), math.log(1e-11))
-    return math.exp(root_between(gap, min(lowest, highest), highest))
+    return math.exp(clamped_root(gap, min(lowest, highest), highest))
 
 
 @frozen

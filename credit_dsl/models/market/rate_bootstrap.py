@@ -7,6 +7,9 @@ from attrs import frozen
 
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.roots import first_root
+
+_FORWARD_RATE_RANGES = tuple((-limit, limit) for limit in (0.25, 1.0, 4.0, 16.0))
 
 
 @frozen(eq=False)
@@ -52,8 +55,6 @@ class OvernightSwap:
 
 def fit_overnight(curve: Curve | None, swap: OvernightSwap) -> Curve | None:
     """As `fit_next`. A payment lag keeps the floating leg from being worth par, so it is projected."""
-    from scipy.optimize import brentq
-
     times, rates = (curve.times, curve.rates) if curve else (np.empty(0), np.empty(0))
 
     def extended(rate: float) -> Curve:
@@ -64,7 +65,5 @@ def fit_overnight(curve: Curve | None, swap: OvernightSwap) -> Curve | None:
         return float((np.expm1(np.diff(trial.integral(swap.bounds))) - swap.fixed) @ trial.value(swap.times))
 
     with np.errstate(all="ignore"):
-        for reach in (0.25, 1.0, 4.0, 16.0):
-            if -np.inf < value(-reach) < 0 < value(reach) < np.inf:
-                return extended(brentq(value, -reach, reach, xtol=1e-16, rtol=1e-15, maxiter=500))
-    return None
+        rate = first_root(value, _FORWARD_RATE_RANGES, xtol=1e-16, rtol=1e-15, strict=True)
+    return None if rate is None else extended(rate)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 
 import numpy as np
 from attrs import frozen
@@ -10,6 +11,7 @@ from attrs import frozen
 from credit_dsl.base.display import percent
 from credit_dsl.base.errors import Fault
 from credit_dsl.models.bonds.bonds import Flows
+from credit_dsl.models.numerics.roots import first_root
 from credit_dsl.pricing.bonds.prices import FinalPrice
 from credit_dsl.schema.members import step
 from credit_dsl.terms.bonds.bonds import Bond
@@ -19,21 +21,12 @@ from credit_dsl.terms.conventions import Compounding, Frequency
 _STRIDES = (0.02, 0.1, 0.25, 0.5, 0.9, 1.5, 3.0, 10.0, 30.0, 100.0, 1000.0)
 
 
-def first_root(gap: Callable[[float], float], points: Iterable[float]) -> float | None:
-    """The root nearest zero, between zero and the last of the points."""
-    from scipy.optimize import brentq
-
+def root_nearest_zero(gap: Callable[[float], float], points: Iterable[float]) -> float | None:
+    """The first root on the way from zero through the points. A gap of mere rounding at zero is a root."""
     with np.errstate(all="ignore"):
-        near, at_near = 0.0, gap(0.0)
-        if abs(at_near) < 1e-15:
+        if abs(gap(0.0)) < 1e-15:
             return 0.0
-        for far in points:
-            if not np.isfinite(at_far := gap(far)):
-                break
-            if at_near * at_far <= 0:
-                return float(brentq(gap, near, far, xtol=1e-15, rtol=1e-14, maxiter=500))
-            near, at_near = far, at_far
-    return None
+        return first_root(gap, pairwise((0.0, *points)), xtol=1e-15, rtol=1e-14)
 
 
 @frozen
@@ -62,7 +55,7 @@ class BondPriceQuote:
         cost = self.cost(price)
         side = 1 if value(0.0) > cost else -1
         root = (
-            first_root(lambda rate: value(rate) / cost - 1, (side * each for each in _STRIDES))
+            root_nearest_zero(lambda rate: value(rate) / cost - 1, (side * each for each in _STRIDES))
             if cost > 0
             else None
         )

@@ -16,7 +16,7 @@ from credit_dsl.dates.standard_cds import contract_calendar
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.bonds.prices import BondClaim, IssuerRecovery
-from credit_dsl.pricing.bonds.quotes import BondPriceQuote, first_root
+from credit_dsl.pricing.bonds.quotes import BondPriceQuote, root_nearest_zero
 from credit_dsl.pricing.bonds.yields import YieldCalculator
 from credit_dsl.pricing.legs.bond_flows import ContractualFlows
 from credit_dsl.pricing.legs.bond_periods import CouponPeriods
@@ -175,7 +175,7 @@ def implied_hazard(
     if recovery is None:
         raise _no_issuer(quoted.name, "recovery to imply a hazard rate with")
     dirty = quoted.cost(price) / quoted.flows.face
-    root = first_root(
+    root = root_nearest_zero(
         lambda hazard: bought.dirty_price(Credit(Curve.flat(hazard), recovery)) - dirty, _HAZARDS
     )
     if root is None:

@@ -12,6 +12,7 @@ from credit_dsl.models.cds.close_out import CloseOuts, close_outs
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO, Legs, PremiumSchedule
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.roots import find_root
 from credit_dsl.pricing.cds.credit_swaps import holder_sign
 from credit_dsl.pricing.cds.single_name import default_payment
 from credit_dsl.pricing.dependence.copulas import pairwise_correlation
@@ -130,7 +131,6 @@ def par_spread(
     risk_free: Annotated[float, From("cds.par_spread")],
 ) -> float:
     """The running coupon at which no upfront is due, allowing for the counterparty's default."""
-    from scipy.optimize import brentq
 
     def upfront(coupon: float) -> float:
         lost = (1 - counterparty.recovery) * close_out.exposure(coupon, holder_sign(side))
@@ -140,7 +140,7 @@ def par_spread(
     if upfront(0) < 0 or upfront(highest) > 0:
         message = "no coupon makes the contract worth nothing"
         raise Fault("no-fit", message, "check the counterparty: it can pay next to nothing", "counterparty")
-    return float(brentq(upfront, 0, highest, xtol=1e-15))
+    return find_root(upfront, 0, highest, xtol=1e-15)
 
 
 market_risks(CounterpartyAdjustment, ("cds.reference", "counterparty"), through="cds.")

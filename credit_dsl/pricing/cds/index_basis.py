@@ -15,6 +15,7 @@ from credit_dsl.dates.standard_cds import contract_calendar
 from credit_dsl.models.cds.swap_variants import scaled
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.premium import PremiumSchedule
+from credit_dsl.models.numerics.roots import non_negative_root
 from credit_dsl.pricing.cds.credit_swaps import par_spread
 from credit_dsl.pricing.legs.bootstrap import QUOTED_MONTHS
 from credit_dsl.pricing.legs.cds_legs import (
@@ -22,7 +23,6 @@ from credit_dsl.pricing.legs.cds_legs import (
     clean_value,
     flat_curve,
     name_legs,
-    rising_root,
     summed_legs,
     surviving,
 )
@@ -32,6 +32,8 @@ from credit_dsl.pricing.legs.schedules import contract_time, premium_schedule
 from credit_dsl.pricing.market.portfolios import CreditStates, NameGroup
 from credit_dsl.schema.members import From, measure, step, validator
 from credit_dsl.terms.market.portfolios import Portfolio
+
+_HIGHEST_SCALE = 1e4
 
 
 @frozen(kw_only=True)
@@ -113,7 +115,7 @@ def hazard_scale(
             moved = tuple(name._replace(survival=scaled(name.survival, scale)) for name in names)
             return clean_value(summed_legs(schedule, discount, moved), index_coupon) - value
 
-        return rising_root(gap, 2.0)
+        return non_negative_root(gap, 2.0, _HIGHEST_SCALE)
 
     for node in nodes:
         schedule = premium_schedule(valuation_date, node.key, QUOTED_MONTHS, calendar)

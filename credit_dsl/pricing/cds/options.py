@@ -12,6 +12,7 @@ from credit_dsl.dates.arithmetic import curve_time
 from credit_dsl.models.cds.spread_options import SpreadOption
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.premium import PremiumSchedule
+from credit_dsl.models.numerics.roots import non_negative_root
 from credit_dsl.pricing.cds.default_swaps import schedule_between
 from credit_dsl.pricing.cds.index_risk import portfolio_risks
 from credit_dsl.pricing.cds.single_name import default_payment
@@ -19,7 +20,6 @@ from credit_dsl.pricing.legs.cds_legs import (
     ReferenceEntity,
     flat_curve,
     name_legs,
-    rising_root,
     summed_legs,
     surviving,
 )
@@ -168,7 +168,9 @@ def implied_volatility(option: SpreadOption, notional: Notional, *, premium: Mon
         raise Fault(
             "undefined", "this option's value does not depend on volatility", "check expiry and strike"
         )
-    found = rising_root(lambda each: option.value(each) - premium / notional, 0.5) if premium < high else None
+    found = None
+    if premium < high:
+        found = non_negative_root(lambda each: option.value(each) - premium / notional, 0.5, 1e4)
     if found is None:
         hint = f"it must be at least {low:,.2f} and below {high:,.2f}"
         raise Fault("no-fit", f"no volatility gives a premium of {premium:,.2f}", hint)

@@ -9,6 +9,7 @@ from typing import Annotated, NamedTuple
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import MONEY
 from credit_dsl.models.cds.vulnerable import CounterpartyAssets, Lognormal, option_payment, swap_payment
+from credit_dsl.models.numerics.roots import first_root
 from credit_dsl.pricing.legs.credit import Credit
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.pricing.legs.maturity import matured, years_left
@@ -132,8 +133,6 @@ def par_payment(
     outlook: TerminalDistribution | None, receive: SwapLeg, two_way_payment: TwoWayPayment
 ) -> float:
     """The fixed payment at which the swap is worth nothing."""
-    from scipy.optimize import brentq
-
     if outlook is None:
         raise Fault(
             "undefined", "the swap has matured, so it has no par payment", "check maturity", "maturity"
@@ -143,11 +142,12 @@ def par_payment(
     def value(log_ratio: float) -> float:
         return _net_receipt(outlook, forward * math.exp(log_ratio), receive, two_way_payment)
 
-    for reach in (0.1, 0.5, 2, 8):
-        if value(-reach) * value(reach) < 0:
-            return forward * math.exp(brentq(value, -reach, reach, xtol=1e-14))
-    message = "no fixed payment makes the swap worth nothing"
-    raise Fault("no-fit", message, "check the counterparty: it can pay next to nothing", "fixed_payment")
+    # A counterparty that pays nothing can leave the value at zero over a whole range, so be strict.
+    root = first_root(value, ((-limit, limit) for limit in (0.1, 0.5, 2, 8)), xtol=1e-14, strict=True)
+    if root is None:
+        message = "no fixed payment makes the swap worth nothing"
+        raise Fault("no-fit", message, "check the counterparty: it can pay next to nothing", "fixed_payment")
+    return forward * math.exp(root)
 
 
 @measure(VulnerableClaim, MONEY, headline=True)

@@ -9,6 +9,7 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import PERCENT
 from credit_dsl.models.default_models.first_passage_pair import both_pass
 from credit_dsl.models.numerics.bivariate import bivariate_normal, indicator_covariance
+from credit_dsl.models.numerics.roots import find_root
 from credit_dsl.schema.field_types import Fraction, Range
 from credit_dsl.schema.members import function
 
@@ -116,8 +117,6 @@ def asset_correlation(
     joint: Fraction | None = None,
 ) -> float:
     """The Gaussian asset correlation that gives a default correlation, or a joint default probability."""
-    from scipy.optimize import brentq
-
     _one_of(default_correlation=default_correlation, joint=joint)
     (low, high), limits = _joint_bounds(first, second), _thresholds(first, second)
     if joint is None:
@@ -131,7 +130,7 @@ def asset_correlation(
         return -1.0
     if target == high or miss(1.0) <= 0:
         return 1.0
-    return 0.0 if target == first * second else float(brentq(miss, -1.0, 1.0, xtol=1e-14, maxiter=500))
+    return 0.0 if target == first * second else find_root(miss, -1.0, 1.0, xtol=1e-14)
 
 
 @function(PERCENT)

@@ -10,6 +10,7 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import MONEY, NUMBER, PERCENT
 from credit_dsl.models.dependence.base import Model
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.roots import find_root
 from credit_dsl.pricing.credit_var.loss_distributions import Exposure
 from credit_dsl.pricing.dependence.constituents import ItsModel
 from credit_dsl.schema.field_types import Money, Number, Range
@@ -41,7 +42,6 @@ def loss_given(exposure: Exposure, model: ItsModel, *, factor: Factor) -> float:
 @measure(LossDistribution, NUMBER)
 def factor_for(exposure: Exposure, model: ItsModel, *, loss: Money) -> float:
     """The value of the factor at which the expected loss is this amount."""
-    from scipy.optimize import brentq
 
     def over(factor: float) -> float:
         return loss_given(exposure, model, factor=factor) - loss
@@ -51,7 +51,7 @@ def factor_for(exposure: Exposure, model: ItsModel, *, loss: Money) -> float:
         message = "a name has a negative loading, so several values of the factor may give one loss"
         raise Fault("no-answer", message, "read loss_given at the values that matter")
     if over(-_FURTHEST) > 0 > over(_FURTHEST):
-        found = float(brentq(over, -_FURTHEST, _FURTHEST, xtol=1e-13, maxiter=500))
+        found = find_root(over, -_FURTHEST, _FURTHEST, xtol=1e-13)
         if abs(over(found)) <= 1e-6 * loss:
             return found
     hint = "ask for more than nothing and less than the largest loss, at a correlation between 0% and 100%"

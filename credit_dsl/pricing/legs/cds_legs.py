@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from credit_dsl.base.display import basis_points
@@ -10,6 +9,7 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.models.cds.swap_variants import continuous_annuity, period_end_legs
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.premium import Legs, PremiumSchedule
+from credit_dsl.models.numerics.roots import non_negative_root
 from credit_dsl.pricing.legs.bootstrap import cds_legs
 from credit_dsl.pricing.legs.credit import shifted
 
@@ -55,26 +55,12 @@ def clean_value(legs: Legs, coupon: float) -> float:
     return legs.protection - coupon * legs.clean_annuity
 
 
-def rising_root(gap: Callable[[float], float], guess: float) -> float | None:
-    """Where a function that starts at or below zero first reaches it. None if it does not."""
-    from scipy.optimize import brentq
-
-    if (at_zero := gap(0.0)) >= 0:
-        return 0.0 if at_zero < 1e-14 else None
-    low, high = 0.0, guess
-    while gap(high) < 0:
-        if high > _HIGHEST:
-            return None
-        low, high = high, 2 * high
-    return float(brentq(gap, low, high, xtol=1e-16, rtol=1e-14, maxiter=500))
-
-
 def flat_curve(
     schedule: PremiumSchedule, discount: Curve, loss: float, spread: float, *blame: object
 ) -> Curve:
     """The one hazard rate at which this is the par spread."""
-    hazard = rising_root(
-        lambda h: clean_value(name_legs(schedule, discount, Curve.flat(h), loss), spread), 0.02
+    hazard = non_negative_root(
+        lambda h: clean_value(name_legs(schedule, discount, Curve.flat(h), loss), spread), 0.02, _HIGHEST
     )
     if hazard is None:
         message = f"no hazard rate gives a spread of {basis_points(spread)}"
@@ -93,7 +79,7 @@ def flat_spread(
     if not len(schedule.periods) or loss == 0:
         message = "no protection is left to buy, so there is no quoted spread"
         raise Fault("undefined", message, "check maturity and recovery", "maturity")
-    hazard = rising_root(lambda h: clean_value(legs_at(h), coupon) - value, 0.02)
+    hazard = non_negative_root(lambda h: clean_value(legs_at(h), coupon) - value, 0.02, _HIGHEST)
     if hazard is None or (legs := legs_at(hazard)).clean_annuity <= 0:
         ends = (legs_at(each) for each in (_HIGHEST, 0.0))
         low, high = (1 - clean_value(each, coupon) / each.settlement_discount for each in ends)

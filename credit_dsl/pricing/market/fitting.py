@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.models.market.curves import Curve
+from credit_dsl.models.numerics.roots import find_root, first_root
 from credit_dsl.pricing.legs.pillars import Pillar
 
 # A bond's price need not be monotone in the hazard rate, so the lowest rate that fits is looked for.
 _HAZARDS = (0.0, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0, 2.0, 4.0, 10.0, 100.0, 1e4)
+_INTERVALS = list(pairwise(_HAZARDS))
+_XTOL, _RTOL = 1e-16, 1e-15
 _ROUNDING = 1e-14
 _PER_UNIT = {"bp": 1e4, "%": 1e2}
 
@@ -59,8 +63,6 @@ def _refusal(quote: CurveQuote, closest: Curve, after: object) -> Fault:
 def _next_hazard(
     times: list[float], known: list[float], quote: CurveQuote, lowest: float, after: object
 ) -> float:
-    from scipy.optimize import brentq, minimize_scalar
-
     def extended(hazard: float) -> Curve:
         return Curve(np.array(times), np.array([*known, hazard]))
 
@@ -68,25 +70,22 @@ def _next_hazard(
         numerator, denominator = quote.implied(extended(hazard))
         return numerator - quote.value * denominator
 
-    def root(low: float, high: float) -> float:
-        return float(brentq(gap, low, high, xtol=1e-16, rtol=1e-15, maxiter=500))
-
     if abs(at_zero := gap(0.0)) <= _ROUNDING:
         return 0.0
-    sign, misses = math.copysign(1, at_zero), [abs(at_zero)]
-    for hazard in _HAZARDS[1:]:
-        if (miss := sign * gap(hazard)) <= 0:
-            return root(_HAZARDS[len(misses) - 1], hazard)
-        misses.append(miss)
-    if lowest < 0 and sign * gap(lowest) <= 0:
-        return root(lowest, 0.0)
-    best = int(np.argmin(misses))
+    intervals = [*_INTERVALS, (lowest, 0.0)] if lowest < 0 else _INTERVALS
+    if (hazard := first_root(gap, intervals, xtol=_XTOL, rtol=_RTOL)) is not None:
+        return hazard
+    from scipy.optimize import minimize_scalar
+
+    # The gap may still cross zero and come back between two of the rates that were tried.
+    sign = math.copysign(1, at_zero)
+    best = int(np.argmin([sign * gap(each) for each in _HAZARDS]))
     closest = _HAZARDS[best]
-    if 0 < best < len(misses) - 1:
+    if 0 < best < len(_HAZARDS) - 1:
         bounds = _HAZARDS[best - 1], _HAZARDS[best + 1]
         closest = minimize_scalar(lambda each: sign * gap(each), bounds=bounds, method="bounded").x
         if sign * gap(closest) <= 0:
-            return root(bounds[0], closest)
+            return find_root(gap, bounds[0], closest, xtol=_XTOL, rtol=_RTOL)
     raise _refusal(quote, extended(closest), after)
 
 

@@ -13,6 +13,7 @@ from credit_dsl.dates.standard_cds import contract_calendar
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.premium import TO, Legs, PremiumSchedule
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.roots import clamped_root
 from credit_dsl.models.tranches.writedowns import legs_of
 from credit_dsl.pricing.legs.schedules import premium_schedule
 from credit_dsl.pricing.tranches.compound_correlations import TranchePrice, implied_correlations
@@ -137,8 +138,6 @@ def mapped_point(
     horizon: Floats,
 ) -> float:
     """The index's point that matches one of `pool`. Both are taken at the one time in `horizon`."""
-    from scipy.optimize import brentq
-
     if mapping is StrikeMapping.NONE or index is None or not len(horizon) or not pool.places:
         return point
     both = [GaussianLosses(each.names.at(horizon)) for each in (pool, index) if each.places]
@@ -162,7 +161,4 @@ def mapped_point(
         return theirs - ours
 
     # Beyond the end points the correlation is flat, so there is no need to know how far beyond.
-    first, last = skew.detachments[0], skew.detachments[-1]
-    return (
-        first if gap(first) >= 0 else last if gap(last) <= 0 else float(brentq(gap, first, last, xtol=1e-12))
-    )
+    return clamped_root(gap, skew.detachments[0], skew.detachments[-1], xtol=1e-12)

@@ -12,6 +12,7 @@ from credit_dsl.base.errors import Fault, listed
 from credit_dsl.base.units import PERCENT
 from credit_dsl.models.dependence.copulas.factor_copula import OneFactorGaussian
 from credit_dsl.models.market.premium import Legs
+from credit_dsl.models.numerics.roots import find_root
 from credit_dsl.pricing.cds.credit_swaps import par_spread
 from credit_dsl.pricing.tranches.loss_swaps import upfront_share
 from credit_dsl.pricing.tranches.repricing import Repricer
@@ -48,7 +49,7 @@ def implied_correlations(
     legs: Callable[[float], Legs], quote: TranchePrice, trials: Sequence[float], noun: str, *blame: str
 ) -> list[float]:
     """Every root, in order. There is at least one."""
-    from scipy.optimize import brentq, minimize_scalar
+    from scipy.optimize import minimize_scalar
 
     @functools.cache
     def miss(correlation: float) -> float:
@@ -67,7 +68,7 @@ def implied_correlations(
             points.add(float(turn.x))
     misses = {each: miss(each) if abs(miss(each)) > _ROUNDING else 0.0 for each in sorted(points)}
     roots = [each for each in misses if not misses[each]]
-    roots += [float(brentq(miss, a, b, xtol=1e-12)) for a, b in pairwise(misses) if misses[a] * misses[b] < 0]
+    roots += [find_root(miss, a, b, xtol=1e-12) for a, b in pairwise(misses) if misses[a] * misses[b] < 0]
     if not roots:
         message = f"no {noun} gives {'an upfront' if quote.upfront else 'a spread'} of {quote.shown(0.0)}"
         low, high = (quote.shown(end(misses.values())) for end in (min, max))

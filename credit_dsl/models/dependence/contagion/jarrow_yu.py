@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -23,6 +24,7 @@ from credit_dsl.models.dependence.default_counts import CountedLosses, alike
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
 from credit_dsl.models.dependence.simulated_losses import simulated_losses
 from credit_dsl.models.numerics.arrays import Floats, Integers
+from credit_dsl.models.numerics.roots import find_root
 
 # Years. A name's own intensity is constant over a step, which is a quarter or less.
 _LONGEST_STEP = 0.27
@@ -78,18 +80,17 @@ def _advanced(mass: Floats, own: float, jump: float) -> Floats:
 
 def _chain(names: Marginals, jump: float) -> tuple[Floats, Floats]:
     """For names that are alike: their own cumulative hazard, and the mass by time and number of defaults."""
-    from scipy.optimize import brentq
-
     size, total = int(names.counts.sum()), hazards(names)
     mass, own = np.zeros((len(total) + 1, size + 1)), np.zeros(len(total))
     mass[0, 0], alive = 1.0, np.linspace(1.0, 0.0, size + 1)
 
-    def excess(rise: float, row: int, blow: float) -> float:
+    def excess(row: int, blow: float, rise: float) -> float:
         return -math.log(max(float(_advanced(mass[row], rise, blow) @ alive), 1e-300)) - float(total[row, 0])
 
     for row, length in enumerate(np.diff(names.times, prepend=0.0)):
-        if (over := excess(0.0, row, jump * length)) < 0:
-            own[row] = brentq(excess, 0.0, 1e-9 - 2 * over, (row, jump * length), xtol=1e-15)
+        in_step = functools.partial(excess, row, jump * length)
+        if (over := in_step(0.0)) < 0:
+            own[row] = find_root(in_step, 0.0, 1e-9 - 2 * over, xtol=1e-15)
         else:
             # Raises, unless the excess is only rounding.
             _own(names, np.where(np.arange(len(total))[:, None] == row, over, 0.0) + total)

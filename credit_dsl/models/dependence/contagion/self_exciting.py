@@ -18,6 +18,7 @@ from credit_dsl.models.dependence.base import Losses, Marginals, Model
 from credit_dsl.models.dependence.default_counts import CountedLosses, average_probability
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.roots import find_root
 
 _MOST_NAMES = 2_000
 _LONGEST_CLOCK = 2_000.0
@@ -47,17 +48,17 @@ class SelfExcitingModel(Model):
 
     def _clock(self, names: Marginals) -> Floats:
         """The times at which the process has the portfolio's expected losses."""
-        from scipy.optimize import brentq
-
         targets = np.log1p(-np.minimum(average_probability(names), 1 - 1e-16))
         spared, end = np.array([1 - 1 / names.counts.sum()]), _LONGEST_CLOCK / 4**5
         while (curve := self._solved(spared, end, dense_output=True).sol)(end)[0] > targets.min():
             if (end := 4 * end) > _LONGEST_CLOCK:
                 message = f"the process does not reach the expected loss in {_LONGEST_CLOCK:,.0f} years"
                 raise Fault("no-fit", message, "raise initial and mean: they count events a year", "model")
-        return np.array(
-            [brentq(lambda t, aim: curve(t)[0] - aim, 0.0, end, (aim,), xtol=1e-14) for aim in targets]
-        )
+
+        def time_of(target: float) -> float:
+            return find_root(lambda time: curve(time)[0] - target, 0.0, end, xtol=1e-14)
+
+        return np.array([time_of(target) for target in targets])
 
     def events(self, clock: Floats, most: int) -> Floats:
         """The probabilities of 0 to `most` - 1 events, by time, from the generating function."""

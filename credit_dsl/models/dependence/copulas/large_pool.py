@@ -15,6 +15,7 @@ from credit_dsl.models.dependence.losses import Distribution
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
 from credit_dsl.models.dependence.simulated_losses import Tally
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.roots import find_root
 
 _REACH = 9.0
 
@@ -43,7 +44,6 @@ class _Total:
         return float(given_shift(self.thresholds, loading * factor, rest) @ self.amounts)
 
     def capped(self, cap: float) -> float:
-        from scipy.optimize import brentq
         from scipy.special import ndtr
 
         if cap <= self.at(_REACH):
@@ -51,7 +51,7 @@ class _Total:
         mean = float(ndtr(self.thresholds) @ self.amounts)
         if cap >= self.at(-_REACH):
             return mean
-        edge = brentq(lambda factor: self.at(factor) - cap, -_REACH, _REACH, xtol=1e-13)
+        edge = find_root(lambda factor: self.at(factor) - cap, -_REACH, _REACH, xtol=1e-13)
         beyond = _both_below(self.thresholds, edge, math.sqrt(self.correlation)) @ self.amounts
         return float(mean - beyond + cap * ndtr(edge))
 

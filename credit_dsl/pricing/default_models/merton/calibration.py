@@ -13,8 +13,8 @@ from credit_dsl.models.default_models.merton import (
     elasticity,
     implied_cover,
     implied_width,
-    root_between,
 )
+from credit_dsl.models.numerics.roots import clamped_root
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.schema.members import step, validator
 from credit_dsl.terms.default_models.merton import Merton
@@ -85,7 +85,7 @@ def firm(terms: Merton, discount: Discount, valuation_date: date | None) -> Mert
         assert terms.call_strike
         assert terms.call_expiry
         price, option = terms.call_price, (terms.call_strike, curve_time(valuation_date, terms.call_expiry))
-        best = root_between(
+        best = clamped_root(
             lambda x: with_volatility(math.exp(x)).equity_call(*option) - price, *_VOLATILITIES
         )
         found = with_volatility(math.exp(best))

@@ -13,9 +13,9 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import BASIS_POINTS, MONEY, PERCENT, Tenor
 from credit_dsl.dates.arithmetic import add_months, add_tenor, curve_time
 from credit_dsl.models.default_models.geske import CouponFirm, payment_dates
-from credit_dsl.models.default_models.merton import root_between
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.survival import model_curve
+from credit_dsl.models.numerics.roots import clamped_root
 from credit_dsl.pricing.default_models.merton.calibration import check_fit, check_one_value, years_to
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.schema.field_types import Maturity
@@ -100,11 +100,11 @@ def firm(
     if equity and equity_volatility:
         wanted, highest = equity_volatility, min(equity_volatility, 2.0)
         lowest = max(highest * equity / (equity + discounted.sum()), 1e-7)
-        best = root_between(
+        best = clamped_root(
             lambda x: with_volatility(math.exp(x)).equity_volatility / wanted - 1,
             math.log(lowest),
             math.log(highest),
-            tolerance=1e-9,
+            xtol=1e-9,
         )
         found = with_volatility(math.exp(best))
         check_fit("equity_volatility", wanted, found.equity_volatility, hint)
@@ -161,7 +161,7 @@ def spread(debt_value: float, owed: Owed, discount: Discount) -> float:
     times, amounts = np.array(owed).T
     safe = amounts * discount.value(times)
     highest = max(math.log(safe.sum() / debt_value), 0.0) / times[0]
-    return root_between(lambda spread: debt_value - safe @ np.exp(-spread * times), 0.0, highest)
+    return clamped_root(lambda spread: debt_value - safe @ np.exp(-spread * times), 0.0, highest)
 
 
 @measure(Geske, MONEY)
