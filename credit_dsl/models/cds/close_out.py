@@ -10,6 +10,7 @@ from attrs import frozen
 
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats, array_field
+from credit_dsl.models.numerics.quadrature import gauss_legendre
 
 # Cells in the reference's default time, and pieces in the counterparty's, over the contract's life.
 _CELLS, _PIECES = 1500, 200
@@ -49,10 +50,8 @@ def _default_times(edges: Floats, reference: Curve, counterparty: Curve) -> tupl
     # an edge. Near a probability of zero the normal quantile is steep, so the pieces shrink there.
     cuts = np.concatenate((own, reference.complement(edges), own.max() * 0.5 ** np.arange(1, 30)))
     cuts = np.unique(np.minimum(cuts, min(own.max(), 1 - 1e-13)))
-    nodes, weights = np.polynomial.legendre.leggauss(_GAUSS_NODES)
-    half = np.diff(cuts)[:, None] / 2
-    probabilities = (cuts[:-1, None] + half * (1 + nodes)).ravel()
-    return np.interp(-np.log1p(-probabilities), counterparty.integral(edges), edges), (half * weights).ravel()
+    probabilities, weights = gauss_legendre(cuts, _GAUSS_NODES)
+    return np.interp(-np.log1p(-probabilities), counterparty.integral(edges), edges), weights
 
 
 def close_outs(

@@ -11,6 +11,7 @@ from attrs import frozen
 from credit_dsl.models.credit_var.asset_returns import asset_returns, blocks
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.numerics.bivariate import bivariate_normal
+from credit_dsl.models.numerics.quadrature import gauss_legendre
 
 _RECOVERY_CELLS = 500
 # Above this loading, a name's rating turns too sharply with the factor for panels of one width.
@@ -78,11 +79,8 @@ def _factor_rule(obligors: Sequence[Obligor]) -> tuple[Floats, Floats]:
         if abs(each.loading) > _STEEP:
             offsets = math.sqrt(1 - each.loading**2) * np.array([-8, -4, -2, 0, 2, 4, 8])
             edges.append(np.add.outer(each.thresholds(), offsets).ravel() / each.loading)
-    panels = np.unique(np.clip(np.concatenate(edges), -9, 9))
-    nodes, weights = np.polynomial.legendre.leggauss(10)
-    halves = np.diff(panels)[:, None] / 2
-    factors = (panels[:-1, None] + halves * (1 + nodes)).ravel()
-    return factors, (halves * weights).ravel() * np.exp(-0.5 * factors**2) / math.sqrt(2 * math.pi)
+    factors, weights = gauss_legendre(np.unique(np.clip(np.concatenate(edges), -9, 9)), 10)
+    return factors, weights * np.exp(-0.5 * factors**2) / math.sqrt(2 * math.pi)
 
 
 def deviation(obligors: Sequence[Obligor]) -> float:

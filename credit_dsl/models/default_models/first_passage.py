@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.survival import GRID, model_curve
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.quadrature import gauss_legendre
 
 # The probability of default by each time.
 Defaults = Callable[[Floats], Floats]
@@ -33,18 +33,6 @@ def log_surviving_density(end: Floats, distance: float, trend: float, variance: 
     return found
 
 
-@functools.cache
-def _legendre() -> tuple[Floats, Floats]:
-    return np.polynomial.legendre.leggauss(8)
-
-
-def panels(edges: Floats) -> tuple[Floats, Floats]:
-    """Gauss-Legendre nodes and weights between each edge and the next."""
-    nodes, weights = _legendre()
-    halves = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel()
-
-
 def tested_passage(
     times: Floats, distance: float, drift: float, volatility: float, maturity: float, test: float
 ) -> Floats:
@@ -55,7 +43,7 @@ def tested_passage(
     reach, later = 8 * math.sqrt(variance), times > maturity + 1e-11
     low, high = max(test, distance + trend - reach), distance + trend + reach
     if later.any() and high > low:
-        ends, weights = panels(low + (high - low) * np.linspace(0, 1, 11) ** 2.5)
+        ends, weights = gauss_legendre(low + (high - low) * np.linspace(0, 1, 11) ** 2.5, 8)
         weights *= np.exp(log_surviving_density(ends, distance, trend, variance))
         left = times[later, None] - maturity
         found[later] += passage(ends, drift * left, volatility**2 * left) @ weights

@@ -12,7 +12,8 @@ import math
 import numpy as np
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.models.numerics.bivariate import graded_rule, normal
+from credit_dsl.models.numerics.bivariate import normal
+from credit_dsl.models.numerics.quadrature import graded_rule
 
 _MOST_REFLECTIONS = 1_000_000
 

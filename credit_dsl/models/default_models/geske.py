@@ -14,11 +14,12 @@ from attrs import frozen
 
 from credit_dsl.models.default_models.merton import log_normal
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.quadrature import gauss_legendre
 from credit_dsl.models.numerics.roots import clamped_root
 
 # Standard deviations beyond which nothing counts.
 _REACH = 9.0
-_RULE = np.polynomial.legendre.leggauss(8)
+_GAUSS_NODES = 8
 
 
 def _normal(x: Any) -> Any:
@@ -74,10 +75,8 @@ def _earlier(later: PaymentDate, payment: float, width: float, left: float) -> P
     boundary = clamped_root(gap, math.log(payment), math.log(owed))
     top = math.log(owed) + left * (_REACH + left / 2)
     panels = math.ceil((top - boundary) / min(2 * width, 2 * later.width, 2.0))
-    half = (top - boundary) / panels / 2
-    nodes = (boundary + half * (2 * np.arange(panels)[:, None] + 1 + _RULE[0])).ravel()
+    nodes, weights = gauss_legendre(np.linspace(boundary, top, panels + 1), _GAUSS_NODES)
     shares = later.share_before(nodes) - payment * np.exp(-nodes)
-    weights = np.tile(half * _RULE[1], panels)
     return PaymentDate(width, owed, boundary, top, nodes, weights, shares, later.loss_before(nodes))
 
 

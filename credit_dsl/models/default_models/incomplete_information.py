@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credit_dsl.models.default_models.first_passage import log_surviving_density, panels
+from credit_dsl.models.default_models.first_passage import log_surviving_density
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.quadrature import gauss_legendre
 
 _BESIDE = 1e-8
 # A uniform barrier lies this far below its cap, in logs, with a chance of 1e-13.
@@ -26,7 +27,7 @@ class ConditionalDensity(NamedTuple):
 def _belief(log_density: Callable[[Floats], Floats], edges: Floats) -> ConditionalDensity:
     # Only the nearest distances can default soon, so the panels close in on the first edge.
     graded = edges[0] + (edges[-1] - edges[0]) * 0.6 ** np.arange(1, 36)
-    distances, weights = panels(np.union1d(edges, graded))
+    distances, weights = gauss_legendre(np.union1d(edges, graded), 8)
     with np.errstate(divide="ignore"):
         logs, beside = log_density(distances), log_density(np.array([_BESIDE]))[0]
     weights *= np.exp(logs - logs.max())

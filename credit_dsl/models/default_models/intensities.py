@@ -13,11 +13,11 @@ from attrs import frozen
 from credit_dsl.models.default_models.affine import AffineProcess
 from credit_dsl.models.market import survival
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.quadrature import panel_integrals
 
 GRID: Floats = survival.GRID.astype(float)
 
 _HERMITE_NODES = 96
-_LEGENDRE = np.polynomial.legendre.leggauss(3)
 # Most curves are read no further than this, and a calibration need not solve beyond it.
 _NEAR = 12.0
 
@@ -42,8 +42,7 @@ def span(speed: float, time: Floats | float) -> Floats:
 def accumulated(rate: Callable[[Floats], Floats], times: Floats) -> Floats:
     """The integral of a smooth function up to each time. Closed forms cancel badly at low speeds."""
     edges = np.unique(np.concatenate(([0.0], GRID[times.max() > GRID], times)))
-    half = np.diff(edges) / 2
-    panels = _LEGENDRE[1] @ rate(edges[:-1] + half * (1 + _LEGENDRE[0][:, None])) * half
+    panels = panel_integrals(rate, edges, 3)
     return np.asarray(np.append(0.0, panels.cumsum())[np.searchsorted(edges, times)])
 
 

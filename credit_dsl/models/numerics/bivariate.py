@@ -6,22 +6,11 @@ formulas that subtract lose every digit of a small probability.
 
 from __future__ import annotations
 
-import functools
 import math
 
 import numpy as np
 
-from credit_dsl.models.numerics.arrays import Floats
-
-
-@functools.cache
-def graded_rule() -> tuple[Floats, Floats]:
-    """Gauss-Legendre nodes and weights on (0, 1), in panels that halve towards both ends."""
-    nodes, weights = np.polynomial.legendre.leggauss(16)
-    lower = np.append(0.0, 0.5 ** np.arange(44, 2, -1))
-    edges = np.concatenate((lower, np.linspace(0.25, 0.75, 9), 1 - lower[::-1]))
-    halves = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel()
+from credit_dsl.models.numerics.quadrature import graded_rule
 
 
 def _swept(h: float, k: float, start: float, end: float) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.quadrature import gauss_legendre
 
 _REACH = 7.5
 _NEGLIGIBLE = 1e-12
@@ -19,12 +20,6 @@ def check_size(states: int, probabilities: int) -> None:
     if states * probabilities > MOST_CELLS:
         message = f"the model needs {states:,} states of its factors, which is too many for this portfolio"
         raise Fault("limit", message, "group names that are alike, or use gaussian with one number", "model")
-
-
-def gauss_legendre(low: Floats, high: Floats, order: int) -> tuple[Floats, Floats]:
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    half = (high - low)[:, None] / 2
-    return (low[:, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
 
 
 def panel_states(given: Callable[[Floats], Floats], size: int) -> tuple[Floats, Floats]:
@@ -50,6 +45,6 @@ def panel_states(given: Callable[[Floats], Floats], size: int) -> tuple[Floats, 
         middle = (low + high)[split] / 2
         low, high = np.append(low[split], middle), np.append(middle, high[split])
         check_size(8 * (sum(map(len, lows)) + len(low)), ends.shape[2])
-    nodes, weights = gauss_legendre(np.sort(np.concatenate(lows)), np.sort(np.concatenate(highs)), 8)
+    nodes, weights = gauss_legendre(np.unique(np.concatenate(lows + highs)), 8)
     weights *= np.exp(-0.5 * nodes**2)
     return given(nodes), weights / weights.sum()

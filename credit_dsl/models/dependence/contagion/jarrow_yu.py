@@ -24,6 +24,7 @@ from credit_dsl.models.dependence.default_counts import CountedLosses, alike
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
 from credit_dsl.models.dependence.simulated_losses import simulated_losses
 from credit_dsl.models.numerics.arrays import Floats, Integers
+from credit_dsl.models.numerics.quadrature import legendre_rule
 from credit_dsl.models.numerics.roots import find_root
 
 # Years. A name's own intensity is constant over a step, which is a quarter or less.
@@ -185,7 +186,7 @@ class ContagionModel(Model):
             return None
         fine, rows = _in_steps(names)
         own = _own(fine, _from_primaries(fine, jumps, spreads))[rows]
-        nodes, weights = np.polynomial.legendre.leggauss(6)
+        nodes, weights = legendre_rule(6)
         p, before_end = fine.probabilities[:, spreads.argmax()], (1 - nodes) / 2
         density = weights * np.exp(
             np.outer(np.diff(hazards(fine)[:, spreads.argmax()], prepend=0.0), before_end)

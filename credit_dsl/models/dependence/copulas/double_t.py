@@ -13,7 +13,8 @@ from credit_dsl.models.dependence.base import Draw, Marginals
 from credit_dsl.models.dependence.copulas.factor_copula import FactorCopula, gaussian_states, latent_sampler
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
 from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.models.numerics.factor_quadrature import gauss_legendre, panel_states
+from credit_dsl.models.numerics.factor_quadrature import panel_states
+from credit_dsl.models.numerics.quadrature import gauss_legendre
 
 _RAREST = 1e-18
 
@@ -76,7 +77,7 @@ def _sum_at_score(factor: _Term, own: _Term) -> Callable[[Floats], Floats]:
     chances = []
     for total in scale * np.sinh(stretched):
         edges = np.unique([-away, away, total - away, total + away])
-        nodes, weights = gauss_legendre(edges[:-1], edges[1:], 8)
+        nodes, weights = gauss_legendre(edges, 8)
         chances.append(weights @ (factor.density(nodes) * own.below(total - nodes)))
     kept = np.array(chances) > _RAREST / 1e4
     spline = make_interp_spline(ndtri(chances)[kept], stretched[kept], k=5)
