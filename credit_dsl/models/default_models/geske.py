@@ -14,7 +14,7 @@ from attrs import frozen
 
 from credit_dsl.models.default_models.merton import log_normal
 from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.models.numerics.quadrature import gauss_legendre
+from credit_dsl.models.numerics.quadrature import equal_panels
 from credit_dsl.models.numerics.roots import clamped_root
 
 # Standard deviations beyond which nothing counts.
@@ -75,7 +75,7 @@ def _earlier(later: PaymentDate, payment: float, width: float, left: float) -> P
     boundary = clamped_root(gap, math.log(payment), math.log(owed))
     top = math.log(owed) + left * (_REACH + left / 2)
     panels = math.ceil((top - boundary) / min(2 * width, 2 * later.width, 2.0))
-    nodes, weights = gauss_legendre(np.linspace(boundary, top, panels + 1), _GAUSS_NODES)
+    nodes, weights = equal_panels(boundary, top, panels, _GAUSS_NODES)
     shares = later.share_before(nodes) - payment * np.exp(-nodes)
     return PaymentDate(width, owed, boundary, top, nodes, weights, shares, later.loss_before(nodes))
 

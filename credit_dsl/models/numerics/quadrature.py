@@ -37,6 +37,14 @@ def gauss_legendre(edges: Floats, order: int) -> Rule:
     return (edges[:-1, None] + half_widths * (1 + nodes)).ravel(), (half_widths * weights).ravel()
 
 
+def equal_panels(low: float, high: float, count: int, order: int) -> Rule:
+    """The rule from `low` to `high` in `count` panels, which all have exactly the same weights."""
+    nodes, weights = legendre_rule(order)
+    half_width = (high - low) / count / 2
+    offsets = 2 * np.arange(count)[:, None] + 1 + nodes
+    return (low + half_width * offsets).ravel(), np.tile(half_width * weights, count)
+
+
 def panel_integrals(function: Callable[[Floats], Floats], edges: Floats, order: int) -> Floats:
     """The integral over each panel. The function is called once, on a matrix of nodes."""
     nodes, weights = legendre_rule(order)

@@ -5,7 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from credit_dsl.models.numerics.quadrature import gauss_legendre, graded_rule, legendre_rule, panel_integrals
+from credit_dsl.models.numerics.quadrature import (
+    equal_panels,
+    gauss_legendre,
+    graded_rule,
+    legendre_rule,
+    panel_integrals,
+)
 
 EDGES = np.array([0.0, 0.1, 0.7, 2.0])
 
@@ -21,6 +27,11 @@ def test_a_rule_is_exact_below_twice_its_order(order):
 def test_a_kink_at_an_edge_costs_no_accuracy():
     nodes, weights = gauss_legendre(EDGES, 1)
     assert weights @ np.maximum(nodes - 0.7, 0) == pytest.approx(1.3**2 / 2, rel=1e-14)
+
+
+def test_equal_panels():
+    nodes, weights = equal_panels(1.0, 4.0, 5, 8)
+    assert len(nodes) == 40 and weights @ (1 / nodes) == pytest.approx(math.log(4), rel=1e-14)
 
 
 def test_each_panel_has_its_own_integral():
