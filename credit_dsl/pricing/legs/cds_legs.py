@@ -13,7 +13,7 @@ from credit_dsl.models.numerics.roots import non_negative_root
 from credit_dsl.pricing.legs.bootstrap import cds_legs
 from credit_dsl.pricing.legs.credit import shifted
 
-_HIGHEST = 1e4
+_TYPICAL_HAZARD, _HIGHEST_HAZARD = 0.02, 1e4
 
 
 class ReferenceEntity(NamedTuple):
@@ -55,14 +55,25 @@ def clean_value(legs: Legs, coupon: float) -> float:
     return legs.protection - coupon * legs.clean_annuity
 
 
+def flat_hazard(
+    schedule: PremiumSchedule, discount: Curve, loss: float, coupon: float, value: float = 0.0
+) -> float | None:
+    """The constant hazard rate at which a contract has this clean value to the buyer. None if there is none.
+
+    The market converts between quoted spreads and upfronts on this flat curve.
+    """
+
+    def gap(hazard: float) -> float:
+        return clean_value(name_legs(schedule, discount, Curve.flat(hazard), loss), coupon) - value
+
+    return non_negative_root(gap, _TYPICAL_HAZARD, _HIGHEST_HAZARD)
+
+
 def flat_curve(
     schedule: PremiumSchedule, discount: Curve, loss: float, spread: float, *blame: object
 ) -> Curve:
-    """The one hazard rate at which this is the par spread."""
-    hazard = non_negative_root(
-        lambda h: clean_value(name_legs(schedule, discount, Curve.flat(h), loss), spread), 0.02, _HIGHEST
-    )
-    if hazard is None:
+    """The flat survival curve on which this is the par spread."""
+    if (hazard := flat_hazard(schedule, discount, loss, spread)) is None:
         message = f"no hazard rate gives a spread of {basis_points(spread)}"
         raise Fault("no-fit", message, "check its unit; cs01 needs it to be at least 0.5bp", *blame)
     return Curve.flat(hazard)
@@ -79,9 +90,9 @@ def flat_spread(
     if not len(schedule.periods) or loss == 0:
         message = "no protection is left to buy, so there is no quoted spread"
         raise Fault("undefined", message, "check maturity and recovery", "maturity")
-    hazard = non_negative_root(lambda h: clean_value(legs_at(h), coupon) - value, 0.02, _HIGHEST)
+    hazard = flat_hazard(schedule, discount, loss, coupon, value)
     if hazard is None or (legs := legs_at(hazard)).clean_annuity <= 0:
-        ends = (legs_at(each) for each in (_HIGHEST, 0.0))
+        ends = (legs_at(each) for each in (_HIGHEST_HAZARD, 0.0))
         low, high = (1 - clean_value(each, coupon) / each.settlement_discount for each in ends)
         hint = f"with this coupon and recovery, prices run from {low:.2%} to {high:.2%}"
         raise Fault("no-fit", "no flat curve gives this price", hint, *blame)

@@ -13,9 +13,9 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import Tenor
 from credit_dsl.dates.calendars import Calendar
 from credit_dsl.models.market.curves import Curve
-from credit_dsl.models.market.premium import Legs
+from credit_dsl.models.market.premium import Legs, PremiumSchedule
 from credit_dsl.pricing.legs.bootstrap import QUOTED_MONTHS, bootstrap, require_loss
-from credit_dsl.pricing.legs.cds_legs import name_legs
+from credit_dsl.pricing.legs.cds_legs import flat_hazard, name_legs
 from credit_dsl.pricing.legs.pillars import Pillar, table_pillars
 from credit_dsl.pricing.legs.schedules import contract_time, premium_schedule
 from credit_dsl.pricing.market.fitting import CurveQuote, fit_hazards
@@ -44,14 +44,15 @@ class Market(NamedTuple):
     recovery: float
     discount: Curve
 
-    def legs(self, maturity: Key, survival: Curve) -> Legs:
-        terms, loss = self.contracts, 1 - self.recovery
+    def _schedule(self, maturity: Key) -> PremiumSchedule:
+        terms = self.contracts
         schedule = premium_schedule(terms.valuation_date, maturity, terms.months, terms.calendar)
         if not terms.accrual_on_default:
             schedule = evolve(schedule, accrual_rate=0.0)
-        if terms.at_period_end:
-            schedule = evolve(schedule, settled_at_end=True)
-        return name_legs(schedule, self.discount, survival, loss)
+        return evolve(schedule, settled_at_end=True) if terms.at_period_end else schedule
+
+    def legs(self, maturity: Key, survival: Curve) -> Legs:
+        return name_legs(self._schedule(maturity), self.discount, survival, 1 - self.recovery)
 
     def par_spread(self, maturity: Key, survival: Curve) -> float:
         protection, annuity = self._spread(maturity, survival)
@@ -62,15 +63,15 @@ class Market(NamedTuple):
 
     def upfront(self, maturity: Key, coupon: float, survival: Curve) -> float:
         """The clean share of notional that the buyer pays at cash settlement."""
-        value, settlement = self._upfront(maturity, coupon, survival)
+        value, settlement = self._upfront(self._schedule(maturity), coupon, survival)
         return value / settlement
 
     def _spread(self, maturity: Key, survival: Curve) -> tuple[float, float]:
         legs = self.legs(maturity, survival)
         return legs.protection, legs.clean_annuity
 
-    def _upfront(self, maturity: Key, coupon: float, survival: Curve) -> tuple[float, float]:
-        legs = self.legs(maturity, survival)
+    def _upfront(self, schedule: PremiumSchedule, coupon: float, survival: Curve) -> tuple[float, float]:
+        legs = name_legs(schedule, self.discount, survival, 1 - self.recovery)
         return legs.protection - coupon * legs.clean_annuity, legs.settlement_discount
 
     def from_spreads(self, spreads: Mapping[Key, float], lowest_hazard: float = 0.0) -> Curve:
@@ -86,21 +87,30 @@ class Market(NamedTuple):
 
     def from_upfronts(self, upfronts: Mapping[Key, float], coupon: float) -> Curve:
         require_loss(self.recovery)
-        quotes = [
-            CurveQuote(
-                each, "upfront", "%", upfronts[each.key], functools.partial(self._upfront, each.key, coupon)
-            )
-            for each in table_pillars("upfronts", upfronts, self.contracts.valuation_date, contract_time)
-        ]
-        return fit_hazards(quotes)
+
+        def quote(node: Pillar) -> CurveQuote:
+            implied = functools.partial(self._upfront, self._schedule(node.key), coupon)
+            return CurveQuote(node, "upfront", "%", upfronts[node.key], implied)
+
+        nodes = table_pillars("upfronts", upfronts, self.contracts.valuation_date, contract_time)
+        return fit_hazards([quote(node) for node in nodes])
+
+    def _flat_curve(self, maturity: Key, coupon: float, upfront: float) -> Curve | None:
+        require_loss(self.recovery)
+        schedule = self._schedule(maturity)
+        value = upfront * float(self.discount.value(schedule.settlement))
+        hazard = flat_hazard(schedule, self.discount, 1 - self.recovery, coupon, value)
+        return None if hazard is None else Curve.flat(hazard)
 
     def flat_curve(self, maturity: Key, quoted_spread: float) -> Curve:
-        """The one hazard rate that a quoted spread stands for. `recovery` is the conventional one."""
-        return self.from_spreads({maturity: quoted_spread})
+        """The flat curve that a quoted spread stands for. `recovery` must be the conventional one."""
+        # Where no flat curve fits, the bootstrap's refusal says why and gives the nearest quote that does.
+        return self._flat_curve(maturity, quoted_spread, 0.0) or self.from_spreads({maturity: quoted_spread})
 
     def quoted_spread(self, maturity: Key, coupon: float, upfront: float) -> float:
-        """The spread whose flat curve gives this upfront. `recovery` is the conventional one."""
-        return self.par_spread(maturity, self.from_upfronts({maturity: upfront}, coupon))
+        """The spread whose flat curve gives this upfront. `recovery` must be the conventional one."""
+        curve = self._flat_curve(maturity, coupon, upfront) or self.from_upfronts({maturity: upfront}, coupon)
+        return self.par_spread(maturity, curve)
 
     def from_quoted_spreads(self, spreads: Mapping[Key, float], coupon: float, conventional: float) -> Curve:
         """Each is turned into an upfront on its own flat curve, and the curve is fitted to those."""
@@ -117,7 +127,7 @@ class Market(NamedTuple):
             def as_quoted(survival: Curve) -> float:
                 return convention.quoted_spread(node.key, coupon, self.upfront(node.key, coupon, survival))
 
-            implied = functools.partial(self._upfront, node.key, coupon)
+            implied = functools.partial(self._upfront, self._schedule(node.key), coupon)
             return CurveQuote(
                 node, "quoted spread", "bp", upfronts[node.key], implied, (spreads[node.key], as_quoted)
             )
