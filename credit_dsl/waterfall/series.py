@@ -10,6 +10,7 @@ import numpy as np
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import COUNT, DATE, HALF_CENT, Unit
 from credit_dsl.dates.arithmetic import add_months
+from credit_dsl.models.market.yields import TimedFlows
 from credit_dsl.models.numerics.arrays import Floats
 
 # A float for a single scenario, or an array with an item for each path.
@@ -40,26 +41,10 @@ def average_life(principal: Floats, times: Floats, what: str) -> ByPath:
     return by_path(total(principal * times[:, None]) / repaid)
 
 
-def continuous_return(cash: Floats, times: Floats, price: ByPath) -> Floats:
-    """The continuous rate at which the cash is worth the price. Each path must have some cash."""
-    with np.errstate(divide="ignore"):
-        logs = np.log(cash / price)
-    rate, moving = np.zeros(cash.shape[1]), np.ones(cash.shape[1], dtype=bool)
-    # The log of the present value is convex and falling in the rate, so Newton's method cannot fail.
-    while moving.any():
-        exponents = logs - times[:, None] * rate
-        peak = exponents.max(axis=0)
-        weights = np.exp(exponents - peak)
-        change = (peak + np.log(total(weights))) * total(weights) / total(weights * times[:, None])
-        rate += change * moving
-        moving &= np.abs(change) > 1e-11
-    return rate
-
-
 def annual_return(cash: Floats, times: Floats, price: ByPath) -> ByPath:
     """The yearly compounded rate at which the cash is worth the price. With no cash at all, -100%."""
     paid = total(cash) > 0
-    rate = continuous_return(np.where(paid, cash, 1.0), times, price)
+    rate = TimedFlows(np.where(paid, cash, 1.0), times).rate_at(price)
     return by_path(np.where(paid, np.expm1(np.minimum(rate, 700.0)), -1.0))
 
 

@@ -1,4 +1,4 @@
-"""Arrays inside frozen classes."""
+"""Array types, and arrays as fields of frozen classes."""
 
 from typing import Any, TypeAlias
 
@@ -10,7 +10,16 @@ Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 
 
-def _equal(left: Any, right: Any) -> bool:
+def column_sums(values: Floats) -> Floats:
+    """Add each column from top to bottom.
+
+    numpy's sum adds in an order that depends on the shape, so a path's total would depend on its batch.
+    """
+    sums: Floats = values.cumsum(axis=0)[-1]
+    return sums
+
+
+def _equal(left: Floats | Integers | None, right: Floats | Integers | None) -> bool:
     if left is None or right is None:
         return left is right
     return bool(left.shape == right.shape and left.tobytes() == right.tobytes())

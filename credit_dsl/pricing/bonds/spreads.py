@@ -79,7 +79,7 @@ def _par_yield(yielding: YieldCalculator, periods: CouponPeriods, discount: Curv
     coupon = (1 - factors[-1]) / (flows.fractions @ factors - gone)
     cash = coupon * flows.fractions + (flows.times == flows.times[-1])
     at_par = evolve(yielding.quote, flows=evolve(flows, accrued=coupon * gone * flows.face))
-    return YieldCalculator(at_par, cash * flows.face, yielding.years).yield_at(1.0)
+    return YieldCalculator(at_par, evolve(yielding.flows, cash=cash[:, None] * flows.face)).yield_at(1.0)
 
 
 @measure(Bond, BASIS_POINTS)
@@ -154,7 +154,7 @@ def discount_margin(
     if promise.index is None:
         message = f"{quoted.name} has no floating coupon, so it has no index to take a margin over"
         raise Fault("undefined", message, "use z_spread or asset_swap_spread", "coupon")
-    cash, years = yielding.cash, np.diff(yielding.years, prepend=0.0)
+    cash, years = quoted.flows.cash, np.diff(yielding.flows.times, prepend=0.0)
     index = promise.index[-len(cash) :]
 
     def value(margin: float) -> float:

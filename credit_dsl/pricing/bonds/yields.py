@@ -8,7 +8,8 @@ from attrs import frozen
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import NUMBER, PERCENT, YEARS
 from credit_dsl.models.bonds.bonds import Flows
-from credit_dsl.models.numerics.arrays import Floats, array_field
+from credit_dsl.models.market.yields import TimedFlows, rate_from_yield, yield_from_rate
+from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.bonds.calls import CallDate, called
 from credit_dsl.pricing.bonds.quotes import BondPriceQuote
 from credit_dsl.pricing.legs.bond_periods import CouponPeriods
@@ -16,14 +17,19 @@ from credit_dsl.schema.field_types import Price, Rate
 from credit_dsl.schema.members import measure, step
 from credit_dsl.terms.bonds.bonds import Bond
 
+# A continuous rate beyond this, 100,000% a year, says only that the price is wrong.
+_HIGHEST_RATE = 1000.0
+
 
 @frozen
 class YieldCalculator:
-    """Payments, and the years to each from settlement on the bond's day count. Rates here are continuous."""
+    """A quoted bond's payments, timed from settlement on its own day count.
+
+    Prices are clean, and None stands for the quote's. A rate is continuous, and is an array of one item.
+    """
 
     quote: BondPriceQuote
-    cash: Floats = array_field()
-    years: Floats = array_field()
+    flows: TimedFlows
 
     @classmethod
     def of(cls, quote: BondPriceQuote, flows: Flows, periods: CouponPeriods) -> YieldCalculator:
@@ -33,30 +39,29 @@ class YieldCalculator:
             periods.years(start, time) - periods.years(start, last)
             for start, last, time in zip(flows.starts, earlier, flows.times, strict=True)
         ]
-        return cls(quote, flows.cash, np.cumsum(gaps))
+        return cls(quote, TimedFlows(flows.cash[:, None], np.cumsum(gaps)))
 
     def value(self, rate: float) -> float:
-        return float(self.cash @ np.exp(-rate * self.years))
+        """The dirty value at settlement, for an original face of 1."""
+        return self.flows.price(rate).item()
 
-    def rate(self, price: float | None) -> float:
-        if self.years[-1] <= 0:
-            raise Fault(
-                "undefined",
-                f"on its day count, {self.quote.name} has no time left to earn a yield in",
-                "check maturity",
-                "maturity",
-            )
-        return self.quote.rate_at(self.value, price, "yield")
+    def rate(self, price: float | None) -> Floats:
+        if self.flows.times[-1] <= 0:
+            message = f"on its day count, {self.quote.name} has no time left to earn a yield in"
+            raise Fault("undefined", message, "check maturity", "maturity")
+        if (cost := self.quote.cost(price)) > 0:
+            # A price that is the sum of the payments, but for rounding, yields exactly nothing.
+            if abs(self.value(0.0) / cost - 1) < 1e-15:
+                return np.zeros(1)
+            if abs(rate := self.flows.rate_at(cost)) <= _HIGHEST_RATE:
+                return rate
+        raise self.quote.no_fit("yield", price)
 
     def yield_at(self, price: float | None) -> float:
         rate, interval = self.rate(price), self.quote.interval
         if rate * interval > 700:
             raise self.quote.no_fit("yield", price)
-        return float(np.expm1(rate * interval) / interval) if interval else rate
-
-    def mean(self, values: Floats, rate: float) -> float:
-        """Weighted by the payments' present values."""
-        return float((self.cash * values) @ np.exp(-rate * self.years)) / self.value(rate)
+        return yield_from_rate(rate, interval).item()
 
 
 @step(Bond)
@@ -80,12 +85,12 @@ def yield_to_worst(
 ) -> float:
     """The lowest of the yields to maturity and to each call."""
     quote, worst = yielding.quote, yielding
-    rate = worst.rate(price)
+    rate = worst.rate(price).item()
     for call in call_schedule:
         if call.time > quote.flows.settlement:
             to_call = YieldCalculator.of(quote, called(quote.flows, call), periods)
             if to_call.value(rate) < quote.cost(price):
-                worst, rate = to_call, to_call.rate(price)
+                worst, rate = to_call, to_call.rate(price).item()
     return worst.yield_at(price)
 
 
@@ -93,8 +98,7 @@ def yield_to_worst(
 def price_at(yielding: YieldCalculator, *, yield_: Rate) -> float:
     """The clean price at a yield to maturity."""
     flows, interval = yielding.quote.flows, yielding.quote.interval
-    with np.errstate(all="ignore"):
-        value = yielding.value(np.log1p(yield_ * interval) / interval if interval else yield_)
+    value = yielding.value(rate_from_yield(yield_, interval))
     if not np.isfinite(value):
         raise Fault("overflow", "the price is too large to compute", "check the yield")
     return (value - flows.accrued) / flows.face
@@ -103,18 +107,16 @@ def price_at(yielding: YieldCalculator, *, yield_: Rate) -> float:
 @measure(Bond, YEARS)
 def duration(yielding: YieldCalculator, *, price: Price | None = None) -> float:
     """Macaulay's duration, to maturity."""
-    return yielding.mean(yielding.years, yielding.rate(price))
+    return yielding.flows.duration(yielding.rate(price)).item()
 
 
 @measure(Bond, YEARS)
 def modified_duration(yielding: YieldCalculator, *, price: Price | None = None) -> float:
     """The relative fall in dirty price for a unit rise in yield, with the cash flows held as they are."""
-    rate = yielding.rate(price)
-    return yielding.mean(yielding.years, rate) * float(np.exp(-rate * yielding.quote.interval))
+    return yielding.flows.duration(yielding.rate(price), yielding.quote.interval).item()
 
 
 @measure(Bond, NUMBER)
 def convexity(yielding: YieldCalculator, *, price: Price | None = None) -> float:
     """The second derivative of dirty price by yield, over that price, with the cash flows held fixed."""
-    rate, years, interval = yielding.rate(price), yielding.years, yielding.quote.interval
-    return yielding.mean(years * (years + interval), rate) * float(np.exp(-2 * rate * interval))
+    return yielding.flows.convexity(yielding.rate(price), yielding.quote.interval).item()
