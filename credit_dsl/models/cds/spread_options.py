@@ -5,9 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-
-def _normal(x: float) -> float:
-    return math.erfc(-x / math.sqrt(2)) / 2
+from credit_dsl.models.numerics.normal import normal_cdf
 
 
 class SpreadOption(NamedTuple):
@@ -31,11 +29,11 @@ class SpreadOption(NamedTuple):
     def value(self, volatility: float) -> float:
         d1 = self._d1(volatility)
         d2 = d1 - volatility * math.sqrt(self.years)
-        black = self.forward * _normal(self.sign * d1) - self.strike * _normal(self.sign * d2)
+        black = self.forward * normal_cdf(self.sign * d1) - self.strike * normal_cdf(self.sign * d2)
         return self.annuity * self.sign * black + self.extra
 
     def delta(self, volatility: float) -> float:
-        return self.sign * _normal(self.sign * self._d1(volatility)) if self.annuity else 0.0
+        return self.sign * normal_cdf(self.sign * self._d1(volatility)) if self.annuity else 0.0
 
     def vega(self, volatility: float) -> float:
         density = math.exp(-(self._d1(volatility) ** 2) / 2) / math.sqrt(2 * math.pi)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from credit_dsl.models.market.curves import Curve
+from credit_dsl.models.market.curves import Curve, rates_at
 from credit_dsl.models.market.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO, PremiumSchedule
 from credit_dsl.models.numerics.arrays import Floats
 
@@ -44,5 +44,4 @@ def period_end_legs(schedule: PremiumSchedule, discount: Curve, survival: Curve)
 def scaled(survival: Curve, scale: Curve) -> Curve:
     """The curve whose hazard rate is, at each time, the product of the two curves' rates."""
     times = np.union1d(survival.times, scale.times)
-    hazards, factors = (each.rates[np.searchsorted(each.times[:-1], times)] for each in (survival, scale))
-    return Curve(times, hazards * factors)
+    return Curve(times, rates_at(survival, times) * rates_at(scale, times))

@@ -6,11 +6,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from credit_dsl.models.numerics.normal import normal_cdf
+
 _REACH = 9.0
-
-
-def _normal(x: float) -> float:
-    return 0.5 * math.erfc(-x / math.sqrt(2))
 
 
 class Lognormal(NamedTuple):
@@ -28,21 +26,23 @@ class Lognormal(NamedTuple):
         """The probability of being at least `level`."""
         if min(level, self.deviation, self.mean) <= 0:
             return float(self.mean >= level)
-        return _normal(-self.draw_for(level))
+        return normal_cdf(-self.draw_for(level))
 
     def capped(self, level: float) -> float:
         """The mean of the lesser of this and `level`."""
         if min(level, self.deviation, self.mean) <= 0:
             return min(self.mean, level)
         draw = self.draw_for(level)
-        return self.mean * _normal(draw - self.deviation) + level * _normal(-draw)
+        return self.mean * normal_cdf(draw - self.deviation) + level * normal_cdf(-draw)
 
     def excess(self, level: float, sign: int) -> float:
         """Black's formula, undiscounted: a call for a sign of 1, a put for -1."""
         if level <= 0:
             return max(sign * self.mean, 0.0)
         draw = self.draw_for(level)
-        return sign * (self.mean * _normal(sign * (self.deviation - draw)) - level * _normal(-sign * draw))
+        return sign * (
+            self.mean * normal_cdf(sign * (self.deviation - draw)) - level * normal_cdf(-sign * draw)
+        )
 
 
 class CounterpartyAssets(NamedTuple):

@@ -7,18 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.random_blocks import seeded_blocks
 
 _NUMBERS_IN_BLOCK = 2**19
 
 
 def blocks(paths: int, seed: int, width: int) -> Iterator[tuple[np.random.Generator, int]]:
-    """A generator and a number of paths for each block. A path holds `width` numbers."""
-    size = max(_NUMBERS_IN_BLOCK // width, 1)
-    for block, start in enumerate(range(0, paths, size)):
-        yield (
-            np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block,))),
-            min(size, paths - start),
-        )
+    """A generator and a number of paths for each block, where one path holds `width` numbers."""
+    return seeded_blocks(paths, seed, max(_NUMBERS_IN_BLOCK // width, 1))
 
 
 def asset_returns(random: np.random.Generator, paths: int, loadings: Floats) -> Floats:

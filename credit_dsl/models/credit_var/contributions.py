@@ -14,6 +14,7 @@ from credit_dsl.models.credit_var.loss_distribution import SAME_LOSS, DiscreteDi
 from credit_dsl.models.dependence.base import Draw
 from credit_dsl.models.dependence.loss_lattice import lattice_for
 from credit_dsl.models.numerics.arrays import Floats, Integers
+from credit_dsl.models.numerics.random_blocks import seeded_blocks
 
 # Paths times names in a block.
 _BLOCK = 2**20
@@ -128,9 +129,8 @@ class SampledParts:
 
     def _blocks(self) -> Iterator[tuple[Floats, Floats]]:
         block = min(max(_BLOCK // self.names, 1), 2**14)
-        for number, start in enumerate(range(0, self.paths, block)):
-            generator = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,)))
-            yield self.draw(generator, min(block, self.paths - start))
+        for generator, paths in seeded_blocks(self.paths, self.seed, block):
+            yield self.draw(generator, paths)
 
     @functools.cached_property
     def outcomes(self) -> DiscreteDistribution:

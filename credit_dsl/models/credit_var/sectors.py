@@ -80,7 +80,7 @@ class SectorModel(Model):
     def losses(self, names: Marginals) -> Losses:
         refuse_random_recovery(names)
         sectors, shares = self._shares(names.labels)
-        lost, recovered = names.weights * (1 - names.recoveries), names.weights * names.recoveries
+        lost, recovered = names.loss_amounts, names.recovery_amounts
         variances = self._variances(names, sectors, shares)
         losses = SectorLosses(names.probabilities, names.counts, lost, recovered, shares, variances)
         defaulted = losses.distribution(names.weights, slice(-1, None))

@@ -13,6 +13,7 @@ from credit_dsl.models.default_models.intensities import GRID, Process, RateLink
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.survival import model_curve
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.random_blocks import seeded_blocks
 
 _BLOCK = 5000
 _STEPS_A_YEAR = 12
@@ -89,7 +90,7 @@ class Cox:
         """Blocks of the cumulative intensity, from zero today. The clock of a count cannot run backwards."""
         times = np.linspace(0.0, years, math.ceil(years * _STEPS_A_YEAR - 1e-9) + 1)
         shift = self.shift_integral(times[1:])[:, None]
-        for generator, size in _blocks(paths, seed):
+        for generator, size in seeded_blocks(paths, seed, _BLOCK):
             drawn = np.vstack((np.zeros(size), self.process.integrals(generator, size, times[1:]) + shift))
             yield generator, times, np.maximum.accumulate(drawn)
 
@@ -104,7 +105,7 @@ class Cox:
         """The time at which the survival curve falls to a uniform draw."""
         times = np.append(GRID[years > GRID], years)
         clock = np.maximum.accumulate(np.append(0.0, self.exponent(times)))
-        for generator, size in _blocks(paths, seed):
+        for generator, size in seeded_blocks(paths, seed, _BLOCK):
             yield np.interp(generator.exponential(size=size), clock, np.append(0.0, times), right=np.inf)
 
     def by_threshold(self, years: float, paths: int, seed: int) -> Iterator[Floats]:
@@ -120,8 +121,3 @@ class Cox:
         """How often a name that is restructured each time defaults."""
         for generator, _, clock in self._paths(years, paths, seed):
             yield generator.poisson(np.minimum(clock[-1], 1e9)).astype(float)
-
-
-def _blocks(paths: int, seed: int) -> Iterator[tuple[np.random.Generator, int]]:
-    for n, child in enumerate(np.random.SeedSequence(seed).spawn(math.ceil(paths / _BLOCK))):
-        yield np.random.default_rng(child), min(_BLOCK, paths - n * _BLOCK)

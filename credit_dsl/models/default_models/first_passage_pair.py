@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.models.numerics.bivariate import normal
+from credit_dsl.models.numerics.normal import normal_cdf
 from credit_dsl.models.numerics.quadrature import graded_rule
 
 _MOST_REFLECTIONS = 1_000_000
@@ -44,7 +44,7 @@ def _side(own: float, other: float, correlation: float) -> float:
         raise Fault("limit", message, "raise asset_correlation")
     turns = np.arange(1, needed)
     reflected = -2 * float((-1.0) ** turns @ ndtr(-radius * np.sin(angle + turns * wedge)))
-    direct = 0.0 if reflections else 2 * normal(-own)
+    direct = 0.0 if reflections else 2 * normal_cdf(-own)
     return direct + reflected - (-1.0) ** (reflections % 2) * _corner(radius, wedge, phase)
 
 

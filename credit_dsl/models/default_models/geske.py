@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.models.default_models.merton import log_normal
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.normal import log_normal_cdf
 from credit_dsl.models.numerics.quadrature import equal_panels
 from credit_dsl.models.numerics.roots import clamped_root
 
@@ -23,7 +23,7 @@ _GAUSS_NODES = 8
 
 
 def _normal(x: Any) -> Any:
-    return np.exp(log_normal(x))
+    return np.exp(log_normal_cdf(x))
 
 
 class PaymentDate(NamedTuple):
@@ -54,14 +54,14 @@ class PaymentDate(NamedTuple):
         means = x + self.width**2 / 2
         places, chances = self.kernel(means)
         d1 = (means - self.top) / self.width
-        safe = _normal(d1) - self.owed * np.exp(log_normal(d1 - self.width) - x)
+        safe = _normal(d1) - self.owed * np.exp(log_normal_cdf(d1 - self.width) - x)
         return safe + (chances * self.shares[places]).sum(axis=1)
 
     def loss_before(self, x: Any) -> Any:
         means = x - self.width**2 / 2
         places, chances = self.kernel(means)
         z = (self.boundary - means) / self.width
-        now = self.owed * _normal(z) - np.exp(x + log_normal(z - self.width))
+        now = self.owed * _normal(z) - np.exp(x + log_normal_cdf(z - self.width))
         return now + (chances * self.losses[places]).sum(axis=1)
 
 

@@ -15,18 +15,13 @@ from attrs import field, frozen
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.survival import ModelCurve, model_curve
 from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.models.numerics.bivariate import bivariate_normal, normal
+from credit_dsl.models.numerics.bivariate import bivariate_normal
+from credit_dsl.models.numerics.normal import log_normal_cdf, normal_cdf
 from credit_dsl.models.numerics.roots import clamped_root
 
 _LAST_YEAR = 100.0
 # Levelling matters if it is by this much, within this many years or before the debt is due.
 _SLIGHT, _TRADED_YEARS = 1e-4, 10.0
-
-
-def log_normal(x: Any) -> Any:
-    from scipy.special import log_ndtr
-
-    return log_ndtr(x)
 
 
 def distance(cover: Any, width: Any) -> Any:
@@ -42,13 +37,13 @@ def elasticity(cover: Any, width: Any) -> Any:
     with np.errstate(all="ignore"):
         # Out of the money, the ratio of the two legs is a ratio of Mills ratios, with no exponent left.
         far = 1 - erfcx(-d2 / math.sqrt(2)) / erfcx(-(d2 + width) / math.sqrt(2))
-        near = -np.expm1(log_normal(d2) - log_normal(d2 + width) - cover)
+        near = -np.expm1(log_normal_cdf(d2) - log_normal_cdf(d2 + width) - cover)
         return 1 / np.where(d2 < 0, far, near)
 
 
 def log_call(cover: Any, width: Any) -> Any:
     """The log of the call over the discounted face value."""
-    return cover + log_normal(distance(cover, width) + width) - np.log(elasticity(cover, width))
+    return cover + log_normal_cdf(distance(cover, width) + width) - np.log(elasticity(cover, width))
 
 
 def log_put(cover: float, width: float) -> float:
@@ -57,7 +52,7 @@ def log_put(cover: float, width: float) -> float:
 
 def log_bond(cover: float, width: float) -> float:
     d2 = distance(cover, width)
-    return min(float(np.logaddexp(log_normal(d2), cover + log_normal(-d2 - width))), 0.0)
+    return min(float(np.logaddexp(log_normal_cdf(d2), cover + log_normal_cdf(-d2 - width))), 0.0)
 
 
 def implied_cover(log_value: Any, width: Any) -> Any:
@@ -146,11 +141,11 @@ class MertonFirm:
         early, link = float(self.width(expiry)), math.sqrt(expiry / self.years)
         a2, d2 = float(distance(cover - critical, early)), distance(cover, width)
         held = math.exp(cover) * bivariate_normal(a2 + early, d2 + width, link)
-        return max(self.riskless * (held - bivariate_normal(a2, d2, link)) - paid * normal(a2), 0.0)
+        return max(self.riskless * (held - bivariate_normal(a2, d2, link)) - paid * normal_cdf(a2), 0.0)
 
     def horizon_hazard(self, times: Any) -> Any:
         """Minus the log of the chance that the assets exceed the debt at each time."""
-        return -log_normal(distance(self.cover(self.face, times), self.width(times)))
+        return -log_normal_cdf(distance(self.cover(self.face, times), self.width(times)))
 
     def turns(self) -> Floats:
         """Times between which `horizon_hazard` only rises or only falls."""

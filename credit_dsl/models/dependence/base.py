@@ -46,6 +46,21 @@ class Marginals:
     deviations: Floats
     labels: tuple[Label, ...]
 
+    @property
+    def loss_amounts(self) -> Floats:
+        """What the default of one name of each group loses, as a share of the portfolio."""
+        return self.weights * (1 - self.recoveries)
+
+    @property
+    def recovery_amounts(self) -> Floats:
+        """What the default of one name of each group recovers, as a share of the portfolio."""
+        return self.weights * self.recoveries
+
+    @property
+    def name_groups(self) -> Integers:
+        """The group of each single name."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
     def only(self, groups: Integers) -> Marginals:
         arrays = {
             name: getattr(self, name)[groups] for name in ("counts", "weights", "recoveries", "deviations")

@@ -57,7 +57,7 @@ def _totals(defaults: SimulatedDefaults, amounts: Floats, times: int, paths: int
 def simulated_losses(model: Model, names: Marginals, paths: int, seed: int) -> SimulatedLosses:
     """Paths are drawn in blocks, and only their counts on the loss lattice are kept."""
     refuse_random_recovery(names)
-    amounts = names.weights * (1 - names.recoveries), names.weights * names.recoveries
+    amounts = names.loss_amounts, names.recovery_amounts
     times = len(names.times)
     lost, recovered = (Tally(_levels(each, names.counts), times) for each in amounts)
     if times:

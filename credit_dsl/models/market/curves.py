@@ -62,6 +62,11 @@ class Curve:
         return -np.expm1(-self.integral(time))
 
 
+def rates_at(curve: Curve, times: Floats) -> Floats:
+    """The rate that holds up to each time. With it, two curves can be put on one set of pillars."""
+    return curve.rates[np.searchsorted(curve.times[:-1], times)]
+
+
 def complements(curves: Sequence[Curve], times: Floats) -> Floats:
     """Default probabilities, by time and curve. A few curves are not worth loading a kernel for."""
     # A model's curve has a formula between its nodes, which the kernel does not know.

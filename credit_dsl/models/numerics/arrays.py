@@ -1,6 +1,6 @@
 """Array types, and arrays as fields of frozen classes."""
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from attrs import cmp_using, field
@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
+Complexes: TypeAlias = NDArray[np.complex128]
+# For a function that works item by item: it gives a float for a float, and an array for an array.
+FloatOrArray = TypeVar("FloatOrArray", float, Floats)
 
 
 def column_sums(values: Floats) -> Floats:

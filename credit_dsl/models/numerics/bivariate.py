@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from credit_dsl.models.numerics.normal import normal_cdf
 from credit_dsl.models.numerics.quadrature import graded_rule
 
 
@@ -23,10 +24,6 @@ def _swept(h: float, k: float, start: float, end: float) -> float:
     return float(weights @ np.exp(-exponents)) * (end - start) / (2 * math.pi)
 
 
-def normal(x: float) -> float:
-    return 0.5 * math.erfc(-x / math.sqrt(2))
-
-
 def indicator_covariance(h: float, k: float, correlation: float) -> float:
     """P(X < h, Y < k) less P(X < h) P(Y < k)."""
     sign = math.copysign(1.0, correlation)
@@ -36,6 +33,6 @@ def indicator_covariance(h: float, k: float, correlation: float) -> float:
 def bivariate_normal(h: float, k: float, correlation: float) -> float:
     """P(X < h, Y < k) for standard normal X and Y. The limits may be infinite."""
     if correlation >= 0:
-        return normal(h) * normal(k) + indicator_covariance(h, k, correlation)
-    opposed = max(normal(min(h, k)) - normal(-max(h, k)), 0.0)
+        return normal_cdf(h) * normal_cdf(k) + indicator_covariance(h, k, correlation)
+    opposed = max(normal_cdf(min(h, k)) - normal_cdf(-max(h, k)), 0.0)
     return opposed + _swept(h, -k, 0.0, math.acos(-correlation))

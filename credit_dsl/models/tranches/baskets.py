@@ -65,7 +65,7 @@ def _in_states(conditional: Floats, names: Marginals, nth: int) -> tuple[Floats,
     fewer, others = np.zeros((nth, *conditional.shape[:2])), np.zeros((nth, 2, *rises.shape[:2]))
     rate, loss_rate = others.copy(), others.copy()
     fewer[0] = others[0] = 1.0
-    for group in np.repeat(np.arange(len(names.counts)), names.counts):
+    for group in names.name_groups:
         rise = rises[..., group]
         within = conditional[:, :-1, group] + _GAUSS_POINTS[:, None, None] * rise
         rate = _with_name(rate, within) + others * rise

@@ -38,7 +38,7 @@ def slice_changes(
         payoff, changes = np.maximum(low - lattice.levels, 0.0), whole
     else:
         payoff = np.clip(lattice.levels, low, high) - high
-    group = np.repeat(np.arange(len(amounts)), names.counts)
+    group = names.name_groups
     terms = group, lattice.steps[group], lattice.excess[group], payoff[: np.flatnonzero(payoff)[-1] + 1]
     nodes = even_nodes(len(group), correlation)
     for time, rows in enumerate(np.stack([names.probabilities, up.probabilities, down.probabilities], 1)):

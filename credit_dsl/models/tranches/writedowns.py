@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 from attrs import frozen
@@ -11,6 +11,7 @@ from credit_dsl.models.dependence.base import Marginals, Model, SimulatedDefault
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO, Legs, PremiumSchedule
 from credit_dsl.models.numerics.arrays import Floats, array_field
+from credit_dsl.models.numerics.random_blocks import seeded_blocks
 
 # Paths times names, or times periods, in a block.
 _BLOCK_CELLS = 2**21
@@ -83,11 +84,6 @@ class Sampling:
     paths: int
     seed: int
 
-    def _blocks(self, size: int) -> Iterator[tuple[np.random.Generator, int]]:
-        for block, start in enumerate(range(0, self.paths, size)):
-            seeds = np.random.SeedSequence(self.seed, spawn_key=(block,))
-            yield np.random.default_rng(seeds), min(size, self.paths - start)
-
     def mean(
         self,
         model: Model,
@@ -97,7 +93,7 @@ class Sampling:
         """The means of `lost` and `outstanding`, which `payoff` gives by path, and their covariance."""
         draw, size = model.sampler(names), _BLOCK_CELLS // max(int(names.counts.sum()), len(names.times), 128)
         sums, products = np.zeros(1), np.zeros((1, 1))
-        for generator, paths in self._blocks(size):
+        for generator, paths in seeded_blocks(self.paths, self.seed, size):
             values = np.hstack(payoff(draw(generator, paths), paths))
             sums, products = sums + values.sum(axis=0), products + values.T @ values
         mean = sums / self.paths

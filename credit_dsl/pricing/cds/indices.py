@@ -23,7 +23,7 @@ from credit_dsl.pricing.legs.cds_legs import (
 )
 from credit_dsl.pricing.legs.credit import Credit
 from credit_dsl.pricing.legs.discounting import Discount
-from credit_dsl.pricing.market.portfolios import CreditStates, NameGroup
+from credit_dsl.pricing.market.portfolios import CreditStates, IssuerPaths, NameGroup
 from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.cds.swaps import CdsIndex
 from credit_dsl.terms.conventions import Protection
@@ -151,7 +151,7 @@ def basis(
 def jump_to_default(
     terms: CdsIndex,
     level: float | None,
-    paths: Annotated[tuple[str, ...], From("portfolio.issuer_paths")],
+    paths: IssuerPaths,
     credit_states: Annotated[CreditStates, From("portfolio.credit_states")],
     groups: Annotated[list[NameGroup], From("portfolio.groups")],
     scale: Annotated[Curve | None, From("portfolio.hazard_scale")],

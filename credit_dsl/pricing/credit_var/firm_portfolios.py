@@ -11,7 +11,7 @@ from credit_dsl.base.units import NUMBER, PERCENT, Tenor
 from credit_dsl.dates.arithmetic import curve_time
 from credit_dsl.models.credit_var.firm_values import FirmGroup, simulated_losses
 from credit_dsl.models.credit_var.loss_distribution import DiscreteDistribution, sampled
-from credit_dsl.models.numerics.bivariate import normal
+from credit_dsl.models.numerics.normal import normal_cdf
 from credit_dsl.pricing.credit_var.horizon_models import loadings_of
 from credit_dsl.schema.members import From, measure, step, validator
 from credit_dsl.terms.credit_var.horizon_models import FirmExposure, FirmPortfolio
@@ -30,7 +30,7 @@ def distance_to_default(
 @measure(FirmExposure, PERCENT)
 def default_probability(distance_to_default: float) -> float:
     """The chance that its assets are below the default point at the horizon."""
-    return normal(-distance_to_default)
+    return normal_cdf(-distance_to_default)
 
 
 @validator(FirmPortfolio)

@@ -14,7 +14,7 @@ from credit_dsl.models.default_models.first_passage import Defaults, default_cur
 from credit_dsl.models.default_models.first_passage_pde import Assets, Jumps, grid_defaults, on_curve
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.models.numerics.bivariate import normal
+from credit_dsl.models.numerics.normal import normal_cdf
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.schema.field_types import When
 from credit_dsl.schema.members import measure, step, validator
@@ -180,7 +180,7 @@ def hazard_at(
     """The hazard rate at a tenor or date. At 0D it is the rate of jumps through the barrier."""
     if time := time_ahead(valuation_date, at):
         return survival_curve.rate(time)
-    return jumps.intensity * normal(-(log_distance + jumps.mean) / max(jumps.volatility, 1e-300))
+    return jumps.intensity * normal_cdf(-(log_distance + jumps.mean) / max(jumps.volatility, 1e-300))
 
 
 @validator(RegimeAssets)

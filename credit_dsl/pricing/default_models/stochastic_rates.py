@@ -22,7 +22,7 @@ from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.survival import GRID
 from credit_dsl.models.market.vasicek import ShortRate
 from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.models.numerics.bivariate import normal
+from credit_dsl.models.numerics.normal import normal_cdf
 from credit_dsl.pricing.default_models import first_passage
 from credit_dsl.pricing.default_models.first_passage import chance_by, debt_spread
 from credit_dsl.schema.field_types import When
@@ -113,8 +113,8 @@ def levelling(by_horizon: Defaults, years: float) -> str | None:
 def claims(dynamics: FirmDynamics, assets: float, risk_free: float, years: float) -> tuple[float, float]:
     left, deviation = assets * math.exp(-dynamics.payout * years), math.sqrt(dynamics.variance(years))
     high = math.log(left / risk_free) / deviation + deviation / 2
-    repaid = risk_free * normal(high - deviation)
-    return max(left * normal(high) - repaid, 0.0), repaid + left * normal(-high)
+    repaid = risk_free * normal_cdf(high - deviation)
+    return max(left * normal_cdf(high) - repaid, 0.0), repaid + left * normal_cdf(-high)
 
 
 @step(BarrierWithRates, name="survival_curve")

@@ -18,7 +18,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.models.market.curves import Curve
+from credit_dsl.models.market.curves import Curve, rates_at
 from credit_dsl.schema.kinds import kind_of
 from credit_dsl.schema.members import From, step
 from credit_dsl.terms.market.issuers import Issuer
@@ -30,8 +30,7 @@ def shifted(curve: Curve, shift: Curve | None) -> Curve:
     if shift is None:
         return curve
     times = np.union1d(curve.times, shift.times)
-    own, added = (each.rates[np.searchsorted(each.times[:-1], times)] for each in (curve, shift))
-    return Curve(times, own + added)
+    return Curve(times, rates_at(curve, times) + rates_at(shift, times))
 
 
 class Credit(NamedTuple):

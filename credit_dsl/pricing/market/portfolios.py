@@ -21,6 +21,8 @@ CreditStates = tuple[CreditState, ...]
 Sizes = tuple[float | None, ...]
 HeldSizes = Annotated[Sizes, From("holdings.notional")]
 RowSizes = Annotated[Sizes, From("rows.notional")]
+# For a product that has a `portfolio`.
+IssuerPaths = Annotated[tuple[str, ...], From("portfolio.issuer_paths")]
 
 
 class NameGroup(NamedTuple):

@@ -10,7 +10,7 @@ from attrs import evolve
 
 from credit_dsl.base.errors import Fault, listed
 from credit_dsl.base.units import BASIS_POINT, MONEY, Tenor
-from credit_dsl.models.market.curves import Curve
+from credit_dsl.models.market.curves import Curve, rates_at
 from credit_dsl.pricing.legs.schedules import contract_time
 from credit_dsl.pricing.market.issuer_quotes import QuoteSource, maturity_at
 from credit_dsl.pricing.market.issuers import Quotes
@@ -49,7 +49,7 @@ def _moved_model(survival: Curve, shift: float, market: Market) -> Curve:
     """
     ends = [contract_time(market.contracts.valuation_date, tenor) for tenor in _STANDARD_TENORS]
     times, loss = np.union1d(survival.times, ends), 1 - market.recovery
-    rates = survival.rates[np.searchsorted(survival.times[:-1], times)]
+    rates = rates_at(survival, times)
     # Where a model has no hazard to take away, both sides of the difference go up by half of it.
     if rates.min() < 4 * abs(shift) / loss:
         shift += abs(shift)

@@ -9,8 +9,8 @@ import numpy as np
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import BASIS_POINTS, PERCENT
-from credit_dsl.dates.arithmetic import DAYS_IN_CURVE_YEAR
 from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.pricing.market.histories import check_spacing
 from credit_dsl.schema.members import From, measure, step, validator
 from credit_dsl.terms.market.spread_histories import Series, SpreadHistory
 
@@ -24,11 +24,7 @@ def is_long_and_even(spreads: tuple[float, ...] | None, read: FromFile, observat
         message = f"a volatility needs at least {_FEWEST} spreads, and this history has {count}"
         raise Fault("out-of-range", message, "add more", "spreads", "file")
     if read:
-        usual = float(np.median(np.diff([day.toordinal() for day in read[0].days])))
-        if not 0.5 <= usual * observations_per_year / DAYS_IN_CURVE_YEAR <= 2:
-            message = f"the dates are usually {usual:g} days apart, not {observations_per_year:g} to a year"
-            hint = "write 252 for trading days, 52 for weeks or 12 for months"
-            raise Fault("conflict", message, hint, "observations_per_year")
+        check_spacing(read[0].days, observations_per_year)
 
 
 @step(SpreadHistory)

@@ -17,6 +17,7 @@ from credit_dsl.pricing.cds import credit_swaps
 from credit_dsl.pricing.cds.index_risk import move_with_levels
 from credit_dsl.pricing.legs.cds_legs import ReferenceEntity, summed_legs
 from credit_dsl.pricing.legs.discounting import Discount
+from credit_dsl.pricing.market.portfolios import IssuerPaths
 from credit_dsl.pricing.market.risk import PORTFOLIO_ISSUERS
 from credit_dsl.pricing.tranches.repricing import Repricer
 from credit_dsl.pricing.tranches.seasoning import ItsRemaining
@@ -26,8 +27,6 @@ from credit_dsl.schema.members import Bump, From, measure, members_of, sensitivi
 from credit_dsl.terms.conventions import Protection
 from credit_dsl.terms.market.issuers import IssuerPath
 from credit_dsl.terms.tranches.loss_swaps import PortfolioSwap
-
-Paths = Annotated[tuple[str, ...], From("portfolio.issuer_paths")]
 
 _POINT = 0.01
 
@@ -127,7 +126,7 @@ def jump_to_default(
     own_model: Model,
     writedowns: Writedowns,
     pv: float,
-    paths: Paths,
+    paths: IssuerPaths,
     *,
     issuer: IssuerPath,
 ) -> float:

@@ -22,7 +22,7 @@ from credit_dsl.pricing.dependence.constituents import first_random_recovery
 from credit_dsl.pricing.legs.cds_legs import name_legs
 from credit_dsl.pricing.legs.credit import Credit
 from credit_dsl.pricing.market.issuer_quotes import QuoteSource
-from credit_dsl.pricing.market.portfolios import CreditStates
+from credit_dsl.pricing.market.portfolios import CreditStates, IssuerPaths
 from credit_dsl.pricing.tranches.repricing import Repricer
 from credit_dsl.pricing.tranches.seasoning import ItsRemaining, Rebuilder, SurvivingPortfolio
 from credit_dsl.pricing.tranches.tranche_loss import BasePair, TrancheLoss
@@ -30,7 +30,6 @@ from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.market.portfolios import Portfolio
 from credit_dsl.terms.tranches.loss_swaps import PortfolioSwap
 
-Paths = Annotated[tuple[str, ...], From("portfolio.issuer_paths")]
 Sources = tuple[QuoteSource, ...]
 Curves = dict[int, Curve]
 
@@ -53,7 +52,7 @@ def _in_one_pass(
 ) -> list[float]:
     """Each group's cs01. `pools` are the names as they are, all moved up and all moved down."""
     names, up, down = (each.names.at(repricer.schedule.periods[:, TO]) for each in pools)
-    (low, high), losses = piece.points(pools[0]), names.weights * (1 - names.recoveries)
+    (low, high), losses = piece.points(pools[0]), names.loss_amounts
 
     def between(amounts: Floats, bottom: float, top: float, at_bottom: float, at_top: float) -> Floats:
         changes = functools.partial(slice_changes, names, up, down, amounts)
@@ -75,7 +74,7 @@ def deltas(
     repricer: Repricer,
     pool: ItsRemaining,
     own_model: Model,
-    paths: Paths,
+    paths: IssuerPaths,
     credit_states: Annotated[CreditStates, From("portfolio.credit_states")],
     sources: Annotated[Sources, From("portfolio.quote_sources")],
     rebuild: Annotated[Rebuilder, From("portfolio.rebuilder")],

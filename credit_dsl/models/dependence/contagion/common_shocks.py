@@ -12,7 +12,6 @@ from credit_dsl.models.dependence.contagion.idiosyncratic import (
     Mixture,
     first_passage,
     for_each_group,
-    groups_of,
     loan_sampler,
     mixed_losses,
     own_hazards,
@@ -85,7 +84,7 @@ class CommonShocksModel(Model):
         return (mixtures[0][0][:, None], mixtures[0][1]) if mixtures else None
 
     def _periods(self, names: Marginals) -> DrawPeriods:
-        (own, blows), group = self._parts(names), groups_of(names)
+        (own, blows), group = self._parts(names), names.name_groups
         expected = np.outer(np.diff(names.times, prepend=0.0), self.rates)[:, None]
 
         def draw(generator: np.random.Generator, paths: int) -> Integers:

@@ -16,7 +16,6 @@ from credit_dsl.models.dependence.contagion.idiosyncratic import (
     Mixture,
     first_passage,
     for_each_group,
-    groups_of,
     hazards,
     loan_sampler,
     mixed_losses,
@@ -64,7 +63,7 @@ class CorrelatedIntensitiesModel(Model):
         return probabilities[:, None], weights
 
     def _periods(self, names: Marginals) -> DrawPeriods:
-        (own, loadings), group = self._parts(names), groups_of(names)
+        (own, loadings), group = self._parts(names), names.name_groups
 
         def draw(generator: np.random.Generator, paths: int) -> Integers:
             thresholds = generator.standard_exponential((paths, len(group)))

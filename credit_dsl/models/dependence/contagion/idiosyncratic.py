@@ -58,13 +58,8 @@ def mixed_losses(names: Marginals, mixtures: Iterable[Mixture]) -> Losses:
         # The lattice is tried out on rows of its own. Independence is the hardest case for it.
         return known.get(row.tobytes(), (row[None], np.ones(1)))
 
-    lost, recovered = names.weights * (1 - names.recoveries), names.weights * names.recoveries
+    lost, recovered = names.loss_amounts, names.recovery_amounts
     return PortfolioLosses(names.probabilities, names.counts, lost, recovered, states)
-
-
-def groups_of(names: Marginals) -> Integers:
-    """The group of each single name."""
-    return np.repeat(np.arange(len(names.counts)), names.counts)
 
 
 def first_passage(thresholds: Floats, cumulative: Iterable[Floats], columns: Integers) -> Integers:
@@ -92,7 +87,7 @@ def loan_sampler(names: Marginals, periods_for: Callable[[Marginals], DrawPeriod
         lengths = np.diff(names.times, prepend=0.0)
         rates = np.where(rows < ends, rates, rates * lengths[:, None] / np.maximum(lengths[last], 1e-9))
         smooth = evolve(names, probabilities=-np.expm1(-rates.cumsum(axis=0)))
-    draw_periods, group = periods_for(smooth), groups_of(names)
+    draw_periods, group = periods_for(smooth), names.name_groups
 
     def draw(generator: np.random.Generator, paths: int) -> SimulatedDefaults:
         periods = draw_periods(generator, paths)

@@ -14,7 +14,6 @@ from credit_dsl.models.dependence.contagion.idiosyncratic import (
     ROUNDING,
     DrawPeriods,
     first_passage,
-    groups_of,
     hazards,
     loan_sampler,
 )
@@ -102,7 +101,7 @@ class InfectionModel(Model):
         )
 
     def _periods(self, names: Marginals) -> DrawPeriods:
-        direct, group = self.direct_probabilities(names), groups_of(names)
+        direct, group = self.direct_probabilities(names), names.name_groups
         sector, blow = sectors_of(names.labels)[group], -math.log1p(-self.probability)
 
         def draw(generator: np.random.Generator, paths: int) -> Integers:

@@ -14,7 +14,6 @@ from credit_dsl.models.dependence.contagion.idiosyncratic import (
     ByName,
     DrawPeriods,
     for_each_group,
-    groups_of,
     hazards,
     loan_sampler,
     mixed_losses,
@@ -118,7 +117,7 @@ def _from_primaries(names: Marginals, jumps: Floats, spreads: Integers) -> Float
 def _drawing(names: Marginals, own: Floats, jumps: Floats, spreads: Integers) -> DrawPeriods:
     from credit_dsl.models.dependence.contagion.contagion_kernel import contagious_periods
 
-    lengths, group = np.diff(names.times, prepend=0.0), groups_of(names)
+    lengths, group = np.diff(names.times, prepend=0.0), names.name_groups
     rates = np.ascontiguousarray(np.diff(own, axis=0, prepend=0.0) / np.maximum(lengths, 1e-300)[:, None])
     return lambda generator, paths: contagious_periods(
         generator.standard_exponential((paths, len(group))), rates, lengths, jumps, spreads, group
@@ -130,7 +129,7 @@ def _from_each_other(names: Marginals, jumps: Floats, seed: int) -> Floats:
 
     Their expected defaults are known. Only the small part that falls where the name has defaulted is drawn.
     """
-    p, group, rows = names.probabilities, groups_of(names), len(names.times)
+    p, group, rows = names.probabilities, names.name_groups, len(names.times)
     others, lengths = (p @ names.counts)[:, None] - p, np.diff(names.times, prepend=0.0)[:, None]
 
     def common(together: Floats) -> Floats:

@@ -37,7 +37,7 @@ class FactorCopula(Model):
             conditional, weights = self.states(names, row[None], size)
             return np.ascontiguousarray(conditional[:, 0]), weights
 
-        lost, recovered = names.weights * (1 - names.recoveries), names.weights * names.recoveries
+        lost, recovered = names.loss_amounts, names.recovery_amounts
         return PortfolioLosses(names.probabilities, names.counts, lost, recovered, states)
 
 
@@ -50,7 +50,7 @@ def latent_sampler(
     names: Marginals, thresholds: Floats, latent: Callable[[np.random.Generator, tuple[int, int]], Floats]
 ) -> Draw:
     """`latent` draws an array with a row for each path and a column for each name."""
-    lines = np.repeat(np.arange(len(names.counts)), names.counts)
+    lines = names.name_groups
 
     def draw(generator: np.random.Generator, paths: int) -> SimulatedDefaults:
         values = latent(generator, (paths, len(lines)))

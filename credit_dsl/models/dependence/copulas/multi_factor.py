@@ -98,7 +98,7 @@ def _by_sector(names: Marginals, loadings: Floats) -> SectorLosses | None:
     states = 14 / _step(common, rest, size) * 14 / _step(within, rest, size)
     if states > min(_MOST_STATES, _MOST_WORK / len(loadings)):
         return None
-    amounts = names.weights * (1 - names.recoveries), names.weights * names.recoveries
+    amounts = names.loss_amounts, names.recovery_amounts
     sectors = np.abs(others).argmax(axis=1)
     return SectorLosses(names.probabilities, names.counts, *amounts, common, sectors, within, rest)
 
@@ -171,7 +171,7 @@ class ManyFactorGaussian(FactorCopula):
         from scipy.special import ndtri
 
         loadings = self.loadings(names)
-        lines = np.repeat(np.arange(len(loadings)), names.counts)
+        lines = names.name_groups
         rest = _rest(loadings)[lines]
 
         def latent(generator: np.random.Generator, shape: tuple[int, int]) -> Floats:

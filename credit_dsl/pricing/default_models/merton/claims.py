@@ -11,7 +11,7 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import BASIS_POINT, BASIS_POINTS, MONEY, NUMBER, PERCENT, Tenor
 from credit_dsl.dates.arithmetic import DAYS_IN_CURVE_YEAR, time_ahead
 from credit_dsl.models.default_models.merton import MertonFirm, distance, elasticity
-from credit_dsl.models.numerics.bivariate import normal
+from credit_dsl.models.numerics.normal import normal_cdf
 from credit_dsl.schema.field_types import Maturity, Money, When
 from credit_dsl.schema.members import measure
 from credit_dsl.terms.default_models.merton import Merton
@@ -124,8 +124,8 @@ def _greeks(firm: MertonFirm, face: float, side: int) -> _Greeks:
     """Those of the call at this face if `side` is 1, and of the debt if it is -1."""
     years, width = firm.years, float(firm.width(firm.years))
     d2, kept = distance(float(firm.cover(face, years)), width), math.exp(-firm.payout * years)
-    delta = kept * normal(side * (d2 + width))
-    owed = side * face * float(firm.discount.value(years)) * normal(d2)
+    delta = kept * normal_cdf(side * (d2 + width))
+    owed = side * face * float(firm.discount.value(years)) * normal_cdf(d2)
     vega = side * firm.assets * kept * math.exp(-((d2 + width) ** 2) / 2) * math.sqrt(years / (2 * math.pi))
     decay = vega * firm.volatility / (2 * years) + firm.discount.rate(years) * owed
     theta = (firm.payout * firm.assets * delta - decay) / DAYS_IN_CURVE_YEAR

@@ -13,7 +13,7 @@ from credit_dsl.base.units import MONEY, NUMBER, PERCENT
 from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.models.default_models.merton import LevelledCurve, MertonFirm, distance, elasticity, log_put
 from credit_dsl.models.market.curves import Curve
-from credit_dsl.models.numerics.bivariate import normal
+from credit_dsl.models.numerics.normal import normal_cdf
 from credit_dsl.pricing.default_models.merton.claims import horizon
 from credit_dsl.schema.field_types import Fraction, Maturity, Range, When
 from credit_dsl.schema.members import From, measure, step, warning
@@ -55,13 +55,13 @@ def default_probability(
     firm: MertonFirm, default_at: DefaultAt, valuation_date: date | None, *, at: When
 ) -> float:
     """The risk-neutral probability that the assets are below all the debt at a tenor or date."""
-    return normal(-_distance(firm, default_at, time_ahead(valuation_date, at)))
+    return normal_cdf(-_distance(firm, default_at, time_ahead(valuation_date, at)))
 
 
 @measure(Merton, PERCENT)
 def survival(firm: MertonFirm, default_at: DefaultAt, valuation_date: date | None, *, at: When) -> float:
     """One less `default_probability`."""
-    return normal(_distance(firm, default_at, time_ahead(valuation_date, at)))
+    return normal_cdf(_distance(firm, default_at, time_ahead(valuation_date, at)))
 
 
 @measure(Merton, PERCENT)
@@ -69,7 +69,7 @@ def real_world_default_probability(
     firm: MertonFirm, default_at: DefaultAt, drift: float | None, valuation_date: date | None, *, at: When
 ) -> float:
     """The probability of default when the assets grow at `drift`."""
-    return normal(-_distance(firm, default_at, time_ahead(valuation_date, at), _real(drift)))
+    return normal_cdf(-_distance(firm, default_at, time_ahead(valuation_date, at), _real(drift)))
 
 
 @measure(Merton, NUMBER)
@@ -97,7 +97,7 @@ def implied_recovery(firm: MertonFirm) -> float:
     """The risk-neutral mean of the assets over all the debt, given default at maturity."""
     cover, width = firm.at(firm.years)
     if (d2 := distance(cover, width)) < 0:
-        return math.exp(cover) * normal(-d2 - width) / normal(-d2)
+        return math.exp(cover) * normal_cdf(-d2 - width) / normal_cdf(-d2)
     return 1 - 1 / float(elasticity(-cover, width))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import MONEY, NUMBER, PERCENT, Tenor
-from credit_dsl.models.numerics.bivariate import normal
+from credit_dsl.models.numerics.normal import normal_cdf
 from credit_dsl.schema.members import measure, validator
 from credit_dsl.terms.default_models.equity_histories import DistanceToDefault
 
@@ -60,7 +60,7 @@ def distance(
 @measure(DistanceToDefault, PERCENT)
 def normal_probability(distance: float) -> float:
     """The probability of ending below the default point, if log assets are normal."""
-    return normal(-distance)
+    return normal_cdf(-distance)
 
 
 @measure(DistanceToDefault, PERCENT)

@@ -9,11 +9,12 @@ import numpy as np
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import MONEY, NUMBER, PERCENT, Tenor
-from credit_dsl.dates.arithmetic import DAYS_IN_CURVE_YEAR, curve_time
+from credit_dsl.dates.arithmetic import curve_time
 from credit_dsl.models.default_models import asset_estimates
 from credit_dsl.models.default_models.asset_estimates import EquityPath, Estimate
 from credit_dsl.pricing.default_models.merton.calibration import years_to
 from credit_dsl.pricing.legs.discounting import Discount
+from credit_dsl.pricing.market.histories import check_spacing
 from credit_dsl.schema.members import From, measure, step, validator
 from credit_dsl.terms.default_models.equity_histories import EquityHistory, Estimator, Prices
 
@@ -46,11 +47,7 @@ def is_usable(
     if valuation_date and days[-1] > valuation_date:
         message = f"the prices run to {days[-1]}, which is after the valuation date"
         raise Fault("conflict", message, "remove the later rows", "file")
-    usual = float(np.median(np.diff([day.toordinal() for day in days])))
-    if not 0.5 <= usual * observations_per_year / DAYS_IN_CURVE_YEAR <= 2:
-        message = f"the dates are usually {usual:g} days apart, not {observations_per_year:g} to a year"
-        hint = "write 252 for trading days, 52 for weeks or 12 for months"
-        raise Fault("conflict", message, hint, "observations_per_year")
+    check_spacing(days, observations_per_year)
 
 
 @step(EquityHistory)
