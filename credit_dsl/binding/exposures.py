@@ -118,4 +118,4 @@ def exposures(engine: Engine, instrument: Instrument) -> Iterator[Exposure]:
         recovery01, jump = (
             _for_one(trade, name, issuer, len(issuers) == 1) for name in ("recovery01", "jump_to_default")
         )
-        yield Exposure(trade.name, issuer.name, tuple(source.nodes), recovery01, jump)
+        yield Exposure(trade.name, issuer.name, tuple(source.pillars), recovery01, jump)

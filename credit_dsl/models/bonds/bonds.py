@@ -52,8 +52,8 @@ class Flows:
 
 def paid_at_default(discount: Curve, survival: Curve, times: Floats) -> Floats:
     """Today's value of 1 paid at a default between each time and the one before, or today. It is exact."""
-    nodes = np.concatenate(([0.0], times, discount.times, survival.times))
-    grid = np.unique(nodes[nodes <= times[-1]])
+    pillars = np.concatenate(([0.0], times, discount.times, survival.times))
+    grid = np.unique(pillars[pillars <= times[-1]])
     hazard = survival.integral(grid)
     both = hazard + discount.integral(grid)
     decay = np.diff(both)

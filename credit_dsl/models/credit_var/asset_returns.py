@@ -19,5 +19,5 @@ def blocks(paths: int, seed: int, width: int) -> Iterator[tuple[np.random.Genera
 
 def asset_returns(random: np.random.Generator, paths: int, loadings: Floats) -> Floats:
     """A row for each path, and a column for each name."""
-    own = random.standard_normal((paths, len(loadings))) * np.sqrt(1 - loadings**2)
-    return np.asarray(own + random.standard_normal((paths, 1)) * loadings)
+    idiosyncratic = random.standard_normal((paths, len(loadings))) * np.sqrt(1 - loadings**2)
+    return np.asarray(idiosyncratic + random.standard_normal((paths, 1)) * loadings)

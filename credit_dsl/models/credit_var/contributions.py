@@ -10,7 +10,12 @@ import numpy as np
 from attrs import frozen
 
 from credit_dsl.models.credit_var.creditrisk_plus import Bands
-from credit_dsl.models.credit_var.loss_distribution import SAME_LOSS, DiscreteDistribution, Tally, tabulated
+from credit_dsl.models.credit_var.loss_distribution import (
+    SAME_LOSS,
+    DiscreteDistribution,
+    LossTally,
+    tabulated,
+)
 from credit_dsl.models.dependence.base import Draw
 from credit_dsl.models.dependence.loss_lattice import lattice_for
 from credit_dsl.models.numerics.arrays import Floats, Integers
@@ -20,7 +25,7 @@ from credit_dsl.models.numerics.random_blocks import seeded_blocks
 _BLOCK = 2**20
 
 
-class Parts(Protocol):
+class Contributions(Protocol):
     """Each method gives an item for each group."""
 
     def means(self) -> Floats: ...
@@ -43,15 +48,15 @@ class Tail(NamedTuple):
         return np.where(abs(losses - self.quantile) <= self.margin, self.share, losses > self.quantile)
 
 
-def tail_of(outcomes: DiscreteDistribution, level: float) -> Tail:
-    quantile = DiscreteDistribution.quantile(outcomes, level)
-    at = np.searchsorted(outcomes.levels, quantile)
-    share = (1 - level - outcomes.beyond()[at]) / outcomes.mass[at]
-    return Tail(quantile, max(float(share), 0.0), SAME_LOSS * outcomes.size)
+def tail_of(distribution: DiscreteDistribution, level: float) -> Tail:
+    quantile = DiscreteDistribution.quantile(distribution, level)
+    at = np.searchsorted(distribution.levels, quantile)
+    share = (1 - level - distribution.beyond()[at]) / distribution.mass[at]
+    return Tail(quantile, max(float(share), 0.0), SAME_LOSS * distribution.size)
 
 
 @frozen(eq=False)
-class IndependentParts:
+class IndependentContributions:
     """Exact, for names that are independent in each of some states."""
 
     # By state and group.
@@ -65,8 +70,8 @@ class IndependentParts:
 
     def covariances(self) -> Floats:
         p, totals = self.probabilities, self.counts * self.amounts
-        surprise = p @ totals - self.means().sum()
-        found: Floats = self.weights @ (p * (1 - p)) * self.amounts + (self.weights * surprise) @ p
+        centred = p @ totals - self.means().sum()
+        found: Floats = self.weights @ (p * (1 - p)) * self.amounts + (self.weights * centred) @ p
         return totals * found
 
     def shortfalls(self, level: float) -> Floats:
@@ -83,11 +88,11 @@ class IndependentParts:
 
 
 @frozen(eq=False)
-class SectorParts:
+class SectorContributions:
     """Exact, for CreditRisk+."""
 
     bands: Bands
-    outcomes: DiscreteDistribution
+    distribution: DiscreteDistribution
     # The original spreadsheet shares risk out by rounded losses, but at the default rates as given.
     as_spreadsheet: bool = False
 
@@ -100,7 +105,7 @@ class SectorParts:
         return self.bands.covariances() / np.where(self.as_spreadsheet & (kept > 0), kept, 1.0)
 
     def shortfalls(self, level: float) -> Floats:
-        tail = tail_of(self.outcomes, level)
+        tail = tail_of(self.distribution, level)
         return self.bands.in_tail(tail.quantile, tail.share) / (1 - level)
 
 
@@ -111,14 +116,14 @@ DrawLosses = Callable[[np.random.Generator, int], tuple[Floats, Floats]]
 def plain_losses(draw: Draw, amounts: Floats) -> DrawLosses:
     def losses(generator: np.random.Generator, paths: int) -> tuple[Floats, Floats]:
         defaults, groups = draw(generator, paths), len(amounts)
-        counts = np.bincount(defaults.path * groups + defaults.line, minlength=paths * groups)
+        counts = np.bincount(defaults.path * groups + defaults.group, minlength=paths * groups)
         return counts.reshape(paths, groups) * amounts, np.ones(paths)
 
     return losses
 
 
 @frozen(eq=False, slots=False, kw_only=True)
-class SampledParts:
+class SampledContributions:
     """Only the distribution of the total is kept. The same paths are drawn again to share it out."""
 
     draw: DrawLosses
@@ -133,11 +138,11 @@ class SampledParts:
             yield self.draw(generator, paths)
 
     @functools.cached_property
-    def outcomes(self) -> DiscreteDistribution:
-        tally = Tally(self.size)
+    def distribution(self) -> DiscreteDistribution:
+        tally = LossTally(self.size)
         for losses, ratios in self._blocks():
             tally.add(losses.sum(axis=1), ratios)
-        return tally.outcomes()
+        return tally.distribution()
 
     def _expected(self, payoff: Callable[[Floats], Floats]) -> Floats:
         """E[a group's loss times a function of the portfolio's]"""
@@ -148,8 +153,8 @@ class SampledParts:
         return self._expected(np.ones_like)
 
     def covariances(self) -> Floats:
-        mean = self.outcomes.mean()
+        mean = self.distribution.mean()
         return self._expected(lambda total: total - mean)
 
     def shortfalls(self, level: float) -> Floats:
-        return self._expected(tail_of(self.outcomes, level).holds) / (1 - level)
+        return self._expected(tail_of(self.distribution, level).holds) / (1 - level)

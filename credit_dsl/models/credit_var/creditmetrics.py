@@ -40,9 +40,12 @@ class HorizonClaim:
         if not self.recovery_deviation:
             return self.values[-1:], np.ones(1)
         (a, b), edges = self.beta(), np.linspace(0, 1, _RECOVERY_CELLS + 1)
-        chances, moments = np.diff(betainc(a, b, edges)), self.recovery * np.diff(betainc(a + 1, b, edges))
-        means = np.clip(moments / np.where(chances > 0, chances, 1.0), edges[:-1], edges[1:])
-        return self.face * means, chances
+        probabilities, moments = (
+            np.diff(betainc(a, b, edges)),
+            self.recovery * np.diff(betainc(a + 1, b, edges)),
+        )
+        means = np.clip(moments / np.where(probabilities > 0, probabilities, 1.0), edges[:-1], edges[1:])
+        return self.face * means, probabilities
 
 
 @frozen(eq=False, kw_only=True)
@@ -50,7 +53,7 @@ class Obligor:
     """`count` obligors that are alike but migrate separately."""
 
     # Of each rating at the horizon, then of default.
-    chances: Floats
+    probabilities: Floats
     loading: float
     count: int
     claims: tuple[HorizonClaim, ...]
@@ -59,14 +62,14 @@ class Obligor:
         """From +inf down to -inf. A return between two neighbours gives that state."""
         from scipy.special import ndtri
 
-        below = np.append(np.cumsum(self.chances[::-1])[::-1], 0.0)
+        below = np.append(np.cumsum(self.probabilities[::-1])[::-1], 0.0)
         return np.asarray(ndtri(below / below[0]))
 
     def values(self) -> Floats:
-        return sum((each.values for each in self.claims), np.zeros(len(self.chances)))
+        return sum((each.values for each in self.claims), np.zeros(len(self.probabilities)))
 
 
-def joint_chances(one: Obligor, other: Obligor) -> Floats:
+def joint_probabilities(one: Obligor, other: Obligor) -> Floats:
     """Of each pair of states, for two distinct obligors."""
     correlation = one.loading * other.loading
     below = [[bivariate_normal(h, k, correlation) for k in other.thresholds()] for h in one.thresholds()]
@@ -88,32 +91,34 @@ def deviation(obligors: Sequence[Obligor]) -> float:
     from scipy.special import ndtr
 
     factors, weights = _factor_rule(obligors)
-    systematic, own = np.zeros(len(factors)), 0.0
+    systematic, idiosyncratic = np.zeros(len(factors)), 0.0
     for each in obligors:
         gaps = each.thresholds() - each.loading * factors[:, None]
         given = -np.diff(ndtr(gaps / max(math.sqrt(1 - each.loading**2), 1e-100)), axis=1)
-        surprises = each.values() - each.chances @ each.values()
-        expected = given @ surprises
-        recoveries = each.chances[-1] * sum((c.face * c.recovery_deviation) ** 2 for c in each.claims)
-        own += each.count * (each.chances @ surprises**2 - weights @ expected**2 + recoveries)
+        centred = each.values() - each.probabilities @ each.values()
+        expected = given @ centred
+        recoveries = each.probabilities[-1] * sum((c.face * c.recovery_deviation) ** 2 for c in each.claims)
+        idiosyncratic += each.count * (each.probabilities @ centred**2 - weights @ expected**2 + recoveries)
         systematic += each.count * expected
-    return math.sqrt(max(float(own + weights @ systematic**2), 0.0))
+    return math.sqrt(max(float(idiosyncratic + weights @ systematic**2), 0.0))
 
 
 def exact_values(obligors: Sequence[Obligor]) -> tuple[Floats, Floats]:
     """The values and chances of a portfolio with one or two claims."""
     each = [obligor for obligor in obligors for _ in range(obligor.count)]
-    outcomes = []
+    by_claim = []
     for claim in (claim for obligor in each for claim in obligor.claims):
-        amounts, chances = claim.recoveries()
+        amounts, probabilities = claim.recoveries()
         alive = len(claim.values) - 1
         states = np.minimum(np.arange(alive + len(amounts)), alive)
-        outcomes.append((states, np.append(claim.values[:-1], amounts), np.append(np.ones(alive), chances)))
-    states, values, shares = outcomes[0]
-    if len(outcomes) == 1:
-        return values, each[0].chances[states] * shares
-    other_states, other_values, other_shares = outcomes[1]
-    joint = joint_chances(*each) if len(each) == 2 else np.diag(each[0].chances)
+        by_claim.append(
+            (states, np.append(claim.values[:-1], amounts), np.append(np.ones(alive), probabilities))
+        )
+    states, values, shares = by_claim[0]
+    if len(by_claim) == 1:
+        return values, each[0].probabilities[states] * shares
+    other_states, other_values, other_shares = by_claim[1]
+    joint = joint_probabilities(*each) if len(each) == 2 else np.diag(each[0].probabilities)
     mass = joint[np.ix_(states, other_states)] * np.outer(shares, other_shares)
     return np.add.outer(values, other_values).ravel(), mass.ravel()
 

@@ -120,7 +120,7 @@ def banded(amounts: Floats, rates: Floats, variances: Floats, unit: float) -> Ba
 
 
 @frozen(eq=False, kw_only=True)
-class Interpolated(DiscreteDistribution):
+class InterpolatedDistribution(DiscreteDistribution):
     """For quantiles alone, each multiple's probability is spread over the unit below it."""
 
     unit: float
@@ -136,7 +136,7 @@ class Interpolated(DiscreteDistribution):
 
 
 @frozen(eq=False, slots=False)
-class SectorLosses:
+class CreditRiskPlusLosses:
     """For tranches. Amounts are for one name, as fractions of the portfolio."""
 
     # By time and group.
@@ -166,4 +166,4 @@ class SectorLosses:
         return self.distribution(self.recovered)
 
     def amortised(self, attach: float, detach: float) -> Floats:
-        return self.recovery.slice(1 - detach, 1 - attach)
+        return self.recovery.tranche_loss(1 - detach, 1 - attach)

@@ -16,7 +16,7 @@ _REACH = 8.0
 
 
 @frozen(eq=False, kw_only=True)
-class Continuous(DiscreteDistribution):
+class LargePoolDistribution(DiscreteDistribution):
     """The levels are a grid, which serves the deviation and the table. The rest is exact."""
 
     exact: ContinuousDistribution
@@ -28,8 +28,8 @@ class Continuous(DiscreteDistribution):
         whole, capped = self.exact.capped(np.array([1.0, amount / self.size]))[0]
         return self.size * max(float(whole - capped), 0.0)
 
-    def slice(self, low: float, high: float) -> float:
-        return float(self.exact.slice(low / self.size, high / self.size)[0])
+    def tranche_loss(self, low: float, high: float) -> float:
+        return float(self.exact.tranche_loss(low / self.size, high / self.size)[0])
 
     def exceedance(self, amount: float) -> float:
         from scipy.special import ndtr
@@ -47,13 +47,13 @@ def in_money(losses: Losses, size: float) -> DiscreteDistribution:
     loss, paths = losses.loss, getattr(losses, "paths", 0)
     found = tabulated(size * loss.levels, loss.mass[0], size)
     if isinstance(loss, ContinuousDistribution):
-        return Continuous(levels=found.levels, mass=found.mass, size=size, exact=loss)
+        return LargePoolDistribution(levels=found.levels, mass=found.mass, size=size, exact=loss)
     squares = found.mass / paths if paths else None
     return DiscreteDistribution(levels=found.levels, mass=found.mass, size=size, paths=paths, squares=squares)
 
 
 @frozen(eq=False)
-class LargePoolParts:
+class LargePoolContributions:
     """Contributions where the factor alone decides each group's loss."""
 
     model: LargePoolLimit
@@ -61,7 +61,7 @@ class LargePoolParts:
     # Each group's loss if it all defaults.
     totals: Floats
 
-    def _below(self, edge: float, *, by_surprise: bool = False) -> Floats:
+    def _below(self, edge: float, *, times_centred_loss: bool = False) -> Floats:
         from scipy.integrate import quad_vec
 
         mean = self.means().sum()
@@ -69,7 +69,7 @@ class LargePoolParts:
         def density(factor: float) -> Floats:
             losses = self.model.at_factor(self.names, factor)[0] * self.totals
             weight = np.exp(-(factor**2) / 2) / np.sqrt(2 * np.pi)
-            return np.asarray(losses * weight * (losses.sum() - mean if by_surprise else 1.0))
+            return np.asarray(losses * weight * (losses.sum() - mean if times_centred_loss else 1.0))
 
         return np.asarray(quad_vec(density, -1.5 * _REACH, edge, epsrel=1e-10, limit=500)[0])
 
@@ -77,7 +77,7 @@ class LargePoolParts:
         return np.asarray(self.names.probabilities[0] * self.totals)
 
     def covariances(self) -> Floats:
-        return self._below(_REACH, by_surprise=True)
+        return self._below(_REACH, times_centred_loss=True)
 
     def shortfalls(self, level: float) -> Floats:
         from scipy.special import ndtri

@@ -15,7 +15,7 @@ _PLAIN = 0.25
 # Any twist gives an unbiased result, so it need not be found precisely.
 _NEWTON_STEPS, _MOST_TWIST = 6, 30.0
 # In aiming alone, no name's own risk is taken as less than this, which keeps the search smooth.
-_LEAST_OWN = 0.1
+_LEAST_IDIOSYNCRATIC = 0.1
 
 
 @frozen(eq=False)
@@ -23,7 +23,7 @@ class _Pool:
     thresholds: Floats
     # By group and factor.
     loadings: Floats
-    own: Floats
+    idiosyncratic: Floats
     counts: Integers
     # As shares of the largest.
     amounts: Floats
@@ -31,7 +31,7 @@ class _Pool:
     def given(self, factors: Floats) -> Floats:
         from scipy.special import ndtr
 
-        found: Floats = ndtr((self.thresholds - factors @ self.loadings.T) / self.own)
+        found: Floats = ndtr((self.thresholds - factors @ self.loadings.T) / self.idiosyncratic)
         return found
 
     def twisted(self, p: Floats, twist: Floats) -> Floats:
@@ -73,9 +73,9 @@ def tail_losses(
 ) -> DrawLosses:
     from scipy.special import ndtri
 
-    own = np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1), 1e-30))
-    pool = _Pool(ndtri(probabilities), loadings, own, counts, amounts / amounts.max())
-    target, shift = evolve(pool, own=np.maximum(own, _LEAST_OWN)).aim(level)
+    idiosyncratic = np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1), 1e-30))
+    pool = _Pool(ndtri(probabilities), loadings, idiosyncratic, counts, amounts / amounts.max())
+    target, shift = evolve(pool, idiosyncratic=np.maximum(idiosyncratic, _LEAST_IDIOSYNCRATIC)).aim(level)
 
     def draw(generator: np.random.Generator, paths: int) -> tuple[Floats, Floats]:
         aimed = generator.random(paths) >= _PLAIN

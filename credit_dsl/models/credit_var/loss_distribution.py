@@ -70,7 +70,7 @@ class DiscreteDistribution:
     def exceedance(self, amount: float) -> float:
         return min(float(self.mass @ self.above(amount)), 1.0)
 
-    def slice(self, low: float, high: float) -> float:
+    def tranche_loss(self, low: float, high: float) -> float:
         """The expected share that is lost of the slice between two amounts."""
         return float(self.mass @ (np.clip(self.levels, low, high) - low)) / (high - low)
 
@@ -103,7 +103,7 @@ def tabulated(losses: Floats, probabilities: Floats, size: float) -> DiscreteDis
     return DiscreteDistribution(levels=levels, mass=mass, size=size)
 
 
-class Tally:
+class LossTally:
     """Gathers simulated losses, in memory that does not grow with the number of paths."""
 
     def __init__(self, size: float) -> None:
@@ -131,7 +131,7 @@ class Tally:
             levels = moments / weights
         self._parts, self._held = [[levels, weights, squares]], len(levels)
 
-    def outcomes(self) -> DiscreteDistribution:
+    def distribution(self) -> DiscreteDistribution:
         self._merge()
         (levels, weights, squares), paths = self._parts[0], self._paths
         return DiscreteDistribution(
@@ -141,7 +141,7 @@ class Tally:
 
 def sampled(blocks: Iterable[Floats], size: float) -> DiscreteDistribution:
     """Each block has a loss for each of its paths."""
-    tally = Tally(size)
+    tally = LossTally(size)
     for losses in blocks:
         tally.add(losses)
-    return tally.outcomes()
+    return tally.distribution()

@@ -9,7 +9,7 @@ from attrs import frozen
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.models.credit_var.asset_returns import blocks
-from credit_dsl.models.credit_var.loss_distribution import DiscreteDistribution, Tally
+from credit_dsl.models.credit_var.loss_distribution import DiscreteDistribution, LossTally
 from credit_dsl.models.numerics.arrays import Floats
 
 
@@ -19,13 +19,15 @@ def shifted(matrix: Floats, ratios: Floats) -> Floats:
     Where a row would exceed one, default comes first and the other moves share what is left.
     """
     ratio = ratios[:, None, None]
-    moves = np.triu(matrix, 1) * ratio + np.tril(matrix, -1) * np.maximum(2 - ratio, 0.0)
-    moves[:, :, -1] = np.minimum(moves[:, :, -1], 1.0)
-    room, others = 1 - moves[:, :, -1], moves[:, :, :-1].sum(axis=2)
-    moves[:, :, :-1] *= np.divide(room, others, out=np.ones(room.shape), where=others > room)[:, :, None]
+    transitions = np.triu(matrix, 1) * ratio + np.tril(matrix, -1) * np.maximum(2 - ratio, 0.0)
+    transitions[:, :, -1] = np.minimum(transitions[:, :, -1], 1.0)
+    room, others = 1 - transitions[:, :, -1], transitions[:, :, :-1].sum(axis=2)
+    transitions[:, :, :-1] *= np.divide(room, others, out=np.ones(room.shape), where=others > room)[
+        :, :, None
+    ]
     states = np.arange(len(matrix))
-    moves[:, states, states] = np.maximum(room - others, 0.0)
-    return np.asarray(moves)
+    transitions[:, states, states] = np.maximum(room - others, 0.0)
+    return np.asarray(transitions)
 
 
 @frozen(eq=False, kw_only=True)
@@ -84,22 +86,22 @@ def simulate(
     seed: int,
 ) -> Migrations:
     """`at_risk` is the loss if all default, by segment and state."""
-    segments, losses = len(averages), Tally(size)
+    segments, losses = len(averages), LossTally(size)
     matrix_sums, rate_sums = np.zeros((2, segments, *matrix.shape)), np.zeros((2, years, segments))
     for random, count in blocks(paths, seed, matrix.size + years * segments + economy.history.size):
         rates, loss = np.array(list(economy.default_rates(random, count, years))), np.zeros(count)
         rate_sums += rates.sum(axis=1), (rates**2).sum(axis=1)
         for segment, average in enumerate(averages):
-            moved = shifted(matrix, rates[0, :, segment] / average)
+            cumulative = shifted(matrix, rates[0, :, segment] / average)
             for year in rates[1:, :, segment]:
-                moved = moved @ shifted(matrix, year / average)
-            loss += moved[:, :, -1] @ at_risk[segment]
-            matrix_sums[:, segment] += moved.sum(axis=0), (moved**2).sum(axis=0)
+                cumulative = cumulative @ shifted(matrix, year / average)
+            loss += cumulative[:, :, -1] @ at_risk[segment]
+            matrix_sums[:, segment] += cumulative.sum(axis=0), (cumulative**2).sum(axis=0)
         losses.add(loss)
     matrices, matrix_errors = _mean_and_error(matrix_sums, paths)
     means, errors = _mean_and_error(rate_sums, paths)
     return Migrations(
-        losses=losses.outcomes(),
+        losses=losses.distribution(),
         matrices=matrices,
         matrix_errors=matrix_errors,
         rates=means,

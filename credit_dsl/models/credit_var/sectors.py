@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.models.credit_var.creditrisk_plus import Bands, SectorLosses, banded, fine_unit
+from credit_dsl.models.credit_var.creditrisk_plus import Bands, CreditRiskPlusLosses, banded, fine_unit
 from credit_dsl.models.dependence.base import Label, Losses, Marginals, Model
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
 from credit_dsl.models.numerics.arrays import Floats
@@ -52,20 +52,20 @@ class SectorModel(Model):
         return sectors, shares / shares.sum(axis=1, keepdims=True)
 
     def _variances(self, names: Marginals, sectors: list[str], shares: Floats) -> Floats:
-        moves = np.array([sector.lower() != SPECIFIC for sector in sectors])
+        is_systematic = np.array([sector.lower() != SPECIFIC for sector in sectors])
         if self.deviations:
             own = np.array([each.entry(self.deviations, "default_rate_deviations") for each in names.labels])
             mean = (names.counts * names.probabilities[-1]) @ shares
             found = (names.counts * own) @ shares / np.where(mean > 0, mean, np.inf)
         elif isinstance(self.volatility, dict):
-            for sector in np.array(sectors)[moves]:
+            for sector in np.array(sectors)[is_systematic]:
                 if sector not in self.volatility:
                     message = f"volatility has no entry for the sector {sector}"
                     raise Fault("unknown-entry", message, f"add one, such as {sector}: 50%", "model")
             found = np.array([self.volatility.get(sector, 0.0) for sector in sectors])
         else:
             found = np.full(len(sectors), self.volatility)
-        return np.where(moves, found**2, 0.0)
+        return np.where(is_systematic, found**2, 0.0)
 
     def bands(self, names: Marginals, size: float) -> Bands:
         """In money, at the last of the names' times."""
@@ -82,7 +82,7 @@ class SectorModel(Model):
         sectors, shares = self._shares(names.labels)
         lost, recovered = names.loss_amounts, names.recovery_amounts
         variances = self._variances(names, sectors, shares)
-        losses = SectorLosses(names.probabilities, names.counts, lost, recovered, shares, variances)
+        losses = CreditRiskPlusLosses(names.probabilities, names.counts, lost, recovered, shares, variances)
         defaulted = losses.distribution(names.weights, slice(-1, None))
         overrun = np.maximum(defaulted.levels - names.weights @ names.counts, 0.0)
         if (defaulted.mass @ overrun > _MOST_OVERRUN).any():

@@ -106,13 +106,13 @@ def _density(process: AffineProcess, time: float) -> tuple[Floats, Floats]:
     if not tail or mean <= 0:
         return np.array([max(mean, 0.0)]), np.ones(1)
     reach = 1.1 * mean + 10 * math.sqrt(2 * mean * tail) + 20 * tail
-    values, masses, covered = [], [], 0.0
+    values, masses, mass_so_far = [], [], 0.0
     for scale in _SCALES:
         points, mass = _inverted(process, time, reach * scale)
         # Each grid supplies the probability above that which the finer ones hold.
         values.append(points)
-        masses.append(np.clip(mass.cumsum() - covered, 0.0, mass))
-        covered += masses[-1].sum()
+        masses.append(np.clip(mass.cumsum() - mass_so_far, 0.0, mass))
+        mass_so_far += masses[-1].sum()
     return np.concatenate(values), np.concatenate(masses)
 
 
@@ -125,10 +125,10 @@ def integral_states(process: AffineProcess, time: float, width: float) -> tuple[
     share = mass / np.maximum(weight, 1e-300)[band]
     centre = np.bincount(band, share * values)
     variance, third = (np.bincount(band, share * (values - centre[band]) ** power) for power in (2, 3))
-    lean = third / np.maximum(2 * variance, 1e-300)
-    reach = np.sqrt(variance + lean**2)
-    upper = (1 - lean / np.maximum(reach, 1e-300)) / 2
-    points = np.concatenate([centre + lean - reach, centre + lean + reach])
+    skew_shift = third / np.maximum(2 * variance, 1e-300)
+    reach = np.sqrt(variance + skew_shift**2)
+    upper = (1 - skew_shift / np.maximum(reach, 1e-300)) / 2
+    points = np.concatenate([centre + skew_shift - reach, centre + skew_shift + reach])
     weights = np.concatenate([weight * (1 - upper), weight * upper])
     kept = weights > 1e-14
     return np.maximum(points[kept], 0.0), weights[kept] / weights[kept].sum()

@@ -10,14 +10,14 @@ import numpy as np
 from attrs import frozen
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.models.default_models.merton import elasticity, implied_cover
+from credit_dsl.models.default_models.merton import elasticity, implied_log_moneyness
 from credit_dsl.models.numerics.arrays import Floats
 
 _HINT = "check the prices, and that the equity and the debt are both for the whole firm"
 _LOWEST, _HIGHEST = 1e-7, 10.0
 
 
-class Estimate(NamedTuple):
+class AssetEstimate(NamedTuple):
     assets: float
     # Of the assets, after payout.
     growth: float
@@ -37,11 +37,13 @@ class EquityPath:
 
     def implied(self, volatility: float) -> tuple[Floats, Floats]:
         """The log assets and the equity's elasticity at each date, taking the prices as exact."""
-        widths = volatility * np.sqrt(self.years)
-        covers = implied_cover(np.log(self.equity / self.riskless), widths)
-        return covers + np.log(self.riskless) + self.payout * self.years, elasticity(covers, widths)
+        deviations = volatility * np.sqrt(self.years)
+        log_moneyness = implied_log_moneyness(np.log(self.equity / self.riskless), deviations)
+        return log_moneyness + np.log(self.riskless) + self.payout * self.years, elasticity(
+            log_moneyness, deviations
+        )
 
-    def at(self, volatility: float, noise: float = 0.0, growth: float | None = None) -> Estimate:
+    def at(self, volatility: float, noise: float = 0.0, growth: float | None = None) -> AssetEstimate:
         """The likelihood of the log prices, at the best growth unless one is given.
 
         Noise in a log price is, to first order, noise over elasticity in the implied log assets. Their
@@ -50,16 +52,21 @@ class EquityPath:
         from scipy.linalg import cho_solve_banded, cholesky_banded
 
         logs, elasticities = self.implied(volatility)
-        changes, blur = np.diff(logs), (noise / elasticities) ** 2
-        factor = cholesky_banded([-blur[:-1], volatility**2 * self.interval + blur[:-1] + blur[1:]])
+        changes, noise_variances = np.diff(logs), (noise / elasticities) ** 2
+        factor = cholesky_banded(
+            [
+                -noise_variances[:-1],
+                volatility**2 * self.interval + noise_variances[:-1] + noise_variances[1:],
+            ]
+        )
         weights = cho_solve_banded((factor, False), np.ones_like(changes))
         if growth is None:
             growth = float(weights @ changes / weights.sum()) / self.interval + volatility**2 / 2
-        surprises = changes - (growth - volatility**2 / 2) * self.interval
-        solved = cho_solve_banded((factor, False), surprises)
+        innovations = changes - (growth - volatility**2 / 2) * self.interval
+        solved = cho_solve_banded((factor, False), innovations)
         scale = np.log(math.sqrt(2 * math.pi) * factor[1] * elasticities[1:]).sum()
-        assets = math.exp(logs[-1] - blur[-1] * solved[-1])
-        return Estimate(assets, growth, volatility, noise, float(-surprises @ solved / 2 - scale))
+        assets = math.exp(logs[-1] - noise_variances[-1] * solved[-1])
+        return AssetEstimate(assets, growth, volatility, noise, float(-innovations @ solved / 2 - scale))
 
     def measured(self, volatility: float) -> float:
         """The volatility of the assets that this volatility implies."""
@@ -72,7 +79,7 @@ def _inside(volatility: float) -> float:
     return volatility
 
 
-def kmv(path: EquityPath) -> Estimate:
+def kmv(path: EquityPath) -> AssetEstimate:
     """The fixed point of implying the assets and measuring their volatility."""
     volatility = float(np.diff(np.log(path.equity)).std()) / math.sqrt(path.interval)
     for _ in range(1000):
@@ -95,18 +102,18 @@ def _best(score: Callable[[float], float], grid: Floats) -> float:
     )
 
 
-def most_likely(path: EquityPath) -> Estimate:
+def most_likely(path: EquityPath) -> AssetEstimate:
     """Duan's estimate: the likelihood of the implied assets, with the Jacobian of the map to prices."""
     grid = np.linspace(math.log(_LOWEST), math.log(_HIGHEST), 30)
     return path.at(_inside(math.exp(_best(lambda x: path.at(math.exp(x)).log_likelihood, grid))))
 
 
-def filtered(path: EquityPath) -> Estimate:
+def filtered(path: EquityPath) -> AssetEstimate:
     from scipy.optimize import minimize
 
     exact, unit = most_likely(path), float(np.diff(np.log(path.equity)).std())
 
-    def fit(point: Any) -> Estimate:
+    def fit(point: Any) -> AssetEstimate:
         return path.at(math.exp(point[0]), abs(float(point[1])) * unit)
 
     def misfit(point: Floats) -> float:
@@ -129,17 +136,17 @@ def filtered(path: EquityPath) -> Estimate:
     return best if best.log_likelihood > exact.log_likelihood + 1e-9 else exact
 
 
-def standard_errors(path: EquityPath, best: Estimate) -> Floats:
+def standard_errors(path: EquityPath, best: AssetEstimate) -> Floats:
     """Of the volatility, the growth and any noise, from the curvature of the log likelihood."""
     centre = np.array([best.volatility, best.growth, best.noise])
     sizes = np.array([1e-3 * best.volatility, 1e-2 * best.volatility, 1e-2 * best.noise])
-    moves = np.diag(sizes)[: 3 if best.noise else 2]
+    bumps = np.diag(sizes)[: 3 if best.noise else 2]
 
-    def score(move: Floats) -> float:
-        volatility, growth, noise = centre + move
+    def score(bump: Floats) -> float:
+        volatility, growth, noise = centre + bump
         return path.at(volatility, noise, growth).log_likelihood
 
-    bends = [[score(a - b) + score(b - a) - score(a + b) - score(-a - b) for a in moves] for b in moves]
-    if np.linalg.eigvalsh(bends).min() <= 0:
+    hessian = [[score(a - b) + score(b - a) - score(a + b) - score(-a - b) for a in bumps] for b in bumps]
+    if np.linalg.eigvalsh(hessian).min() <= 0:
         raise Fault("undefined", "the likelihood is flat, so it gives no standard error", "give more prices")
-    return np.asarray(np.sqrt(np.diag(np.linalg.inv(bends))) * 2 * sizes[: len(moves)])
+    return np.asarray(np.sqrt(np.diag(np.linalg.inv(hessian))) * 2 * sizes[: len(bumps)])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.models.default_models.intensities import GRID, Process, RateLink
+from credit_dsl.models.default_models.intensities import GRID, Process, RateCovariance
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.survival import model_curve
 from credit_dsl.models.numerics.arrays import Floats
@@ -17,15 +17,15 @@ from credit_dsl.models.numerics.random_blocks import seeded_blocks
 
 _BLOCK = 5000
 _STEPS_A_YEAR = 12
-_NUDGE = 1e-5
+_TIME_STEP = 1e-5
 
 
-class Estimate(NamedTuple):
+class SampleMean(NamedTuple):
     mean: float
     error: float
 
     @classmethod
-    def of(cls, blocks: Iterator[Floats]) -> Estimate:
+    def of(cls, blocks: Iterator[Floats]) -> SampleMean:
         count, total, squares = np.array([(len(each), each.sum(), each @ each) for each in blocks]).sum(
             axis=0
         )
@@ -47,7 +47,7 @@ class Cox:
     """A process, plus the deterministic shift that gives it the `target` curve, if there is one."""
 
     process: Process
-    link: RateLink | None = None
+    link: RateCovariance | None = None
     # With a link, this has the hazard E[D lambda S] / E[D S], as `priced` does.
     target: Curve | None = None
 
@@ -60,10 +60,10 @@ class Cox:
         """Just before each time, or just after today."""
         if self.target is None:
             return np.zeros_like(times)
-        ends = np.maximum(times, 3 * _NUDGE)
-        at, near, far = (self._unshifted(ends - n * _NUDGE) for n in range(3))
+        ends = np.maximum(times, 3 * _TIME_STEP)
+        at, near, far = (self._unshifted(ends - n * _TIME_STEP) for n in range(3))
         market = np.array([self.target.rate(time) for time in times])
-        return np.asarray(market - (3 * at - 4 * near + far) / (2 * _NUDGE))
+        return np.asarray(market - (3 * at - 4 * near + far) / (2 * _TIME_STEP))
 
     def _unshifted(self, times: Floats) -> Floats:
         return self.process.exponent(times) + (self.link.hazard(times) if self.link else 0.0)

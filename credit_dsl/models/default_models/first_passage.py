@@ -14,7 +14,7 @@ from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.numerics.quadrature import gauss_legendre
 
 # The probability of default by each time.
-Defaults = Callable[[Floats], Floats]
+DefaultProbability = Callable[[Floats], Floats]
 
 
 def passage(distance: Any, trend: Any, variance: Any, test: float = 0.0) -> Any:
@@ -55,7 +55,7 @@ def cumulative_hazard(default: Any) -> Any:
         return np.minimum(-np.log1p(-np.clip(default, 0.0, 1.0)), 700.0)
 
 
-def default_curve(defaults: Defaults, *breaks: float, foreseen: bool = True) -> Curve:
+def default_curve(defaults: DefaultProbability, *breaks: float, predictable: bool = True) -> Curve:
     """The survival curve. Where the probability of default would fall, it holds its peak."""
     peaks = np.maximum.accumulate(np.append(0.0, defaults(GRID.astype(float))))
 
@@ -67,4 +67,4 @@ def default_curve(defaults: Defaults, *breaks: float, foreseen: bool = True) -> 
         )
         return cumulative_hazard(held)
 
-    return model_curve(hazard, breaks, foreseen=foreseen)
+    return model_curve(hazard, breaks, predictable=predictable)

@@ -48,7 +48,7 @@ def _side(own: float, other: float, correlation: float) -> float:
     return direct + reflected - (-1.0) ** (reflections % 2) * _corner(radius, wedge, phase)
 
 
-def both_pass(first: float, second: float, correlation: float) -> float:
+def joint_passage_probability(first: float, second: float, correlation: float) -> float:
     """From each one's own chance of reaching its barrier by the horizon. The correlation is above -1."""
     from scipy.special import ndtri
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.models.default_models.first_passage import Defaults
+from credit_dsl.models.default_models.first_passage import DefaultProbability
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats
 
@@ -31,7 +31,7 @@ class Jumps(NamedTuple):
     volatility: float
 
 
-class Assets(NamedTuple):
+class AssetProcess(NamedTuple):
     """The log of assets over the barrier. Their ratio is expected to grow at `rates` plus `carry`."""
 
     distances: Floats
@@ -57,7 +57,7 @@ def _landings(nodes: Floats, jumps: Jumps) -> Floats:
     return -np.diff(beyond, prepend=1.0, append=0.0)
 
 
-def _generator(assets: Assets, nodes: Floats, rate: float) -> Any:
+def _generator(assets: AssetProcess, nodes: Floats, rate: float) -> Any:
     """All but the jumps. Node 0 of each regime is default, and the top node reflects."""
     from scipy import sparse
 
@@ -100,7 +100,7 @@ def _solver(matrix: Any, expected: float, arrivals: Floats | None) -> Any:
     return solve
 
 
-def _march(assets: Assets, times: Floats, cells: int) -> Floats:
+def _march(assets: AssetProcess, times: Floats, cells: int) -> Floats:
     """Default by each time, before any test at that time. A repeated time is after it."""
     typical, widest = float(assets.weights @ assets.distances), max(assets.volatilities)
     if jumps := assets.jumps:
@@ -138,7 +138,7 @@ def _march(assets: Assets, times: Floats, cells: int) -> Floats:
     return found
 
 
-def grid_defaults(assets: Assets) -> Defaults:
+def grid_defaults(assets: AssetProcess) -> DefaultProbability:
     """The probability of default by each time, extrapolated from two grids."""
     from scipy.interpolate import CubicSpline
 
@@ -164,7 +164,7 @@ def grid_defaults(assets: Assets) -> Defaults:
     return lambda at: np.where(at < maturity - 1e-11, before(at), after(at))
 
 
-def on_curve(assets: Assets, closed_form: Callable[[Floats, float], Floats]) -> Defaults:
+def on_curve(assets: AssetProcess, closed_form: Callable[[Floats, float], Floats]) -> DefaultProbability:
     """A closed form in time and drift, plus what the grid finds that a sloping curve adds to it."""
     short = assets.rates.rate(0.0)
     drift = short + assets.carry - assets.volatilities[0] ** 2 / 2

@@ -28,7 +28,7 @@ def _normal(x: Any) -> Any:
 
 class PaymentDate(NamedTuple):
     # Of log assets, since the date before.
-    width: float
+    deviation: float
     # Today's value of this payment and the later ones, were they safe.
     owed: float
     # Below the boundary the firm defaults. Above the top it never will.
@@ -42,30 +42,30 @@ class PaymentDate(NamedTuple):
 
     def kernel(self, means: Any) -> tuple[Any, Any]:
         """The nodes within reach of each mean, and the probability of each."""
-        first = np.searchsorted(self.nodes, means - _REACH * self.width)
-        last = np.searchsorted(self.nodes, means + _REACH * self.width)
+        first = np.searchsorted(self.nodes, means - _REACH * self.deviation)
+        last = np.searchsorted(self.nodes, means + _REACH * self.deviation)
         places = first[:, None] + np.arange((last - first).max(initial=0))
         reached, places = places < last[:, None], np.minimum(places, len(self.nodes) - 1)
-        density = np.exp(-(((self.nodes[places] - means[:, None]) / self.width) ** 2) / 2)
-        return places, reached * density * self.weights[places] / (self.width * math.sqrt(2 * math.pi))
+        density = np.exp(-(((self.nodes[places] - means[:, None]) / self.deviation) ** 2) / 2)
+        return places, reached * density * self.weights[places] / (self.deviation * math.sqrt(2 * math.pi))
 
     def share_before(self, x: Any) -> Any:
         """The equity over the assets, just after the date before."""
-        means = x + self.width**2 / 2
+        means = x + self.deviation**2 / 2
         places, chances = self.kernel(means)
-        d1 = (means - self.top) / self.width
-        safe = _normal(d1) - self.owed * np.exp(log_normal_cdf(d1 - self.width) - x)
+        d1 = (means - self.top) / self.deviation
+        safe = _normal(d1) - self.owed * np.exp(log_normal_cdf(d1 - self.deviation) - x)
         return safe + (chances * self.shares[places]).sum(axis=1)
 
     def loss_before(self, x: Any) -> Any:
-        means = x - self.width**2 / 2
+        means = x - self.deviation**2 / 2
         places, chances = self.kernel(means)
-        z = (self.boundary - means) / self.width
-        now = self.owed * _normal(z) - np.exp(x + log_normal_cdf(z - self.width))
+        z = (self.boundary - means) / self.deviation
+        now = self.owed * _normal(z) - np.exp(x + log_normal_cdf(z - self.deviation))
         return now + (chances * self.losses[places]).sum(axis=1)
 
 
-def _earlier(later: PaymentDate, payment: float, width: float, left: float) -> PaymentDate:
+def _earlier(later: PaymentDate, payment: float, deviation: float, left: float) -> PaymentDate:
     """`left` is the standard deviation from this date to the last."""
     owed = later.owed + payment
 
@@ -74,19 +74,19 @@ def _earlier(later: PaymentDate, payment: float, width: float, left: float) -> P
 
     boundary = clamped_root(gap, math.log(payment), math.log(owed))
     top = math.log(owed) + left * (_REACH + left / 2)
-    panels = math.ceil((top - boundary) / min(2 * width, 2 * later.width, 2.0))
+    panels = math.ceil((top - boundary) / min(2 * deviation, 2 * later.deviation, 2.0))
     nodes, weights = equal_panels(boundary, top, panels, _GAUSS_NODES)
     shares = later.share_before(nodes) - payment * np.exp(-nodes)
-    return PaymentDate(width, owed, boundary, top, nodes, weights, shares, later.loss_before(nodes))
+    return PaymentDate(deviation, owed, boundary, top, nodes, weights, shares, later.loss_before(nodes))
 
 
 def payment_dates(times: Floats, discounted: Floats, volatility: float) -> list[PaymentDate]:
-    widths, none = volatility * np.sqrt(np.diff(times, prepend=0.0)), np.empty(0)
+    deviations, none = volatility * np.sqrt(np.diff(times, prepend=0.0)), np.empty(0)
     last = math.log(discounted[-1])
-    dates = [PaymentDate(widths[-1], discounted[-1], last, last, none, none, none, none)]
+    dates = [PaymentDate(deviations[-1], discounted[-1], last, last, none, none, none, none)]
     for n in reversed(range(len(times) - 1)):
         dates.append(
-            _earlier(dates[-1], discounted[n], widths[n], volatility * math.sqrt(times[-1] - times[n]))
+            _earlier(dates[-1], discounted[n], deviations[n], volatility * math.sqrt(times[-1] - times[n]))
         )
     return dates[::-1]
 
@@ -118,21 +118,21 @@ class CouponFirm:
     @property
     def equity_volatility(self) -> float:
         """Not finite where the equity is too small to measure."""
-        nudge = 1e-4 * self.dates[0].width
+        bump = 1e-4 * self.dates[0].deviation
         with np.errstate(all="ignore"):
-            down, up = np.log(self.dates[0].share_before(math.log(self.assets) + np.array([-nudge, nudge])))
-            return self.volatility * (1 + float(up - down) / (2 * nudge))
+            down, up = np.log(self.dates[0].share_before(math.log(self.assets) + np.array([-bump, bump])))
+            return self.volatility * (1 + float(up - down) / (2 * bump))
 
     def defaults(self) -> Floats:
         """The risk-neutral probability of default on each date."""
         x, masses, found = np.log([self.assets]), np.ones(1), []
         for each in self.dates:
-            means = x - each.width**2 / 2
-            found.append(masses @ _normal((each.boundary - means) / each.width))
+            means = x - each.deviation**2 / 2
+            found.append(masses @ _normal((each.boundary - means) / each.deviation))
             places, chances = each.kernel(means)
-            moved = (masses[:, None] * chances).ravel()
+            carried = (masses[:, None] * chances).ravel()
             x, masses = (
                 each.nodes,
-                np.asarray(np.bincount(places.ravel(), moved, len(each.nodes)), dtype=float),
+                np.asarray(np.bincount(places.ravel(), carried, len(each.nodes)), dtype=float),
             )
         return np.array(found)

@@ -24,7 +24,7 @@ class ConditionalDensity(NamedTuple):
     slope: float
 
 
-def _belief(log_density: Callable[[Floats], Floats], edges: Floats) -> ConditionalDensity:
+def _conditional_density(log_density: Callable[[Floats], Floats], edges: Floats) -> ConditionalDensity:
     # Only the nearest distances can default soon, so the panels close in on the first edge.
     graded = edges[0] + (edges[-1] - edges[0]) * 0.6 ** np.arange(1, 36)
     distances, weights = gauss_legendre(np.union1d(edges, graded), 8)
@@ -41,7 +41,7 @@ def after_report(
     """Duffie and Lando. The report is unbiased for the assets, so its log is low by half its variance."""
     signal, share = reported + noise**2 / 2, variance / (variance + noise**2)
     centre, reach = (1 - share) * (known + trend) + share * signal, 9 * noise * math.sqrt(share)
-    return _belief(
+    return _conditional_density(
         lambda x: log_surviving_density(x, known, trend, variance) - (x - signal) ** 2 / (2 * noise**2),
         np.linspace(max(centre - reach, 0.0), max(centre, 0.0) + reach, 19),
     )
@@ -49,8 +49,8 @@ def after_report(
 
 def observed(nearest: float, furthest: float) -> ConditionalDensity:
     """A barrier that is uniform between two levels, at these distances."""
-    belief = _belief(np.negative, np.linspace(nearest, min(furthest, nearest + _DEEPEST), 16))
-    return belief._replace(slope=0.0 if nearest else math.inf)
+    density = _conditional_density(np.negative, np.linspace(nearest, min(furthest, nearest + _DEEPEST), 16))
+    return density._replace(slope=0.0 if nearest else math.inf)
 
 
 def unobserved(nearest: float, furthest: float, trend: float, variance: float) -> ConditionalDensity:
@@ -74,4 +74,4 @@ def unobserved(nearest: float, furthest: float, trend: float, variance: float) -
     around = deviation * np.linspace(-9, 9, 10)
     low, high = max(nearest + trend, 0.0) + around, max(furthest + trend, 0.0) + around
     edges = np.concatenate((low, high, np.linspace(low[0], high[-1], 16)))
-    return _belief(log_density, np.unique(np.maximum(edges, 0.0)))
+    return _conditional_density(log_density, np.unique(np.maximum(edges, 0.0)))

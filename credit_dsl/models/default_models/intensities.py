@@ -47,7 +47,7 @@ def accumulated(rate: Callable[[Floats], Floats], times: Floats) -> Floats:
 
 
 @frozen(kw_only=True)
-class SquareRoot(AffineProcess):
+class SquareRootProcess(AffineProcess):
     @property
     def lowest(self) -> float:
         return 0.0 if self.volatility else min(self.initial, self.mean if self.speed else self.initial)
@@ -57,7 +57,7 @@ class SquareRoot(AffineProcess):
 
 
 @frozen(kw_only=True)
-class Reverting:
+class MeanRevertingProcess:
     initial: float
     mean: float
     speed: float
@@ -91,7 +91,7 @@ class Reverting:
 
 
 @frozen(kw_only=True)
-class Normal(Reverting):
+class NormalProcess(MeanRevertingProcess):
     """An Ornstein-Uhlenbeck intensity."""
 
     lowest = -math.inf
@@ -103,7 +103,7 @@ class Normal(Reverting):
 
 
 @frozen(kw_only=True)
-class Lognormal(Reverting):
+class LognormalProcess(MeanRevertingProcess):
     """Black and Karasinski's process: the log of the intensity reverts to the log of `mean`."""
 
     @property
@@ -125,7 +125,7 @@ def _hermite() -> tuple[Floats, Floats]:
 
 
 @functools.lru_cache(maxsize=64)
-def _lognormal_exponent(process: Lognormal, scale: float, reach: float) -> Callable[[Floats], Floats]:
+def _lognormal_exponent(process: LognormalProcess, scale: float, reach: float) -> Callable[[Floats], Floats]:
     """The survivors' density in Hermite polynomials, where diffusion is diagonal. Defaults come mid-step."""
     from scipy.interpolate import PchipInterpolator
 
@@ -152,7 +152,7 @@ def _lognormal_exponent(process: Lognormal, scale: float, reach: float) -> Calla
 
 
 @frozen(kw_only=True)
-class Switching:
+class SwitchingProcess:
     """An intensity that is constant within each state of a Markov chain."""
 
     intensities: tuple[float, ...]
@@ -197,7 +197,7 @@ class Switching:
 
 
 @frozen(kw_only=True)
-class RateLink:
+class RateCovariance:
     """The covariance of a normal intensity with a Hull-White short rate."""
 
     # The correlation times both volatilities.

@@ -1,7 +1,8 @@
 """Merton's firm: lognormal assets, and claims on them that are options at one date.
 
-Free functions work in forward terms: `cover` is the log of forward assets over the face value, and `width`
-is the standard deviation of log assets at the date. Logs keep every digit at extreme leverage.
+The free functions work in forward terms. `log_moneyness` is the log of the forward assets over the debt's
+face value, and `deviation` is the standard deviation of the log assets at that date. Working in logs keeps
+every digit at extreme leverage.
 """
 
 from __future__ import annotations
@@ -24,57 +25,63 @@ _LAST_YEAR = 100.0
 _SLIGHT, _TRADED_YEARS = 1e-4, 10.0
 
 
-def distance(cover: Any, width: Any) -> Any:
+def distance(log_moneyness: Any, deviation: Any) -> Any:
     """Black and Scholes's d2."""
-    return cover / width - width / 2
+    return log_moneyness / deviation - deviation / 2
 
 
-def elasticity(cover: Any, width: Any) -> Any:
+def elasticity(log_moneyness: Any, deviation: Any) -> Any:
     """The call's relative change for a relative change in the assets."""
     from scipy.special import erfcx
 
-    d2 = distance(cover, width)
+    d2 = distance(log_moneyness, deviation)
     with np.errstate(all="ignore"):
         # Out of the money, the ratio of the two legs is a ratio of Mills ratios, with no exponent left.
-        far = 1 - erfcx(-d2 / math.sqrt(2)) / erfcx(-(d2 + width) / math.sqrt(2))
-        near = -np.expm1(log_normal_cdf(d2) - log_normal_cdf(d2 + width) - cover)
+        far = 1 - erfcx(-d2 / math.sqrt(2)) / erfcx(-(d2 + deviation) / math.sqrt(2))
+        near = -np.expm1(log_normal_cdf(d2) - log_normal_cdf(d2 + deviation) - log_moneyness)
         return 1 / np.where(d2 < 0, far, near)
 
 
-def log_call(cover: Any, width: Any) -> Any:
+def log_call(log_moneyness: Any, deviation: Any) -> Any:
     """The log of the call over the discounted face value."""
-    return cover + log_normal_cdf(distance(cover, width) + width) - np.log(elasticity(cover, width))
+    return (
+        log_moneyness
+        + log_normal_cdf(distance(log_moneyness, deviation) + deviation)
+        - np.log(elasticity(log_moneyness, deviation))
+    )
 
 
-def log_put(cover: float, width: float) -> float:
-    return float(cover + log_call(-cover, width))
+def log_put(log_moneyness: float, deviation: float) -> float:
+    return float(log_moneyness + log_call(-log_moneyness, deviation))
 
 
-def log_bond(cover: float, width: float) -> float:
-    d2 = distance(cover, width)
-    return min(float(np.logaddexp(log_normal_cdf(d2), cover + log_normal_cdf(-d2 - width))), 0.0)
+def log_bond(log_moneyness: float, deviation: float) -> float:
+    d2 = distance(log_moneyness, deviation)
+    return min(float(np.logaddexp(log_normal_cdf(d2), log_moneyness + log_normal_cdf(-d2 - deviation))), 0.0)
 
 
-def implied_cover(log_value: Any, width: Any) -> Any:
+def implied_log_moneyness(log_value: Any, deviation: Any) -> Any:
     """Inverts `log_call`. That is concave, so Newton's method converges from any start."""
-    cover = np.logaddexp(0.0, log_value)
+    log_moneyness = np.logaddexp(0.0, log_value)
     for _ in range(200):
-        move = (log_call(cover, width) - log_value) / elasticity(cover, width)
-        cover = cover - move
-        if not np.any(np.abs(move) > 1e-13 * (np.abs(cover) + width)):
+        step = (log_call(log_moneyness, deviation) - log_value) / elasticity(log_moneyness, deviation)
+        log_moneyness = log_moneyness - step
+        if not np.any(np.abs(step) > 1e-13 * (np.abs(log_moneyness) + deviation)):
             break
-    return cover
+    return log_moneyness
 
 
-def implied_width(log_value: float, equity_width: float) -> float:
+def implied_deviation(log_value: float, equity_deviation: float) -> float:
     """The width at which a call of this value has this width of its own."""
 
-    def gap(log_width: float) -> float:
-        width = math.exp(log_width)
-        return math.log(width * elasticity(implied_cover(log_value, width), width) / equity_width)
+    def gap(log_deviation: float) -> float:
+        deviation = math.exp(log_deviation)
+        return math.log(
+            deviation * elasticity(implied_log_moneyness(log_value, deviation), deviation) / equity_deviation
+        )
 
     # The elasticity lies between 1 and (equity + debt) / equity.
-    highest = math.log(equity_width)
+    highest = math.log(equity_deviation)
     lowest = max(highest - float(np.logaddexp(0.0, -log_value)), math.log(1e-11))
     return math.exp(clamped_root(gap, min(lowest, highest), highest))
 
@@ -97,16 +104,16 @@ class MertonFirm:
     years: float
     discount: Curve
 
-    def cover(self, face: float, time: Any, drift: float | None = None) -> Any:
+    def log_moneyness(self, face: float, time: Any, drift: float | None = None) -> Any:
         growth = self.discount.integral(time) if drift is None else drift * time
         return math.log(self.assets / face) + growth - self.payout * time
 
-    def width(self, time: Any) -> Any:
+    def deviation(self, time: Any) -> Any:
         return self.volatility * np.sqrt(time)
 
     def at(self, time: float, drift: float | None = None) -> tuple[float, float]:
         """The cover and width of all the debt, were it due then."""
-        return float(self.cover(self.face, time, drift)), float(self.width(time))
+        return float(self.log_moneyness(self.face, time, drift)), float(self.deviation(time))
 
     @property
     def riskless(self) -> float:
@@ -118,42 +125,49 @@ class MertonFirm:
 
     def log_price(self, above: float, face: float, time: float) -> float:
         """Minus spread times time, for debt of this face that ranks after `above`."""
-        width, top = float(self.width(time)), above + face
-        outer = float(self.cover(top, time))
+        deviation, top = float(self.deviation(time)), above + face
+        outer = float(self.log_moneyness(top, time))
         if not above:
-            return log_bond(outer, width)
-        inner = float(self.cover(above, time))
-        loss = (top * math.exp(log_put(outer, width)) - above * math.exp(log_put(inner, width))) / face
+            return log_bond(outer, deviation)
+        inner = float(self.log_moneyness(above, time))
+        loss = (
+            top * math.exp(log_put(outer, deviation)) - above * math.exp(log_put(inner, deviation))
+        ) / face
         if loss < 0.5:
             return math.log1p(-loss)
-        first, second = math.log(above) + log_call(inner, width), math.log(top) + log_call(outer, width)
+        first, second = (
+            math.log(above) + log_call(inner, deviation),
+            math.log(top) + log_call(outer, deviation),
+        )
         return float(first + math.log(-math.expm1(second - first) / face))
 
     def equity_call(self, strike: float, expiry: float) -> float:
         """Geske's call on a call."""
         paid = strike * float(self.discount.value(expiry))
-        cover, width = self.at(self.years)
-        left = float(self.width(self.years - expiry))
+        log_moneyness, deviation = self.at(self.years)
+        after_expiry = float(self.deviation(self.years - expiry))
         if not strike or not expiry:
             return max(self.equity - paid, 0.0)
         ratio = math.log(paid / self.riskless)
-        critical = implied_cover(ratio, left) if left else np.logaddexp(0.0, ratio)
-        early, link = float(self.width(expiry)), math.sqrt(expiry / self.years)
-        a2, d2 = float(distance(cover - critical, early)), distance(cover, width)
-        held = math.exp(cover) * bivariate_normal(a2 + early, d2 + width, link)
-        return max(self.riskless * (held - bivariate_normal(a2, d2, link)) - paid * normal_cdf(a2), 0.0)
+        critical = implied_log_moneyness(ratio, after_expiry) if after_expiry else np.logaddexp(0.0, ratio)
+        to_expiry, correlation = float(self.deviation(expiry)), math.sqrt(expiry / self.years)
+        a2, d2 = float(distance(log_moneyness - critical, to_expiry)), distance(log_moneyness, deviation)
+        held = math.exp(log_moneyness) * bivariate_normal(a2 + to_expiry, d2 + deviation, correlation)
+        return max(
+            self.riskless * (held - bivariate_normal(a2, d2, correlation)) - paid * normal_cdf(a2), 0.0
+        )
 
     def horizon_hazard(self, times: Any) -> Any:
         """Minus the log of the chance that the assets exceed the debt at each time."""
-        return -log_normal_cdf(distance(self.cover(self.face, times), self.width(times)))
+        return -log_normal_cdf(distance(self.log_moneyness(self.face, times), self.deviation(times)))
 
     def turns(self) -> Floats:
         """Times between which `horizon_hazard` only rises or only falls."""
-        nodes = self.discount.times
+        pillars = self.discount.times
         slopes = self.discount.rates - self.payout - self.volatility**2 / 2
-        levels = self.cover(self.face, nodes) - (self.volatility**2 / 2 + slopes) * nodes
+        levels = self.log_moneyness(self.face, pillars) - (self.volatility**2 / 2 + slopes) * pillars
         with np.errstate(all="ignore"):
-            times = np.concatenate((nodes, levels / slopes, [1e-9, self.years, _TRADED_YEARS, _LAST_YEAR]))
+            times = np.concatenate((pillars, levels / slopes, [1e-9, self.years, _TRADED_YEARS, _LAST_YEAR]))
         return np.asarray(np.unique(times[(times > 0) & (times <= max(_LAST_YEAR, self.years))]))
 
     def horizon_curve(self) -> Curve:
@@ -169,7 +183,7 @@ class MertonFirm:
             after = np.maximum(own, floors[np.maximum(place - 1 - due, 0)])
             return np.asarray(np.where(place <= due, before, after))
 
-        curve = model_curve(levelled, [self.years], foreseen=True)
+        curve = model_curve(levelled, [self.years], predictable=True)
         chances = -np.expm1(-hazards[turns <= max(self.years, _TRADED_YEARS)])
         if not (fallen := np.flatnonzero(np.maximum.accumulate(chances) - chances > _SLIGHT)).size:
             return curve
@@ -180,7 +194,7 @@ class MertonFirm:
             peak=chances[peak],
             peak_time=turns[peak],
             exact=curve.integral,
-            foreseen=True,
+            predictable=True,
         )
 
     def maturity_curve(self) -> Curve:

@@ -28,7 +28,7 @@ def exponentials(generator: Floats, times: Floats) -> Floats:
     return np.asarray(np.maximum(expm(distinct[:, None, None] * generator), 0.0)[places])
 
 
-class Dynamics(ABC):
+class RatingDynamics(ABC):
     """Arrays have a matrix for each time, with rows for today's rating. Default is left out."""
 
     chain: RatingChain
@@ -60,7 +60,7 @@ class Dynamics(ABC):
 
 
 @frozen(eq=False, slots=False)
-class Historical(Dynamics):
+class HistoricalDynamics(RatingDynamics):
     chain: RatingChain
 
     def _part_years(self, count: int, parts: Floats) -> Floats:
@@ -86,7 +86,7 @@ class Historical(Dynamics):
 
 
 @frozen(eq=False, slots=False)
-class WithPremia(Dynamics):
+class RiskPremiumDynamics(RatingDynamics):
     """Jarrow, Lando and Turnbull (1997): each row of the generator, times its premium for the period."""
 
     chain: RatingChain
@@ -103,8 +103,8 @@ class WithPremia(Dynamics):
             if start < (end := min(end, times.max())):
                 inside = (start < times) & (times <= end)
                 rates = (premia[:, None] * self.generator)[:count, :count]
-                moved = so_far @ exponentials(rates, np.append(times[inside], end) - start)
-                found[inside], so_far, start = moved[:-1], moved[-1], end
+                matrices = so_far @ exponentials(rates, np.append(times[inside], end) - start)
+                found[inside], so_far, start = matrices[:-1], matrices[-1], end
         return found
 
     def within(self, count: int, times: Floats) -> Floats:
@@ -135,7 +135,7 @@ def fitted_premia(generator: Floats, ends: Floats, survivals: Floats, most: floa
 
 
 @frozen(eq=False, slots=False)
-class FactorDriven(Dynamics):
+class FactorDynamics(RatingDynamics):
     """Lando (1998): the generator keeps its eigenvectors, and its eigenvalues are multiples of a factor."""
 
     chain: RatingChain

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.models.default_models.first_passage import Defaults, passage
+from credit_dsl.models.default_models.first_passage import DefaultProbability, passage
 from credit_dsl.models.market.vasicek import ShortRate
 from credit_dsl.models.numerics.arrays import Floats
 
@@ -48,12 +48,12 @@ class FirmDynamics(NamedTuple):
         )
 
 
-class Forward(NamedTuple):
+class ForwardDefaults(NamedTuple):
     """Default by each time, under that time's forward measure."""
 
-    defaults: Defaults
+    defaults: DefaultProbability
     # The part of minus the log of that survival that comes from the changing measure, not from defaults.
-    shift: Defaults
+    shift: DefaultProbability
 
 
 def _below(state: tuple[Any, ...], centre: float, scale: float) -> Floats:
@@ -98,7 +98,7 @@ def _fortet(firm: FirmDynamics, distance: float, times: Floats) -> Floats:
     return np.column_stack((found, np.cumsum((np.diff(found, prepend=0.0) - fresh) / alive)))
 
 
-def flat_barrier_defaults(firm: FirmDynamics, distance: float, maturity: float) -> Forward:
+def flat_barrier_defaults(firm: FirmDynamics, distance: float, maturity: float) -> ForwardDefaults:
     """Longstaff and Schwartz. Beyond the horizon the hazard rate stays at its average."""
     from scipy.interpolate import CubicSpline
 
@@ -119,7 +119,7 @@ def flat_barrier_defaults(firm: FirmDynamics, distance: float, maturity: float) 
         found = np.clip(np.where(at < start, 0.0, spline(np.minimum(at, horizon))[:, 0]), 0.0, 1.0)
         return np.where(at > horizon, 1 - (1 - found) ** (at / horizon), found)
 
-    return Forward(
+    return ForwardDefaults(
         defaults, lambda at: spline(np.clip(at, start, horizon))[:, 1] * np.maximum(at / horizon, 1)
     )
 
@@ -129,15 +129,17 @@ def _curved(distance: float, trends: Floats, variances: Floats, test: float) -> 
     from scipy.linalg import solve_triangular
     from scipy.special import ndtr
 
-    moved = trends[1::2, None] - trends[::2]
+    drifts = trends[1::2, None] - trends[::2]
     spread = np.sqrt(np.maximum(variances[1::2, None] - variances[::2], 1e-300))
     target = ndtr(-(distance + trends[1::2]) / np.sqrt(variances[1::2]))
-    touches = solve_triangular(ndtr(-moved / spread), target, lower=True)
+    touches = solve_triangular(ndtr(-drifts / spread), target, lower=True)
     short = ndtr((test - distance - trends[-1]) / np.sqrt(variances[-1]))
-    return float(short + touches @ ndtr((moved[-1] - test) / spread[-1]))
+    return float(short + touches @ ndtr((drifts[-1] - test) / spread[-1]))
 
 
-def bond_barrier_defaults(firm: FirmDynamics, distance: float, maturity: float, test: float) -> Forward:
+def bond_barrier_defaults(
+    firm: FirmDynamics, distance: float, maturity: float, test: float
+) -> ForwardDefaults:
     """Briys and de Varenne: a barrier that moves with a bond, and ends with a test at its maturity."""
     from scipy.interpolate import CubicSpline
 
@@ -160,9 +162,9 @@ def bond_barrier_defaults(firm: FirmDynamics, distance: float, maturity: float, 
 
     ends = maturity * np.linspace(0, 1, 31)[1:] ** 2
     base = straight(ends)
-    gains, nudged = (np.array([added(end, end + nudge) for end in ends]) for nudge in (0.0, 1e-3))
+    gains, bumped = (np.array([added(end, end + bump) for end in ends]) for bump in (0.0, 1e-3))
     ratio = CubicSpline(ends, np.where(base > 1e-12, gains / (base + 1e-300), 0.0))
-    drifts = (nudged - gains) / 1e-3 / np.maximum(1 - base - gains, _FEW)
+    drifts = (bumped - gains) / 1e-3 / np.maximum(1 - base - gains, _FEW)
     early_shift = CubicSpline(np.append(0.0, ends), np.append(0.0, drifts)).antiderivative()
     due = passage(distance, -whole / 2, whole, test)
     beyond = maturity + HORIZON * np.linspace(0, 1, 21) ** 2
@@ -178,4 +180,4 @@ def bond_barrier_defaults(firm: FirmDynamics, distance: float, maturity: float, 
         found: Floats = early_shift(np.minimum(at, maturity)) + np.log(max(1 - due, _FEW) / alive)
         return found
 
-    return Forward(defaults, shift)
+    return ForwardDefaults(defaults, shift)

@@ -83,7 +83,7 @@ class SimulatedDefaults(NamedTuple):
     """One item for each default, in order of path. A period is a row of the names' times."""
 
     path: Integers
-    line: Integers
+    group: Integers
     period: Integers
 
 
@@ -97,7 +97,7 @@ class Model:
         raise NotImplementedError
 
     def sampler(self, names: Marginals) -> Draw:
-        """A function from a generator and a number of paths to their defaults. `line` is the name's group.
+        """A function from a generator and a number of paths to their defaults. `group` is the name's group.
 
         Where it can be helped, the random numbers that a name gets do not depend on the probabilities, so
         that two runs differ only by what was moved.

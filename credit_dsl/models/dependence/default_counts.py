@@ -30,7 +30,7 @@ class CountedLosses:
         return self._shares_of(1 - self.names.recoveries)
 
     def amortised(self, attach: float, detach: float) -> Floats:
-        return self._shares_of(self.names.recoveries).slice(1 - detach, 1 - attach)
+        return self._shares_of(self.names.recoveries).tranche_loss(1 - detach, 1 - attach)
 
 
 def alike(*values: Floats) -> bool:

@@ -13,23 +13,23 @@ from credit_dsl.models.dependence.base import Draw, Marginals, Model, SimulatedD
 def by_obligor(model: Model, names: Marginals, obligors: Sequence[Hashable]) -> Draw:
     """Lines that have the same obligor share one default time. None stands for an obligor of its own."""
     numbers: dict[Hashable, int] = {}
-    owner = np.array([numbers.setdefault(name or line, len(numbers)) for line, name in enumerate(obligors)])
+    owner = np.array([numbers.setdefault(name or group, len(numbers)) for group, name in enumerate(obligors)])
     if len(numbers) == len(obligors):
         return model.sampler(names)
-    lines, held = np.argsort(owner, kind="stable"), np.bincount(owner)
-    first = held.cumsum() - held
+    groups, loan_counts = np.argsort(owner, kind="stable"), np.bincount(owner)
+    first = loan_counts.cumsum() - loan_counts
     # The obligor is at risk for as long as its longest loan, and a loan that has been repaid cannot default.
     probabilities = names.probabilities.T
-    longest = np.maximum.reduceat(probabilities[lines], first).T
-    draw = model.sampler(evolve(names.only(lines[first]), probabilities=longest))
+    longest = np.maximum.reduceat(probabilities[groups], first).T
+    draw = model.sampler(evolve(names.only(groups[first]), probabilities=longest))
     at_risk = np.diff(probabilities, prepend=0.0) > 0
 
     def draw_loans(generator: np.random.Generator, paths: int) -> SimulatedDefaults:
         path, obligor, period = draw(generator, paths)
-        loans = held[obligor]
+        loans = loan_counts[obligor]
         event = np.repeat(np.arange(len(path)), loans)
-        line = lines[first[obligor[event]] + np.arange(len(event)) - (loans.cumsum() - loans)[event]]
-        kept = at_risk[line, period[event]]
-        return SimulatedDefaults(path[event[kept]], line[kept], period[event[kept]])
+        group = groups[first[obligor[event]] + np.arange(len(event)) - (loans.cumsum() - loans)[event]]
+        kept = at_risk[group, period[event]]
+        return SimulatedDefaults(path[event[kept]], group[kept], period[event[kept]])
 
     return draw_loans

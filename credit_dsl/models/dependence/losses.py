@@ -29,7 +29,7 @@ class Distribution(NamedTuple):
     # A row for each time.
     mass: Floats
 
-    def slice(self, low: float, high: float) -> Floats:
+    def tranche_loss(self, low: float, high: float) -> Floats:
         """The expected share of the slice from `low` to `high` that is used up, at each time."""
         return self.mass @ ((np.clip(self.levels, low, high) - low) / (high - low))
 
@@ -123,7 +123,7 @@ class LatticeLosses:
         """The expected share of a tranche that recoveries have written down from the top."""
         if detach <= 1 - self.recovered @ self.counts:
             return np.zeros(len(self.probabilities))
-        return self.recovery.slice(1 - detach, 1 - attach)
+        return self.recovery.tranche_loss(1 - detach, 1 - attach)
 
 
 def all_default(conditional: Floats, counts: Integers) -> Floats:

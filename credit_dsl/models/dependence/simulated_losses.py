@@ -22,10 +22,10 @@ class SimulatedLosses:
 
     def amortised(self, attach: float, detach: float) -> Floats:
         """The expected share of a tranche that recoveries have written down from the top."""
-        return self.recovery.slice(1 - detach, 1 - attach)
+        return self.recovery.tranche_loss(1 - detach, 1 - attach)
 
 
-class Tally:
+class Histogram:
     """Weights of totals, by time. A total between two levels is shared by them, which keeps its mean."""
 
     def __init__(self, levels: Floats, times: int) -> None:
@@ -50,7 +50,7 @@ def _levels(amounts: Floats, counts: Integers) -> Floats:
 
 
 def _totals(defaults: SimulatedDefaults, amounts: Floats, times: int, paths: int) -> Floats:
-    cells = np.bincount(defaults.period * paths + defaults.path, amounts[defaults.line], times * paths)
+    cells = np.bincount(defaults.period * paths + defaults.path, amounts[defaults.group], times * paths)
     return np.cumsum(cells.reshape(times, paths), axis=0, dtype=np.float64)
 
 
@@ -59,13 +59,13 @@ def simulated_losses(model: Model, names: Marginals, paths: int, seed: int) -> S
     refuse_random_recovery(names)
     amounts = names.loss_amounts, names.recovery_amounts
     times = len(names.times)
-    lost, recovered = (Tally(_levels(each, names.counts), times) for each in amounts)
+    lost, recovered = (Histogram(_levels(each, names.counts), times) for each in amounts)
     if times:
         draw, block = model.sampler(names), max(min(_BLOCK_DRAWS // int(names.counts.sum()), _BLOCK_PATHS), 1)
         for number, start in enumerate(range(0, paths, block)):
             stream = np.random.SeedSequence(seed, spawn_key=(number,))
             defaults = draw(np.random.Generator(np.random.SFC64(stream)), block)
-            for tally, each in zip((lost, recovered), amounts, strict=True):
+            for histogram, each in zip((lost, recovered), amounts, strict=True):
                 for time, totals in enumerate(_totals(defaults, each, times, block)):
-                    tally.add(time, totals[: paths - start], 1.0)
+                    histogram.add(time, totals[: paths - start], 1.0)
     return SimulatedLosses(lost.distribution(), recovered.distribution(), paths)

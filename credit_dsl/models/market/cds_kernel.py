@@ -26,14 +26,14 @@ def integral(times: Floats, rates: Floats, time: float) -> float:
 
 
 @kernel
-def default_probabilities(node_times: Floats, hazards: Floats, ends: Integers, times: Floats) -> Floats:
+def default_probabilities(pillar_times: Floats, hazards: Floats, ends: Integers, times: Floats) -> Floats:
     """By time and curve. The curves are laid end to end, and curve n ends at `ends[n]`."""
     found = np.empty((len(times), len(ends)))
     for n in range(len(ends)):
         first = ends[n - 1] if n else 0
-        nodes, rates = node_times[first : ends[n]], hazards[first : ends[n]]
+        pillars, rates = pillar_times[first : ends[n]], hazards[first : ends[n]]
         for row in range(len(times)):
-            found[row, n] = -math.expm1(-integral(nodes, rates, times[row]))
+            found[row, n] = -math.expm1(-integral(pillars, rates, times[row]))
     return found
 
 

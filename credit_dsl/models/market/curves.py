@@ -74,7 +74,7 @@ def complements(curves: Sequence[Curve], times: Floats) -> Floats:
         return np.column_stack([each.complement(times) for each in curves])
     from credit_dsl.models.market.cds_kernel import default_probabilities
 
-    nodes = [each.times for each in curves]
+    pillars = [each.times for each in curves]
     hazards = np.concatenate([each.rates for each in curves], dtype=float)
-    ends = np.cumsum(list(map(len, nodes)))
-    return default_probabilities(np.concatenate(nodes, dtype=float), hazards, ends, np.array(times, float))
+    ends = np.cumsum(list(map(len, pillars)))
+    return default_probabilities(np.concatenate(pillars, dtype=float), hazards, ends, np.array(times, float))

@@ -25,9 +25,9 @@ def fit_next(curve: Curve | None, instrument: ParInstrument) -> Curve | None:
     """Extend a curve by the one forward rate that prices the instrument at par. None if no rate does."""
     times = np.concatenate(([instrument.start], instrument.times))
     flows = np.concatenate(([-1.0], instrument.payments))
-    last_node = curve.times[-1] if curve else 0.0
-    known = flows * (curve.value(np.minimum(times, last_node)) if curve else 1.0)
-    beyond = np.maximum(times - last_node, 0.0)
+    last_pillar = curve.times[-1] if curve else 0.0
+    known = flows * (curve.value(np.minimum(times, last_pillar)) if curve else 1.0)
+    beyond = np.maximum(times - last_pillar, 0.0)
     # Measured from the start, so that the sum is monotone on the first segment too.
     beyond -= beyond[0]
     rate = 0.0

@@ -22,14 +22,14 @@ GRID = np.concatenate(
 )
 # Minus the log of survival is held below this, so that a certain default is still a finite number.
 _CERTAIN = 700.0
-_NUDGE, _INSTANT = 1e-5, 1e-22
+_TIME_STEP, _INSTANT = 1e-5, 1e-22
 
 
 @frozen
 class ModelCurve(Curve):
     _exact: Callable[[Floats], Floats] = field(eq=False, repr=False, kw_only=True)
     # Default comes only when assets that are seen, and move smoothly, reach a level.
-    foreseen: bool = field(default=False, kw_only=True)
+    predictable: bool = field(default=False, kw_only=True)
 
     def integral(self, time: Any) -> Any:
         times = np.atleast_1d(np.asarray(time, dtype=float))
@@ -39,10 +39,10 @@ class ModelCurve(Curve):
 
     def rate(self, time: float) -> float:
         """The hazard rate just before a time, or just after today."""
-        step = _NUDGE if time >= 2 * _NUDGE else -_NUDGE
+        step = _TIME_STEP if time >= 2 * _TIME_STEP else -_TIME_STEP
         at, near, far = self.integral(time - step * np.arange(3.0))
         # Assets just above a barrier are safe for an instant, then default faster than the step can follow.
-        if not time and self.foreseen and not self.integral(_INSTANT):
+        if not time and self.predictable and not self.integral(_INSTANT):
             return 0.0
         return max(float(3 * at - 4 * near + far) / (2 * step), 0.0) + 0.0
 
@@ -52,7 +52,7 @@ def model_curve(
     breaks: Iterable[float] = (),
     *,
     exact: bool = True,
-    foreseen: bool = False,
+    predictable: bool = False,
 ) -> Curve:
     """The curve for a function from times above zero to minus the log of survival. It must never fall.
 
@@ -71,4 +71,4 @@ def model_curve(
         raise OverflowError
     # Only rounding can make it fall.
     grid = Curve.through(times, np.maximum.accumulate(integrals))
-    return ModelCurve(grid.times, grid.rates, exact=bounded, foreseen=foreseen) if exact else grid
+    return ModelCurve(grid.times, grid.rates, exact=bounded, predictable=predictable) if exact else grid

@@ -10,7 +10,7 @@ from attrs import evolve
 
 from credit_dsl.models.dependence.base import Marginals, Model, SimulatedDefaults
 from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.models.tranches.writedowns import Sampling, Writedowns, marginal_covariance
+from credit_dsl.models.tranches.writedowns import PathSampler, Writedowns, marginal_covariance
 
 _STEPS_A_YEAR = 128
 # Finer where names default in a fixed order, which costs no integral.
@@ -20,7 +20,7 @@ _GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 NamesAt = Callable[[Floats], Marginals]
 
 
-def nth_default(names_at: NamesAt, ends: Floats, model: Model, nth: int, sampling: Sampling) -> Writedowns:
+def nth_default(names_at: NamesAt, ends: Floats, model: Model, nth: int, sampling: PathSampler) -> Writedowns:
     names = names_at(ends)
     if np.ptp(names.recoveries) == 0:
         return _by_count(names, model, nth)
@@ -39,7 +39,7 @@ def _by_count(names: Marginals, model: Model, nth: int) -> Writedowns:
     """With nothing recovered, the portfolio's loss counts its defaults."""
     none, count = np.zeros(len(names.counts)), int(names.counts.sum())
     losses = model.losses(evolve(names, recoveries=none, deviations=none))
-    triggered, loss = losses.loss.slice((nth - 1) / count, nth / count), 1 - names.recoveries[0]
+    triggered, loss = losses.loss.tranche_loss((nth - 1) / count, nth / count), 1 - names.recoveries[0]
     found = Writedowns.exact(loss * triggered, 1 - triggered)
     if paths := getattr(losses, "paths", 0):
         scale = np.repeat([loss, 1.0], len(triggered))
@@ -105,7 +105,7 @@ def _by_factors(names_at: NamesAt, grids: list[Floats], model: Model, nth: int) 
 
 
 def _by_paths(
-    names_at: NamesAt, grids: list[Floats], model: Model, nth: int, sampling: Sampling
+    names_at: NamesAt, grids: list[Floats], model: Model, nth: int, sampling: PathSampler
 ) -> Writedowns:
     # Every fourth step is enough beside the error of sampling.
     grids = [np.append(times[:-1:4], times[-1]) for times in grids]
@@ -114,12 +114,12 @@ def _by_paths(
 
     def payoff(defaults: SimulatedDefaults, paths: int) -> tuple[Floats, Floats]:
         order = np.lexsort((defaults.period, defaults.path))
-        path, line, step = (each[order] for each in defaults)
+        path, group, step = (each[order] for each in defaults)
         is_nth = np.arange(len(path)) - np.searchsorted(path, path) == nth - 1
         trigger = np.full(paths, never)
         trigger[path[is_nth]] = step[is_nth]
         tied = step == trigger[path]
-        total = np.bincount(path[tied], 1 - names.recoveries[line[tied]], paths)
+        total = np.bincount(path[tied], 1 - names.recoveries[group[tied]], paths)
         loss = total / np.maximum(np.bincount(path[tied], minlength=paths), 1)
         triggered = trigger[:, None] <= last_steps
         return loss[:, None] * triggered, 1.0 - triggered

@@ -52,11 +52,11 @@ def _slopes(p: Floats, steps: Integers, excess: Floats, payoff: Floats, before: 
 
 @fused_kernel
 def payoff_changes(
-    probabilities: Floats, moves: Floats, group: Integers, steps: Integers, excess: Floats, payoff: Floats
+    probabilities: Floats, bumps: Floats, group: Integers, steps: Integers, excess: Floats, payoff: Floats
 ) -> Floats:
     """By group, the change in the expected payoff, which is zero past the levels that it is given for.
 
-    `probabilities` and their weighted `moves` are by group and state. `group`, `steps` and `excess` by name.
+    `probabilities` and their weighted `bumps` are by group and state. `group`, `steps` and `excess` by name.
     """
     (groups, states), cells = probabilities.shape, len(group) * (len(payoff) + 1)
     changes, together = np.zeros(groups), min(max(_CELLS // cells, 1), states)
@@ -71,13 +71,13 @@ def payoff_changes(
         for name in range(len(group)):
             change = 0.0
             for s in range(count):
-                change += slopes[name, s] * moves[group[name], first + s]
+                change += slopes[name, s] * bumps[group[name], first + s]
             changes[group[name]] += change
     return changes
 
 
 @fused_kernel
-def moved_states(
+def bumped_states(
     thresholds: Floats, factors: Floats, weights: Floats, correlation: float
 ) -> tuple[Floats, Floats]:
     """What `payoff_changes` takes, from three rows of thresholds: as they are, moved up and moved down."""

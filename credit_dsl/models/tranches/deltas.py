@@ -10,7 +10,7 @@ from credit_dsl.models.dependence.loss_lattice import lattice_for
 from credit_dsl.models.numerics.arrays import Floats
 
 
-def slice_changes(
+def tranche_loss_changes(
     names: Marginals,
     up: Marginals,
     down: Marginals,
@@ -24,7 +24,7 @@ def slice_changes(
     """
     from scipy.special import ndtri
 
-    from credit_dsl.models.tranches.delta_kernel import moved_states, payoff_changes
+    from credit_dsl.models.tranches.delta_kernel import bumped_states, payoff_changes
 
     low, total = max(low, 0.0), amounts @ names.counts
     if high <= low or low >= total:
@@ -43,10 +43,10 @@ def slice_changes(
     nodes = even_nodes(len(group), correlation)
     for time, rows in enumerate(np.stack([names.probabilities, up.probabilities, down.probabilities], 1)):
         if nodes:
-            base, moves = moved_states(np.ascontiguousarray(ndtri(rows)), *nodes, correlation)
+            base, bumps = bumped_states(np.ascontiguousarray(ndtri(rows)), *nodes, correlation)
         else:
             conditional, weights = factor_states(rows.ravel(), len(group), correlation)
             base, higher, lower = np.split(np.ascontiguousarray(conditional.T), 3)
-            moves = weights * (higher - lower)
-        changes[time] += payoff_changes(base, moves, *terms)
+            bumps = weights * (higher - lower)
+        changes[time] += payoff_changes(base, bumps, *terms)
     return changes

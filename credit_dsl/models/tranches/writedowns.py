@@ -80,7 +80,7 @@ def marginal_covariance(lost_variance: Floats, amortised: Floats, paths: int) ->
 
 
 @frozen
-class Sampling:
+class PathSampler:
     paths: int
     seed: int
 

@@ -34,7 +34,7 @@ from credit_dsl.terms.conventions import DefaultTiming
 _MOST_HAZARD = 3.0
 
 Schedules = Annotated[list[PremiumSchedule], From("pack_schedules")]
-ItsSource = Annotated[QuoteSource, From("reference.quote_source")]
+ReferenceQuoteSource = Annotated[QuoteSource, From("reference.quote_source")]
 
 
 @step(Cds)
@@ -115,16 +115,16 @@ def _by_jacobian(
 
     assert source.spreads and source.discount
     day, calendar = source.contracts[:2]
-    nodes, longest, periods, ends = quoted_contracts(day, tuple(source.spreads), calendar)
-    keys, theirs = [node.key for node in nodes], (source.discount.times, source.discount.rates)
+    pillars, longest, periods, ends = quoted_contracts(day, tuple(source.spreads), calendar)
+    keys, quote_discount = [pillar.key for pillar in pillars], (source.discount.times, source.discount.rates)
     jacobian = jacobian_kernel.hazards_by_spread(
         periods,
         ends,
         longest.accrual_rate,
-        longest.accrued * np.exp(-cds_kernel.integral(*theirs, longest.settlement)),
+        longest.accrued * np.exp(-cds_kernel.integral(*quote_discount, longest.settlement)),
         np.array([source.spreads[key] for key in keys]),
         1 - source.recovery,
-        *theirs,
+        *quote_discount,
         survival.times,
         survival.rates,
     )
@@ -139,11 +139,11 @@ def _by_jacobian(
         jacobian,
     )
     _, places, notionals, coupons = batch.columns
-    moves = loss * unit[places] - coupons[:, None] * annuity[places]
-    quotes = tuple(source.nodes)
+    sensitivities = loss * unit[places] - coupons[:, None] * annuity[places]
+    quotes = tuple(source.pillars)
     if list(quotes) != keys:
-        moves = moves[:, [keys.index(quote) for quote in quotes]]
-    return BucketedCs01(quotes, BASIS_POINT * notionals[:, None] * moves + 0.0)
+        sensitivities = sensitivities[:, [keys.index(quote) for quote in quotes]]
+    return BucketedCs01(quotes, BASIS_POINT * notionals[:, None] * sensitivities + 0.0)
 
 
 @step(Cds)
@@ -153,10 +153,10 @@ def pack_bumps(
     reference: ReferenceState,
     payout: float | None,
     discount: Discount,
-    source: ItsSource,
+    source: ReferenceQuoteSource,
 ) -> BucketedCs01:
     """Each trade's cs01 by quote, with each quote bumped once for all the trades."""
-    quotes = tuple(source.nodes) or (None,)
+    quotes = tuple(source.pillars) or (None,)
     if isinstance(reference, Defaulted):
         return BucketedCs01(quotes, np.zeros((len(batch.rows), len(quotes))))
     sides = []
@@ -174,7 +174,7 @@ def pack_ladder(
     reference: ReferenceState,
     payout: float | None,
     discount: Discount,
-    source: ItsSource,
+    source: ReferenceQuoteSource,
 ) -> BucketedCs01:
     """As `pack_bumps`, but from the bootstrap's Jacobian where the curve and contracts are standard."""
     is_plain = not any(each.continuous or each.settled_at_end for each in schedules)

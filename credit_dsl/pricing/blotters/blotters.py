@@ -28,13 +28,13 @@ _QUOTES = Buckets(
     ("spreads", "upfronts", "quoted_spreads", "bond_prices.maturity"), "defaults_with", by_quote
 )
 
-Names = tuple[str | None, ...]
+IssuerNames = tuple[str | None, ...]
 Values = Annotated[Subtotal, From("totals.pv")]
 Cs01s = Annotated[Subtotal, From("totals.cs01")]
 Jumps = Annotated[Subtotal, From("totals.jump_to_default")]
 
 
-class Line(NamedTuple):
+class TradeLabel(NamedTuple):
     # Where it stands in the file.
     place: int
     id: str
@@ -43,32 +43,32 @@ class Line(NamedTuple):
 
 
 @step(Blotter)
-def lines(
+def trade_labels(
     row_names: tuple[str, ...],
     ids: Annotated[tuple[str, ...], From("representatives.name")],
     batches: Annotated[tuple[TradeBatch | None, ...], From("representatives.batch")],
     currencies: Annotated[tuple[str, ...], From("representatives.currency")],
-    references: Annotated[Names, From("representatives.reference.path")],
-    issuers: Annotated[Names, From("representatives.issuer.path")],
-) -> list[Line]:
+    references: Annotated[IssuerNames, From("representatives.reference.path")],
+    issuers: Annotated[IssuerNames, From("representatives.issuer.path")],
+) -> list[TradeLabel]:
     """The trades, in the order in which the totals hold their amounts."""
     places = {name: place for place, name in enumerate(row_names)}
     return [
-        Line(places[name], name, currency, a or b)
+        TradeLabel(places[name], name, currency, a or b)
         for first, batch, currency, a, b in zip(ids, batches, currencies, references, issuers, strict=True)
         for name in ([row.name for row in batch.rows] if batch else [first])
     ]
 
 
 @measure(Blotter, COUNT, headline=True)
-def count(lines: list[Line]) -> int:
+def count(trade_labels: list[TradeLabel]) -> int:
     """How many trades there are."""
-    return len(lines)
+    return len(trade_labels)
 
 
 def _declare_total(name: str) -> None:
     def total(
-        lines: list[Line],
+        trade_labels: list[TradeLabel],
         amounts: Subtotal,
         own: str | None,
         *,
@@ -78,9 +78,9 @@ def _declare_total(name: str) -> None:
         sums: dict[str, list[float]] = amounts.sums
         if issuer is not None:
             sums = defaultdict(list)
-            for line, amount in zip(lines, amounts, strict=True):
-                if line.issuer == issuer:
-                    sums[line.currency].append(amount)
+            for trade, amount in zip(trade_labels, amounts, strict=True):
+                if trade.issuer == issuer:
+                    sums[trade.currency].append(amount)
         held = sorted(sums)
         if currency is None and set(held) - {own}:
             message = f"these trades are in {listed(held, 'and')}, so their total needs a currency"
@@ -118,10 +118,10 @@ batch_rows(
 )
 
 
-def _table(lines: list[Line], keys: tuple[str, ...], amounts: dict[str, Subtotal]) -> Cashflows:
+def _table(trade_labels: list[TradeLabel], keys: tuple[str, ...], amounts: dict[str, Subtotal]) -> Cashflows:
     groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for position, line in sorted(enumerate(lines), key=lambda each: each[1].place):
-        groups[tuple(getattr(line, key) or "" for key in keys)].append(position)
+    for position, trade in sorted(enumerate(trade_labels), key=lambda each: each[1].place):
+        groups[tuple(getattr(trade, key) or "" for key in keys)].append(position)
     rows = list(groups.items()) if "id" in keys else sorted(groups.items())
     columns: dict[str, Any] = {key: (TEXT, [label[i] for label, _ in rows]) for i, key in enumerate(keys)}
     if "id" not in keys:
@@ -133,39 +133,41 @@ def _table(lines: list[Line], keys: tuple[str, ...], amounts: dict[str, Subtotal
 
 
 @measure(Blotter, FLOWS)
-def by_currency(lines: list[Line], pv: Values, cs01: Cs01s) -> Cashflows:
+def by_currency(trade_labels: list[TradeLabel], pv: Values, cs01: Cs01s) -> Cashflows:
     """Totals for each currency."""
-    return _table(lines, ("currency",), {"pv": pv, "cs01": cs01})
+    return _table(trade_labels, ("currency",), {"pv": pv, "cs01": cs01})
 
 
 @measure(Blotter, FLOWS)
-def by_issuer(lines: list[Line], pv: Values, cs01: Cs01s, jump: Jumps) -> Cashflows:
+def by_issuer(trade_labels: list[TradeLabel], pv: Values, cs01: Cs01s, jump: Jumps) -> Cashflows:
     """Totals for each issuer, in each currency."""
-    return _table(lines, ("issuer", "currency"), {"pv": pv, "cs01": cs01, "jump_to_default": jump})
+    return _table(trade_labels, ("issuer", "currency"), {"pv": pv, "cs01": cs01, "jump_to_default": jump})
 
 
 @measure(Blotter, FLOWS)
-def by_trade(lines: list[Line], pv: Values, cs01: Cs01s, jump: Jumps) -> Cashflows:
+def by_trade(trade_labels: list[TradeLabel], pv: Values, cs01: Cs01s, jump: Jumps) -> Cashflows:
     """A row for each trade, in the file's order."""
-    return _table(lines, ("id", "issuer", "currency"), {"pv": pv, "cs01": cs01, "jump_to_default": jump})
+    return _table(
+        trade_labels, ("id", "issuer", "currency"), {"pv": pv, "cs01": cs01, "jump_to_default": jump}
+    )
 
 
 @measure(Blotter, FLOWS)
 def ladder(
-    lines: list[Line], ladders: Annotated[tuple[BucketedCs01, ...], From("totals.ladder")]
+    trade_labels: list[TradeLabel], ladders: Annotated[tuple[BucketedCs01, ...], From("totals.ladder")]
 ) -> Cashflows:
     """cs01 for each trade and each quote of its issuer. Without quotes, the one row is `parallel`."""
     trades: list[tuple[list[str], list[float]]] = []
     for each in ladders:
         labels = ["parallel" if quote is None else str(quote) for quote in each.quotes]
         trades += [(labels, row) for row in each.cs01.tolist()]
-    rows = sorted(zip(lines, trades, strict=True), key=lambda row: row[0].place)
-    each_bucket = [line for line, (labels, _) in rows for _ in labels]
+    rows = sorted(zip(trade_labels, trades, strict=True), key=lambda row: row[0].place)
+    each_bucket = [trade for trade, (labels, _) in rows for _ in labels]
     return Cashflows(
         {
-            "id": (TEXT, [line.id for line in each_bucket]),
-            "issuer": (TEXT, [line.issuer or "" for line in each_bucket]),
-            "currency": (TEXT, [line.currency for line in each_bucket]),
+            "id": (TEXT, [trade.id for trade in each_bucket]),
+            "issuer": (TEXT, [trade.issuer or "" for trade in each_bucket]),
+            "currency": (TEXT, [trade.currency for trade in each_bucket]),
             "quote": (TEXT, [label for _, (labels, _) in rows for label in labels]),
             "cs01": (MONEY, [cs01 for _, (_, values) in rows for cs01 in values]),
         }

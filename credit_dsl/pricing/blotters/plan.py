@@ -29,7 +29,7 @@ def term_of(row: RowTerms, name: str) -> Any:
     return datum.value if isinstance(datum, Datum) else None
 
 
-class Columns(NamedTuple):
+class BatchColumns(NamedTuple):
     # One row for each distinct pair of dates, and for each trade the index of its pair.
     dated: list[RowTerms]
     places: Integers
@@ -45,13 +45,13 @@ class TradeBatch:
     rows: tuple[RowTerms, ...]
 
     @functools.cached_property
-    def columns(self) -> Columns:
+    def columns(self) -> BatchColumns:
         dates = [(term_of(row, "maturity"), term_of(row, "effective_date")) for row in self.rows]
         dated = dict(zip(dates, self.rows, strict=True))
         places = {key: place for place, key in enumerate(dated)}
         sides, notionals, coupons = ([term_of(row, name) for row in self.rows] for name in _SIZES)
         signs = np.array([1.0 if side is Protection.BUY else -1.0 for side in sides])
-        return Columns(
+        return BatchColumns(
             list(dated.values()),
             np.array([places[key] for key in dates]),
             signs * notionals,

@@ -33,9 +33,11 @@ class CallDate(NamedTuple):
 
 
 @step(Bond)
-def call_schedule(calls: dict[Tenor | date, float] | None, promise: ContractualFlows) -> tuple[CallDate, ...]:
+def call_schedule(
+    calls: dict[Tenor | date, float] | None, contractual_flows: ContractualFlows
+) -> tuple[CallDate, ...]:
     """The calls that are still to come, in order."""
-    periods, found = promise.periods, {}
+    periods, found = contractual_flows.periods, {}
     for when, price in (calls or {}).items():
         blame = ("calls", when)
         time = periods.time(when, blame)
@@ -45,7 +47,9 @@ def call_schedule(calls: dict[Tenor | date, float] | None, promise: ContractualF
             raise Fault("out-of-range", f"the call at {when} is not before maturity", "take it out", blame)
         if time in found:
             raise Fault("duplicate", f"two calls fall at {periods.show(time)}", "take one out", blame)
-        found[time] = price * promise.principal[periods.payments > time].sum() + promise.accrued(time)
+        found[time] = price * contractual_flows.principal[
+            periods.payments > time
+        ].sum() + contractual_flows.accrued(time)
     return tuple(CallDate(time, float(found[time])) for time in sorted(found) if time > 0)
 
 

@@ -16,7 +16,7 @@ from credit_dsl.models.market.curves import Curve
 from credit_dsl.pricing.bonds.calls import CallableFlows, CallDate
 from credit_dsl.pricing.legs.bond_flows import FloatingCoupon
 from credit_dsl.pricing.legs.bond_values import RISK_FREE, flows_value
-from credit_dsl.pricing.legs.credit import Credit, CreditState, Defaulted, refuse_joint
+from credit_dsl.pricing.legs.credit import Credit, CreditState, Defaulted, refuse_rate_correlation
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.schema.members import From, measure, step, warning
 from credit_dsl.terms.bonds.bonds import Bond
@@ -40,7 +40,7 @@ def credit_state(
     if final_price is not None:
         return Defaulted(final_price)
     if floating:
-        refuse_joint(correlated, "a floating coupon", "issuer")
+        refuse_rate_correlation(correlated, "a floating coupon", "issuer")
     return RISK_FREE if survival is None or recovery is None else Credit(survival, recovery, shift)
 
 
@@ -73,7 +73,7 @@ class BondClaim:
         if isinstance(credit_state, Defaulted):
             return credit_state.final_price * self.flows.face
         if self.lattice:
-            refuse_joint(credit_state.rate_shift, "a callable bond", "issuer")
+            refuse_rate_correlation(credit_state.rate_shift, "a callable bond", "issuer")
             return self.lattice.value(credit_state, self.timing)
         return flows_value(self.flows, self.discount, credit_state, self.timing)
 
@@ -82,7 +82,7 @@ class BondClaim:
 
 
 @step(Bond)
-def held(
+def holder_claim(
     expected_flows: Flows,
     call_schedule: tuple[CallDate, ...],
     discount: Discount,
@@ -96,27 +96,31 @@ def held(
 
 
 @step(Bond)
-def bought(
-    held: BondClaim,
+def buyer_claim(
+    holder_claim: BondClaim,
     call_schedule: tuple[CallDate, ...],
     rate_volatility: float | None,
     mean_reversion: float | None,
 ) -> BondClaim:
     """What a buyer gets: nothing that falls before settlement."""
-    flows = held.flows.bought
+    flows = holder_claim.flows.bought
     calls = tuple(call for call in call_schedule if call.time > flows.settlement)
-    if (len(flows.times), calls) == (len(held.flows.times), call_schedule):
-        return held
-    return BondClaim.of(flows, calls, held.discount, held.timing, rate_volatility, mean_reversion)
+    if (len(flows.times), calls) == (len(holder_claim.flows.times), call_schedule):
+        return holder_claim
+    return BondClaim.of(
+        flows, calls, holder_claim.discount, holder_claim.timing, rate_volatility, mean_reversion
+    )
 
 
 @measure(Bond, PERCENT)
-def dirty_price(bought: BondClaim, credit_state: CreditState) -> float:
+def dirty_price(buyer_claim: BondClaim, credit_state: CreditState) -> float:
     """The model's price with accrued interest, as a fraction of the face outstanding at settlement."""
-    if not len(bought.flows.times):
+    if not len(buyer_claim.flows.times):
         return 0.0
     return (
-        credit_state.final_price if isinstance(credit_state, Defaulted) else bought.dirty_price(credit_state)
+        credit_state.final_price
+        if isinstance(credit_state, Defaulted)
+        else buyer_claim.dirty_price(credit_state)
     )
 
 
@@ -128,9 +132,9 @@ def price(dirty_price: float, flows: Flows, final_price: FinalPrice) -> float:
 
 
 @measure(Bond, MONEY, headline=True)
-def pv(held: BondClaim, credit_state: CreditState, face: float, position: Side) -> float:
+def pv(holder_claim: BondClaim, credit_state: CreditState, face: float, position: Side) -> float:
     """The holder's dirty value on the valuation date."""
-    return position.sign * face * held.value(credit_state) + 0.0
+    return position.sign * face * holder_claim.value(credit_state) + 0.0
 
 
 @measure(Bond, MONEY)
@@ -151,15 +155,15 @@ def recovery_above_par(
     if not isinstance(recovery, Treasury) or final_price is not None or not len(flows.times):
         return
     factors = discount.value(np.append(0.0, flows.times))
-    remaining = np.cumsum((flows.cash * factors[1:])[::-1])[::-1]
-    straight = remaining.copy()
+    present_values = np.cumsum((flows.cash * factors[1:])[::-1])[::-1]
+    straight = present_values.copy()
     for call in call_schedule:
         # Up to a call, the payments after it are worth no more than its amount.
         paid = int((flows.times <= call.time).sum())
         saved = straight[paid] - call.amount * discount.value(call.time)
-        remaining[:paid] = np.minimum(remaining[:paid], straight[:paid] - saved)
+        present_values[:paid] = np.minimum(present_values[:paid], straight[:paid] - saved)
     # At the start of a period or just before its payment, whichever is worth more.
-    most = recovery.rate * (remaining / np.minimum(factors[:-1], factors[1:]) / flows.outstanding).max()
+    most = recovery.rate * (present_values / np.minimum(factors[:-1], factors[1:]) / flows.outstanding).max()
     if most > 1 + 1e-12:
         message = f"under recovery of treasury, {name} recovers up to {percent(round(most, 4))} of its face"
         yield Fault("recovery-above-par", message, "lower the recovery, or use face_value(...)", "issuer")

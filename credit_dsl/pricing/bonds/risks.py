@@ -37,20 +37,25 @@ _YEAR = Tenor(12)
 
 @measure(Bond, MONEY)
 def jump_to_default(
-    held: BondClaim, pv: float, recovery: IssuerRecovery, final_price: FinalPrice, face: float, position: Side
+    holder_claim: BondClaim,
+    pv: float,
+    recovery: IssuerRecovery,
+    final_price: FinalPrice,
+    face: float,
+    position: Side,
 ) -> float:
     """The holder's value if the issuer defaults now, less pv."""
-    flows, discount = held.flows, held.discount
+    flows, discount = holder_claim.flows, holder_claim.discount
     if recovery is None or final_price is not None or not len(flows.times):
         return 0.0
     if isinstance(recovery, MarketValue):
         return (recovery.rate - 1) * pv
     claim = flows.face
     if isinstance(recovery, Treasury):
-        claim = held.value(RISK_FREE)
+        claim = holder_claim.value(RISK_FREE)
     elif waits_for_maturity(recovery):
         claim *= float(discount.value(flows.times[-1]))
-    elif held.timing is DefaultTiming.PERIOD_END:
+    elif holder_claim.timing is DefaultTiming.PERIOD_END:
         claim *= float(discount.value(flows.times[0]))
     return position.sign * face * recovery.rate * claim - pv
 
@@ -61,7 +66,7 @@ def _horizon(periods: CouponPeriods, horizon: Tenor | date) -> float:
 
 @measure(Bond, MONEY)
 def carry(
-    promise: ContractualFlows,
+    contractual_flows: ContractualFlows,
     flows: Flows,
     final_price: FinalPrice,
     face: float,
@@ -70,16 +75,20 @@ def carry(
     horizon: Maturity = _YEAR,
 ) -> float:
     """The coupon that the holder earns up to the horizon, paid or accrued, with no default or call."""
-    time = _horizon(promise.periods, horizon)
-    earned = flows.coupons[flows.times <= time].sum() + promise.accrued(time) - promise.accrued(0.0)
+    time = _horizon(contractual_flows.periods, horizon)
+    earned = (
+        flows.coupons[flows.times <= time].sum()
+        + contractual_flows.accrued(time)
+        - contractual_flows.accrued(0.0)
+    )
     return position.sign * face * float(earned) + 0.0 if final_price is None else 0.0
 
 
 @measure(Bond, MONEY)
 def roll_down(
     terms: Bond,
-    promise: ContractualFlows,
-    held: BondClaim,
+    contractual_flows: ContractualFlows,
+    holder_claim: BondClaim,
     call_schedule: tuple[CallDate, ...],
     credit_state: CreditState,
     floating: FloatingCoupon,
@@ -90,19 +99,26 @@ def roll_down(
     if terms.step_ups:
         message = "a bond with step_ups has no roll_down: its later coupons depend on its rating by then"
         raise Fault("undefined", message, "ask it of a bond like this one, without them", "step_ups")
-    periods, aged = promise.periods, promise
+    periods, aged = contractual_flows.periods, contractual_flows
     time = _horizon(periods, horizon)
     if isinstance(credit_state, Defaulted):
         return 0.0
     if floating:
         rates = floating_rates(floating, projected_index(floating, periods, time))
-        aged = evolve(promise, rates=np.where(periods.starts > 0, rates, promise.rates))
+        aged = evolve(contractual_flows, rates=np.where(periods.starts > 0, rates, contractual_flows.rates))
     left = aged.flows.after(time)
     left = evolve(left, times=left.times - time)
     calls = tuple(CallDate(call.time - time, call.amount) for call in call_schedule if call.time > time)
-    later = BondClaim.of(left, calls, held.discount, held.timing, terms.rate_volatility, terms.mean_reversion)
-    then = later.value(credit_state) - aged.accrued(time) + held.flows.face - left.face
-    return terms.position.sign * terms.face * (then - held.value(credit_state) + promise.accrued(0.0)) + 0.0
+    later = BondClaim.of(
+        left, calls, holder_claim.discount, holder_claim.timing, terms.rate_volatility, terms.mean_reversion
+    )
+    then = later.value(credit_state) - aged.accrued(time) + holder_claim.flows.face - left.face
+    return (
+        terms.position.sign
+        * terms.face
+        * (then - holder_claim.value(credit_state) + contractual_flows.accrued(0.0))
+        + 0.0
+    )
 
 
 @measure(Bond, FLOWS)

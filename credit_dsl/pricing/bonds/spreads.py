@@ -66,25 +66,27 @@ def _value_at_spread(
 
 
 @measure(Bond, BASIS_POINTS)
-def yield_spread(yielding: YieldCalculator, *, benchmark: Rate, price: Price | None = None) -> float:
+def yield_spread(yield_calculator: YieldCalculator, *, benchmark: Rate, price: Price | None = None) -> float:
     """The yield to maturity less a benchmark's yield, such as another bond's ytm."""
-    return yielding.yield_at(price) - benchmark
+    return yield_calculator.yield_at(price) - benchmark
 
 
-def _par_yield(yielding: YieldCalculator, periods: CouponPeriods, discount: Curve) -> float:
+def _par_yield(yield_calculator: YieldCalculator, periods: CouponPeriods, discount: Curve) -> float:
     """The yield of a risk-free bond that pays on the same days and is worth par."""
-    flows = yielding.quote.flows
+    flows = yield_calculator.quote.flows
     factors = discount.value(flows.times) / discount.value(flows.settlement)
     gone = periods.years(flows.starts[0], flows.settlement) if flows.starts[0] < flows.settlement else 0.0
     coupon = (1 - factors[-1]) / (flows.fractions @ factors - gone)
     cash = coupon * flows.fractions + (flows.times == flows.times[-1])
-    at_par = evolve(yielding.quote, flows=evolve(flows, accrued=coupon * gone * flows.face))
-    return YieldCalculator(at_par, evolve(yielding.flows, cash=cash[:, None] * flows.face)).yield_at(1.0)
+    at_par = evolve(yield_calculator.quote, flows=evolve(flows, accrued=coupon * gone * flows.face))
+    return YieldCalculator(at_par, evolve(yield_calculator.flows, cash=cash[:, None] * flows.face)).yield_at(
+        1.0
+    )
 
 
 @measure(Bond, BASIS_POINTS)
 def i_spread(
-    yielding: YieldCalculator,
+    yield_calculator: YieldCalculator,
     periods: CouponPeriods,
     discount: Discount,
     valuation_date: date | None,
@@ -93,9 +95,9 @@ def i_spread(
     benchmarks: dict[Maturity, Rate] | None = None,
 ) -> float:
     """The yield to maturity less the benchmarks' interpolated yield, or else the curve's par yield."""
-    own = yielding.yield_at(price)
+    own = yield_calculator.yield_at(price)
     if benchmarks is None:
-        return own - _par_yield(yielding, periods, discount)
+        return own - _par_yield(yield_calculator, periods, discount)
     yields = {time_ahead(valuation_date, when): rate for when, rate in benchmarks.items()}
     if len(yields) < len(benchmarks):
         raise Fault("duplicate", "two benchmarks mature on the same day", "take one out")
@@ -113,17 +115,22 @@ def z_spread(quoted: BondPriceQuote, discount: Discount, *, price: Price | None 
 
 
 @measure(Bond, BASIS_POINTS)
-def oas(quoted: BondPriceQuote, bought: BondClaim, *, price: Price | None = None) -> float:
+def oas(quoted: BondPriceQuote, buyer_claim: BondClaim, *, price: Price | None = None) -> float:
     """The z-spread once the issuer's calls are allowed for."""
-    return quoted.rate_at(_value_at_spread(quoted, bought.discount, bought), price, "option-adjusted spread")
+    return quoted.rate_at(
+        _value_at_spread(quoted, buyer_claim.discount, buyer_claim), price, "option-adjusted spread"
+    )
 
 
 @measure(Bond, MONEY)
 def spread01(
-    quoted: BondPriceQuote, bought: BondClaim, face: float, position: Side, *, price: Price | None = None
+    quoted: BondPriceQuote, buyer_claim: BondClaim, face: float, position: Side, *, price: Price | None = None
 ) -> float:
     """The holder's gain at settlement for 1bp less of z-spread, or of oas if there are calls."""
-    value, spread = _value_at_spread(quoted, bought.discount, bought), oas(quoted, bought, price=price)
+    value, spread = (
+        _value_at_spread(quoted, buyer_claim.discount, buyer_claim),
+        oas(quoted, buyer_claim, price=price),
+    )
     return position.sign * face * (value(spread - BASIS_POINT / 2) - value(spread + BASIS_POINT / 2))
 
 
@@ -145,17 +152,17 @@ def asset_swap_spread(
 @measure(Bond, BASIS_POINTS)
 def discount_margin(
     quoted: BondPriceQuote,
-    promise: ContractualFlows,
-    yielding: YieldCalculator,
+    contractual_flows: ContractualFlows,
+    yield_calculator: YieldCalculator,
     *,
     price: Price | None = None,
 ) -> float:
     """The margin over its index at which a floating bond's payments are worth the price."""
-    if promise.index is None:
+    if contractual_flows.index is None:
         message = f"{quoted.name} has no floating coupon, so it has no index to take a margin over"
         raise Fault("undefined", message, "use z_spread or asset_swap_spread", "coupon")
-    cash, years = quoted.flows.cash, np.diff(yielding.flows.times, prepend=0.0)
-    index = promise.index[-len(cash) :]
+    cash, years = quoted.flows.cash, np.diff(yield_calculator.flows.times, prepend=0.0)
+    index = contractual_flows.index[-len(cash) :]
 
     def value(margin: float) -> float:
         return float(cash @ np.exp(-np.cumsum(np.log1p((index + margin) * years))))
@@ -169,14 +176,14 @@ def _no_issuer(name: str, what: str) -> Fault:
 
 @measure(Bond, PERCENT)
 def implied_hazard(
-    quoted: BondPriceQuote, bought: BondClaim, recovery: IssuerRecovery, *, price: Price | None = None
+    quoted: BondPriceQuote, buyer_claim: BondClaim, recovery: IssuerRecovery, *, price: Price | None = None
 ) -> float:
     """The lowest constant hazard rate that gives the price, under the issuer's recovery."""
     if recovery is None:
         raise _no_issuer(quoted.name, "recovery to imply a hazard rate with")
     dirty = quoted.cost(price) / quoted.flows.face
     root = root_nearest_zero(
-        lambda hazard: bought.dirty_price(Credit(Curve.flat(hazard), recovery)) - dirty, _HAZARDS
+        lambda hazard: buyer_claim.dirty_price(Credit(Curve.flat(hazard), recovery)) - dirty, _HAZARDS
     )
     if root is None:
         raise quoted.no_fit("hazard rate", price, "a price lies between the recovery and the risk-free price")
@@ -186,7 +193,7 @@ def implied_hazard(
 @measure(Bond, BASIS_POINTS)
 def cds_basis(
     quoted: BondPriceQuote,
-    bought: BondClaim,
+    buyer_claim: BondClaim,
     periods: CouponPeriods,
     credit: Annotated[Credit | None, From("issuer.credit")],
     currency: str,
@@ -199,7 +206,7 @@ def cds_basis(
     dates, end = periods.dates, float(periods.due[-1])
     today, maturity = (dates.today, dates.day(end)) if dates else (None, Tenor(12) * end)
     schedule = premium_schedule(today, maturity, QUOTED_MONTHS, contract_calendar(currency))
-    legs = cds_legs(schedule, bought.discount, credit.survival, 1 - credit.recovery)
+    legs = cds_legs(schedule, buyer_claim.discount, credit.survival, 1 - credit.recovery)
     if legs.clean_annuity <= 0:
         raise Fault("undefined", f"{quoted.name} matures too soon for a CDS", "check maturity", "maturity")
-    return legs.protection / legs.clean_annuity - oas(quoted, bought, price=price)
+    return legs.protection / legs.clean_annuity - oas(quoted, buyer_claim, price=price)

@@ -9,7 +9,7 @@ from attrs import evolve
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.models.bonds.bonds import Flows
-from credit_dsl.models.default_models.rating_dynamics import Dynamics
+from credit_dsl.models.default_models.rating_dynamics import RatingDynamics
 from credit_dsl.models.default_models.ratings import RatingChain
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.schema.members import From, step, validator
@@ -17,14 +17,14 @@ from credit_dsl.terms.bonds.bonds import Bond
 from credit_dsl.terms.market.recoveries import MarketValue, Recovery, Treasury
 
 StepUps = dict[str, float] | None
-ItsChain = Annotated[RatingChain | None, From("issuer.model.chain")]
-ItsRating = Annotated[str | None, From("issuer.rating")]
+IssuerChain = Annotated[RatingChain | None, From("issuer.model.chain")]
+IssuerRating = Annotated[str | None, From("issuer.rating")]
 
 
 @validator(Bond)
 def step_ups_fit(
     step_ups: StepUps,
-    chain: ItsChain,
+    chain: IssuerChain,
     calls: object,
     recovery: Annotated[Recovery | None, From("issuer.recovery")],
 ) -> None:
@@ -51,7 +51,7 @@ def _additions(step_ups: dict[str, float], chain: RatingChain) -> Floats:
 
 
 @step(Bond)
-def step_up_today(step_ups: StepUps, chain: ItsChain, rating: ItsRating) -> float:
+def step_up_today(step_ups: StepUps, chain: IssuerChain, rating: IssuerRating) -> float:
     return float(_additions(step_ups, chain)[chain.index(rating)]) if step_ups and chain and rating else 0.0
 
 
@@ -60,8 +60,8 @@ def expected_flows(
     flows: Flows,
     step_ups: StepUps,
     step_up_today: float,
-    dynamics: Annotated[Dynamics | None, From("issuer.model.dynamics")],
-    rating: ItsRating,
+    dynamics: Annotated[RatingDynamics | None, From("issuer.model.dynamics")],
+    rating: IssuerRating,
 ) -> Flows:
     """Each coupon at its mean, given that it is paid. The rating at its period's start sets it."""
     if not (step_ups and dynamics and rating and len(flows.times)):

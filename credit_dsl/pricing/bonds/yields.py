@@ -65,26 +65,26 @@ class YieldCalculator:
 
 
 @step(Bond)
-def yielding(quoted: BondPriceQuote, periods: CouponPeriods) -> YieldCalculator:
+def yield_calculator(quoted: BondPriceQuote, periods: CouponPeriods) -> YieldCalculator:
     return YieldCalculator.of(quoted, quoted.flows, periods)
 
 
 @measure(Bond, PERCENT, headline=True)
-def ytm(yielding: YieldCalculator, *, price: Price | None = None) -> float:
+def ytm(yield_calculator: YieldCalculator, *, price: Price | None = None) -> float:
     """The yield to maturity at a clean price. Left out, that is market_price, or else the model's."""
-    return yielding.yield_at(price)
+    return yield_calculator.yield_at(price)
 
 
 @measure(Bond, PERCENT)
 def yield_to_worst(
-    yielding: YieldCalculator,
+    yield_calculator: YieldCalculator,
     call_schedule: tuple[CallDate, ...],
     periods: CouponPeriods,
     *,
     price: Price | None = None,
 ) -> float:
     """The lowest of the yields to maturity and to each call."""
-    quote, worst = yielding.quote, yielding
+    quote, worst = yield_calculator.quote, yield_calculator
     rate = worst.rate(price).item()
     for call in call_schedule:
         if call.time > quote.flows.settlement:
@@ -95,28 +95,32 @@ def yield_to_worst(
 
 
 @measure(Bond, PERCENT)
-def price_at(yielding: YieldCalculator, *, yield_: Rate) -> float:
+def price_at(yield_calculator: YieldCalculator, *, yield_: Rate) -> float:
     """The clean price at a yield to maturity."""
-    flows, interval = yielding.quote.flows, yielding.quote.interval
-    value = yielding.value(rate_from_yield(yield_, interval))
+    flows, interval = yield_calculator.quote.flows, yield_calculator.quote.interval
+    value = yield_calculator.value(rate_from_yield(yield_, interval))
     if not np.isfinite(value):
         raise Fault("overflow", "the price is too large to compute", "check the yield")
     return (value - flows.accrued) / flows.face
 
 
 @measure(Bond, YEARS)
-def duration(yielding: YieldCalculator, *, price: Price | None = None) -> float:
+def duration(yield_calculator: YieldCalculator, *, price: Price | None = None) -> float:
     """Macaulay's duration, to maturity."""
-    return yielding.flows.duration(yielding.rate(price)).item()
+    return yield_calculator.flows.duration(yield_calculator.rate(price)).item()
 
 
 @measure(Bond, YEARS)
-def modified_duration(yielding: YieldCalculator, *, price: Price | None = None) -> float:
+def modified_duration(yield_calculator: YieldCalculator, *, price: Price | None = None) -> float:
     """The relative fall in dirty price for a unit rise in yield, with the cash flows held as they are."""
-    return yielding.flows.duration(yielding.rate(price), yielding.quote.interval).item()
+    return yield_calculator.flows.duration(
+        yield_calculator.rate(price), yield_calculator.quote.interval
+    ).item()
 
 
 @measure(Bond, NUMBER)
-def convexity(yielding: YieldCalculator, *, price: Price | None = None) -> float:
+def convexity(yield_calculator: YieldCalculator, *, price: Price | None = None) -> float:
     """The second derivative of dirty price by yield, over that price, with the cash flows held fixed."""
-    return yielding.flows.convexity(yielding.rate(price), yielding.quote.interval).item()
+    return yield_calculator.flows.convexity(
+        yield_calculator.rate(price), yield_calculator.quote.interval
+    ).item()

@@ -26,7 +26,7 @@ from credit_dsl.terms.dependence.base import Dependence
 from credit_dsl.terms.dependence.copulas import Gaussian
 
 Counterparty = Annotated[Credit, From("counterparty.credit")]
-Side = Annotated[Protection, From("cds.protection")]
+CdsSide = Annotated[Protection, From("cds.protection")]
 
 _CONTINUOUS_STEPS = 5000
 
@@ -102,7 +102,7 @@ def close_out(
 def cva(
     close_out: CloseOuts,
     counterparty: Counterparty,
-    side: Side,
+    side: CdsSide,
     coupon: Annotated[float, From("cds.coupon")],
     notional: Annotated[float, From("cds.notional")],
 ) -> float:
@@ -126,7 +126,7 @@ def pv(risk_free_pv: float, cva: float) -> float:
 def par_spread(
     close_out: CloseOuts,
     counterparty: Counterparty,
-    side: Side,
+    side: CdsSide,
     legs: Annotated[Legs, From("cds.legs")],
     risk_free: Annotated[float, From("cds.par_spread")],
 ) -> float:

@@ -1,4 +1,4 @@
-"""What a CDS on one name and a CDS on an index share. Each kind has a step `covered`."""
+"""What a CDS on one name and a CDS on an index share. Each kind has a step `reference_entities`."""
 
 from __future__ import annotations
 
@@ -98,7 +98,7 @@ def settlement_now(schedule: PremiumSchedule, loss: float, coupon: float) -> flo
 
 @measure(DefaultSwap, MONEY)
 def carry(
-    covered: tuple[ReferenceEntity, ...],
+    reference_entities: tuple[ReferenceEntity, ...],
     schedule: PremiumSchedule,
     coupon: float,
     notional: float,
@@ -110,7 +110,7 @@ def carry(
     """The premium that the holder earns over the horizon if no name defaults. Negative for a buyer."""
     reached = np.minimum(schedule.periods[:, [FROM, TO]], time_ahead(valuation_date, horizon))
     fraction = float(np.diff(reached).sum()) * (DAYS_IN_CURVE_YEAR / 360 if valuation_date else 1.0)
-    return -holder_sign(protection) * notional * surviving(covered) * coupon * fraction + 0.0
+    return -holder_sign(protection) * notional * surviving(reference_entities) * coupon * fraction + 0.0
 
 
 def _aged(
@@ -137,7 +137,7 @@ def _aged(
 @measure(DefaultSwap, MONEY)
 def roll_down(
     terms: DefaultSwap,
-    covered: tuple[ReferenceEntity, ...],
+    reference_entities: tuple[ReferenceEntity, ...],
     legs: Legs,
     discount: Discount,
     currency: str,
@@ -147,32 +147,32 @@ def roll_down(
 ) -> float:
     """The change in the holder's clean value as the trade ages by the horizon along today's curves."""
     aged = _aged(terms, horizon, currency, valuation_date)
-    if not covered:
+    if not reference_entities:
         return 0.0
-    later = clean_value(summed_legs(aged, discount, covered), terms.coupon) if aged else 0.0
+    later = clean_value(summed_legs(aged, discount, reference_entities), terms.coupon) if aged else 0.0
     return holder_sign(terms.protection) * terms.notional * (later - clean_value(legs, terms.coupon)) + 0.0
 
 
 @measure(DefaultSwap, FLOWS)
 def cashflows(
     terms: DefaultSwap,
-    covered: tuple[ReferenceEntity, ...],
+    reference_entities: tuple[ReferenceEntity, ...],
     schedule: PremiumSchedule,
     discount: Discount,
     currency: str,
     valuation_date: date | None,
 ) -> Cashflows:
     """Each period's premium and expected payments, signed for the holder."""
-    if not covered:
+    if not reference_entities:
         message = "no name is left alive, so there are no periods to show"
         raise Fault("defaulted", message, "read pv for what is still to be settled")
-    factor = surviving(covered)
+    factor = surviving(reference_entities)
     survival, lost = np.zeros((2, len(schedule.periods)))
-    for name in covered:
+    for name in reference_entities:
         opening, closing = name.survival.value(schedule.periods[:, [FROM, TO]]).T
         survival += name.weight / factor * closing
         lost += name.weight / factor * name.loss * (opening - closing)
     # Only a swap on one name has a shift.
-    discount = shifted(discount, covered[0].rate_shift)
+    discount = shifted(discount, reference_entities[0].rate_shift)
     current = evolve(terms, notional=terms.notional * factor)
     return premium_table(current, schedule, discount, currency, valuation_date, ("survival", survival), lost)

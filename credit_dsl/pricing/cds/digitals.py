@@ -27,8 +27,8 @@ def paid_on_default(discount: Curve, survival: Curve, years: float, paid: Recove
     """The value of 1, if the name defaults within so many years."""
     if paid is RecoveryTiming.AT_MATURITY:
         return float(discount.value(years) * survival.complement(years))
-    cover = PremiumSchedule(0.0, 0.0, 0.0, np.array([[0.0, years, years, 0.0, 0.0]]))
-    return cds_legs(cover, discount, survival, 1.0).protection
+    schedule = PremiumSchedule(0.0, 0.0, 0.0, np.array([[0.0, years, years, 0.0, 0.0]]))
+    return cds_legs(schedule, discount, survival, 1.0).protection
 
 
 @measure(DefaultDigital, PERCENT, headline=True)

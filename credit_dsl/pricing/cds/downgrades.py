@@ -9,7 +9,7 @@ import numpy as np
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import MONEY, PERCENT, Tenor
-from credit_dsl.models.default_models.rating_dynamics import Dynamics
+from credit_dsl.models.default_models.rating_dynamics import RatingDynamics
 from credit_dsl.models.default_models.ratings import RatingChain
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats
@@ -37,7 +37,7 @@ def trigger_is_a_rating(
 @measure(DowngradeProtection, PERCENT, headline=True)
 def price(
     survival: Annotated[Curve, From("reference.survival_curve")],
-    dynamics: Annotated[Dynamics, From("reference.model.dynamics")],
+    dynamics: Annotated[RatingDynamics, From("reference.model.dynamics")],
     rating: Annotated[str, From("reference.rating")],
     trigger: str,
     observed: Observed,

@@ -37,7 +37,7 @@ _HIGHEST_SCALE = 1e4
 
 
 @frozen(kw_only=True)
-class MovedCurve(Curve):
+class BumpedCurve(Curve):
     """A name's curve on one side of a cs01. It tells a quoted index level how far to move with it."""
 
     before: Curve
@@ -45,19 +45,19 @@ class MovedCurve(Curve):
     parallel: float | None
 
 
-def level_move(
+def level_bump(
     credit_states: CreditStates, groups: list[NameGroup], schedule: PremiumSchedule, discount: Curve
 ) -> float:
     """Zero but in a cs01, where the level follows the intrinsic spread, or it would undo the names' move."""
     curves = (name.survival for name in credit_states if isinstance(name, Credit))
-    moved = next((curve for curve in curves if isinstance(curve, MovedCurve)), None)
-    if moved is None or not len(schedule.periods):
+    bumped = next((curve for curve in curves if isinstance(curve, BumpedCurve)), None)
+    if bumped is None or not len(schedule.periods):
         return 0.0
-    if moved.parallel is not None:
-        return moved.parallel
+    if bumped.parallel is not None:
+        return bumped.parallel
     names = survivors(credit_states, groups, None)
     before = tuple(
-        name._replace(survival=name.survival.before) if isinstance(name.survival, MovedCurve) else name
+        name._replace(survival=name.survival.before) if isinstance(name.survival, BumpedCurve) else name
         for name in names
     )
     return par_spread(summed_legs(schedule, discount, names)) - par_spread(
@@ -106,26 +106,28 @@ def hazard_scale(
     assert discount
     names, loss = survivors(credit_states, groups, None), 1 - conventional_recovery
     calendar = contract_calendar(currency or curve_currency)
-    nodes = table_pillars("index_spreads", index_spreads, valuation_date, contract_time)
-    times, factors = np.array([node.time for node in nodes]), list[float]()
+    pillars = table_pillars("index_spreads", index_spreads, valuation_date, contract_time)
+    times, factors = np.array([pillar.time for pillar in pillars]), list[float]()
 
     def fit(schedule: PremiumSchedule, value: float) -> float | None:
         def gap(factor: float) -> float:
             scale = Curve(times[: len(factors) + 1], np.array([*factors, factor]))
-            moved = tuple(name._replace(survival=scaled(name.survival, scale)) for name in names)
-            return clean_value(summed_legs(schedule, discount, moved), index_coupon) - value
+            rescaled = tuple(name._replace(survival=scaled(name.survival, scale)) for name in names)
+            return clean_value(summed_legs(schedule, discount, rescaled), index_coupon) - value
 
         return non_negative_root(gap, 2.0, _HIGHEST_SCALE)
 
-    for node in nodes:
-        schedule = premium_schedule(valuation_date, node.key, QUOTED_MONTHS, calendar)
-        spread = index_spreads[node.key] + level_move(credit_states, groups, schedule, discount)
-        quoted = name_legs(schedule, discount, flat_curve(schedule, discount, loss, spread, node.blame), loss)
+    for pillar in pillars:
+        schedule = premium_schedule(valuation_date, pillar.key, QUOTED_MONTHS, calendar)
+        spread = index_spreads[pillar.key] + level_bump(credit_states, groups, schedule, discount)
+        quoted = name_legs(
+            schedule, discount, flat_curve(schedule, discount, loss, spread, pillar.blame), loss
+        )
         factor = fit(schedule, surviving(names) * clean_value(quoted, index_coupon))
         if factor is None:
-            message = f"no scaling of the names gives a {node.key} index spread of {basis_points(spread)}"
+            message = f"no scaling of the names gives a {pillar.key} index spread of {basis_points(spread)}"
             raise Fault(
-                "no-fit", message, "check it against the shorter quotes and the names' spreads", node.blame
+                "no-fit", message, "check it against the shorter quotes and the names' spreads", pillar.blame
             )
         factors.append(factor)
     return Curve(times, np.array(factors))

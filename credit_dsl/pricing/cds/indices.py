@@ -11,7 +11,7 @@ from credit_dsl.models.market.premium import Legs, PremiumSchedule
 from credit_dsl.pricing.cds import credit_swaps
 from credit_dsl.pricing.cds.credit_swaps import holder_sign
 from credit_dsl.pricing.cds.default_swaps import settlement_now
-from credit_dsl.pricing.cds.index_basis import level_move, survivors
+from credit_dsl.pricing.cds.index_basis import level_bump, survivors
 from credit_dsl.pricing.cds.index_risk import portfolio_risks
 from credit_dsl.pricing.legs.cds_legs import (
     ReferenceEntity,
@@ -30,7 +30,7 @@ from credit_dsl.terms.conventions import Protection
 from credit_dsl.terms.market.issuers import IssuerPath
 
 Survivors = Annotated[tuple[ReferenceEntity, ...], From("portfolio.survivors")]
-Convention = Annotated[float, From("portfolio.conventional_recovery")]
+ConventionalRecovery = Annotated[float, From("portfolio.conventional_recovery")]
 
 
 @measure(CdsIndex, PERCENT)
@@ -47,7 +47,7 @@ def level(
     groups: Annotated[list[NameGroup], From("portfolio.groups")],
     schedule: PremiumSchedule,
     discount: Discount,
-    recovery: Convention,
+    recovery: ConventionalRecovery,
     coupon: float,
 ) -> float | None:
     """The market's quoted spread, if the terms give one or a price."""
@@ -57,13 +57,17 @@ def level(
     return (
         None
         if quoted_spread is None
-        else quoted_spread + level_move(credit_states, groups, schedule, discount)
+        else quoted_spread + level_bump(credit_states, groups, schedule, discount)
     )
 
 
 @step(CdsIndex)
-def covered(
-    level: float | None, names: Survivors, schedule: PremiumSchedule, discount: Discount, recovery: Convention
+def reference_entities(
+    level: float | None,
+    names: Survivors,
+    schedule: PremiumSchedule,
+    discount: Discount,
+    recovery: ConventionalRecovery,
 ) -> tuple[ReferenceEntity, ...]:
     """A quoted index is priced as one name on a flat curve."""
     if level is None or not names:
@@ -73,8 +77,10 @@ def covered(
 
 
 @step(CdsIndex)
-def legs(covered: tuple[ReferenceEntity, ...], schedule: PremiumSchedule, discount: Discount) -> Legs:
-    return summed_legs(schedule, discount, covered)
+def legs(
+    reference_entities: tuple[ReferenceEntity, ...], schedule: PremiumSchedule, discount: Discount
+) -> Legs:
+    return summed_legs(schedule, discount, reference_entities)
 
 
 @step(CdsIndex)
@@ -119,7 +125,7 @@ def quoted_spread(
     legs: Legs,
     schedule: PremiumSchedule,
     discount: Discount,
-    recovery: Convention,
+    recovery: ConventionalRecovery,
     coupon: float,
     index_factor: float,
 ) -> float:
@@ -134,7 +140,7 @@ def basis(
     intrinsic_legs: Legs,
     schedule: PremiumSchedule,
     discount: Discount,
-    recovery: Convention,
+    recovery: ConventionalRecovery,
     coupon: float,
     index_factor: float,
 ) -> float:
@@ -155,7 +161,7 @@ def jump_to_default(
     credit_states: Annotated[CreditStates, From("portfolio.credit_states")],
     groups: Annotated[list[NameGroup], From("portfolio.groups")],
     scale: Annotated[Curve | None, From("portfolio.hazard_scale")],
-    covered: tuple[ReferenceEntity, ...],
+    reference_entities: tuple[ReferenceEntity, ...],
     schedule: PremiumSchedule,
     discount: Discount,
     *,
@@ -170,7 +176,9 @@ def jump_to_default(
     weight = sum(group.weight for path, group in zip(paths, groups, strict=True) if path == issuer)
     (name,) = survivors((credit_state,), [NameGroup(1, weight)], scale)
     # A quoted index keeps its level, so it loses the name's share of its value.
-    lost = summed_legs(schedule, discount, (name if level is None else covered[0]._replace(weight=weight),))
+    lost = summed_legs(
+        schedule, discount, (name if level is None else reference_entities[0]._replace(weight=weight),)
+    )
     settled = holder_sign(terms.protection) * weight * settlement_now(schedule, name.loss, terms.coupon)
     return terms.notional * (settled - credit_swaps.pv(lost, terms.coupon, 1.0, terms.protection)) + 0.0
 

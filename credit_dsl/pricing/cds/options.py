@@ -30,14 +30,14 @@ from credit_dsl.schema.members import From, measure, step, validator, warning
 from credit_dsl.terms.cds.options import CdsOption, SwapRight
 from credit_dsl.terms.cds.swaps import Cds, DefaultSwap
 
-Names = Annotated[tuple[ReferenceEntity, ...], From("underlying.covered")]
+ReferenceEntities = Annotated[tuple[ReferenceEntity, ...], From("underlying.reference_entities")]
 UnderlyingDiscount = Annotated[Curve, From("underlying.discount.curve")]
 Notional = Annotated[float, From("underlying.notional")]
 # None where the underlying is a single name.
 IndexRecovery = Annotated[float | None, From("underlying.portfolio.conventional_recovery")]
 
 
-class Forward(NamedTuple):
+class ForwardSwap(NamedTuple):
     """The swap that exercise enters."""
 
     years: float
@@ -77,20 +77,22 @@ def matured(expiry: Tenor | date, valuation_date: date | None, name: str) -> Ite
 @step(CdsOption)
 def forward(
     underlying: DefaultSwap, expiry: Tenor | date, currency: str, valuation_date: date | None
-) -> Forward | None:
+) -> ForwardSwap | None:
     """None once the option has expired."""
     if (years := curve_time(valuation_date, expiry)) < 0:
         return None
     start = effective_day(valuation_date, expiry) + timedelta(1) if valuation_date else expiry
-    return Forward(years, schedule_between(underlying, start, underlying.maturity, currency, valuation_date))
+    return ForwardSwap(
+        years, schedule_between(underlying, start, underlying.maturity, currency, valuation_date)
+    )
 
 
 @step(CdsOption)
 def early_losses(
     underlying: DefaultSwap,
     reference: Annotated[CreditState | None, From("underlying.reference.credit_state")],
-    names: Names,
-    forward: Forward | None,
+    names: ReferenceEntities,
+    forward: ForwardSwap | None,
     discount: UnderlyingDiscount,
 ) -> float:
     if forward is None:
@@ -103,8 +105,8 @@ def early_losses(
 
 @step(CdsOption)
 def option(
-    forward: Forward | None,
-    names: Names,
+    forward: ForwardSwap | None,
+    names: ReferenceEntities,
     early_losses: float,
     discount: UnderlyingDiscount,
     coupon: Annotated[float, From("underlying.coupon")],

@@ -27,7 +27,7 @@ def default_payment(reference: CreditState, payout: float | None) -> float:
 
 
 @step(Cds)
-def covered(reference: ReferenceState, payout: float | None) -> tuple[ReferenceEntity, ...]:
+def reference_entities(reference: ReferenceState, payout: float | None) -> tuple[ReferenceEntity, ...]:
     if isinstance(reference, Defaulted):
         return ()
     return (

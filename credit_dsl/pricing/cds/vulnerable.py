@@ -46,7 +46,7 @@ warning(VulnerableClaim)(matured)
 
 
 @step(VulnerableClaim)
-def outlook(
+def terminal_distribution(
     terms: VulnerableClaim,
     discount: Discount,
     counterparty: Annotated[Credit | None, From("counterparty.credit")],
@@ -80,26 +80,35 @@ def _sign(side: CallOrPut | SwapLeg) -> int:
 
 
 @measure(VulnerableOption, MONEY, headline=True, name="pv")
-def option_pv(outlook: TerminalDistribution | None, option: CallOrPut, strike: float) -> float:
+def option_pv(terminal_distribution: TerminalDistribution | None, option: CallOrPut, strike: float) -> float:
     """The buyer's value, allowing for the seller's default."""
-    if outlook is None:
+    if terminal_distribution is None:
         return 0.0
-    factor, underlying, payer = outlook
+    factor, underlying, payer = terminal_distribution
     if isinstance(payer, CounterpartyAssets):
         return factor * option_payment(underlying, payer, strike, _sign(option))
     return factor * underlying.excess(strike, _sign(option)) * payer.share_paid
 
 
 @measure(VulnerableOption, MONEY, name="risk_free_pv")
-def option_risk_free_pv(outlook: TerminalDistribution | None, option: CallOrPut, strike: float) -> float:
+def option_risk_free_pv(
+    terminal_distribution: TerminalDistribution | None, option: CallOrPut, strike: float
+) -> float:
     """The Black-Scholes value, from a seller who cannot default."""
-    return outlook.discount_factor * outlook.underlying.excess(strike, _sign(option)) if outlook else 0.0
+    return (
+        terminal_distribution.discount_factor * terminal_distribution.underlying.excess(strike, _sign(option))
+        if terminal_distribution
+        else 0.0
+    )
 
 
 def _net_receipt(
-    outlook: TerminalDistribution, fixed: float, receive: SwapLeg, two_way_payment: TwoWayPayment
+    terminal_distribution: TerminalDistribution,
+    fixed: float,
+    receive: SwapLeg,
+    two_way_payment: TwoWayPayment,
 ) -> float:
-    _, underlying, payer = outlook
+    _, underlying, payer = terminal_distribution
     sign, limited = _sign(receive), two_way_payment is TwoWayPayment.LIMITED
     if isinstance(payer, CounterpartyAssets):
         return swap_payment(underlying, payer, fixed, sign, limited)
@@ -109,38 +118,46 @@ def _net_receipt(
 
 @measure(VulnerableSwap, MONEY, headline=True, name="pv")
 def swap_pv(
-    outlook: TerminalDistribution | None,
+    terminal_distribution: TerminalDistribution | None,
     fixed_payment: float,
     receive: SwapLeg,
     two_way_payment: TwoWayPayment,
 ) -> float:
     """The holder's value, allowing for the counterparty's default."""
-    if outlook is None:
+    if terminal_distribution is None:
         return 0.0
-    return outlook.discount_factor * _net_receipt(outlook, fixed_payment, receive, two_way_payment)
+    return terminal_distribution.discount_factor * _net_receipt(
+        terminal_distribution, fixed_payment, receive, two_way_payment
+    )
 
 
 @measure(VulnerableSwap, MONEY, name="risk_free_pv")
-def swap_risk_free_pv(outlook: TerminalDistribution | None, fixed_payment: float, receive: SwapLeg) -> float:
+def swap_risk_free_pv(
+    terminal_distribution: TerminalDistribution | None, fixed_payment: float, receive: SwapLeg
+) -> float:
     """The holder's value with a counterparty that cannot default."""
-    if outlook is None:
+    if terminal_distribution is None:
         return 0.0
-    return _sign(receive) * outlook.discount_factor * (outlook.underlying.mean - fixed_payment)
+    return (
+        _sign(receive)
+        * terminal_distribution.discount_factor
+        * (terminal_distribution.underlying.mean - fixed_payment)
+    )
 
 
 @measure(VulnerableSwap, MONEY)
 def par_payment(
-    outlook: TerminalDistribution | None, receive: SwapLeg, two_way_payment: TwoWayPayment
+    terminal_distribution: TerminalDistribution | None, receive: SwapLeg, two_way_payment: TwoWayPayment
 ) -> float:
     """The fixed payment at which the swap is worth nothing."""
-    if outlook is None:
+    if terminal_distribution is None:
         raise Fault(
             "undefined", "the swap has matured, so it has no par payment", "check maturity", "maturity"
         )
-    forward = outlook.underlying.mean
+    forward = terminal_distribution.underlying.mean
 
     def value(log_ratio: float) -> float:
-        return _net_receipt(outlook, forward * math.exp(log_ratio), receive, two_way_payment)
+        return _net_receipt(terminal_distribution, forward * math.exp(log_ratio), receive, two_way_payment)
 
     # A counterparty that pays nothing can leave the value at zero over a whole range, so be strict.
     root = first_root(value, ((-limit, limit) for limit in (0.1, 0.5, 2, 8)), xtol=1e-14, strict=True)

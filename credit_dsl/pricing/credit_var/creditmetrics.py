@@ -25,10 +25,10 @@ from credit_dsl.terms.conventions import Compounding, Frequency
 from credit_dsl.terms.credit_var.horizon_models import CreditMetrics, RatedExposure
 from credit_dsl.terms.credit_var.loss_measures import Level
 
-Obligors = tuple[Obligor, ...]
-ItsChain = Annotated[RatingChain, From("matrix.chain")]
+RatedObligors = tuple[Obligor, ...]
+MatrixChain = Annotated[RatingChain, From("matrix.chain")]
 ParentChain = Annotated[RatingChain, From("parent.matrix.chain")]
-ParentObligors = Annotated[Obligors, From("parent.obligors")]
+ParentObligors = Annotated[RatedObligors, From("parent.obligors")]
 
 
 @validator(RatedExposure)
@@ -93,7 +93,7 @@ def _claim(name: str, terms: CreditMetrics, ratings: tuple[str, ...], today: dat
 
 
 @step(CreditMetrics)
-def obligors(terms: CreditMetrics, chain: ItsChain, valuation_date: date | None) -> Obligors:
+def obligors(terms: CreditMetrics, chain: MatrixChain, valuation_date: date | None) -> RatedObligors:
     for rating in terms.forward_rates:
         chain.index(rating, ("forward_rates", rating))
     for rating in chain.ratings:
@@ -103,65 +103,67 @@ def obligors(terms: CreditMetrics, chain: ItsChain, valuation_date: date | None)
     matrix, found = chain.over(terms.horizon.years), dict[str, Obligor]()
     loadings = loadings_of(terms.exposures, terms.correlation, "rated_exposure")
     for name, each in terms.exposures.items():
-        key, chances = each.obligor or name, matrix[chain.index(each.rating, (name, "rating"))]
+        key, probabilities = each.obligor or name, matrix[chain.index(each.rating, (name, "rating"))]
         claims = (
             *(found[key].claims if key in found else ()),
             _claim(name, terms, chain.ratings, valuation_date),
         )
-        found[key] = Obligor(chances=chances, loading=loadings[name], count=each.count, claims=claims)
+        found[key] = Obligor(
+            probabilities=probabilities, loading=loadings[name], count=each.count, claims=claims
+        )
     return tuple(found.values())
 
 
 @measure(CreditMetrics, MONEY)
-def unchanged_value(terms: CreditMetrics, obligors: Obligors, chain: ItsChain) -> float:
+def unchanged_value(terms: CreditMetrics, obligors: RatedObligors, chain: MatrixChain) -> float:
     """The value at the horizon if no rating changes. Losses are counted from it."""
     claims = ((each.count, claim) for each in obligors for claim in each.claims)
     return math.fsum(n * claim.values[chain.index(terms.exposures[claim.name].rating)] for n, claim in claims)
 
 
 @step(CreditMetrics)
-def outcomes(
-    terms: CreditMetrics, obligors: Obligors, unchanged_value: float, given: Collection[str]
+def distribution(
+    terms: CreditMetrics, obligors: RatedObligors, unchanged_value: float, given: Collection[str]
 ) -> DiscreteDistribution:
     size = sum(each.face for each in terms.exposures.values())
     if sum(each.count for each in terms.exposures.values()) > 2 or "paths" in given or "seed" in given:
         blocks = creditmetrics.simulated_values(obligors, terms.paths, terms.seed)
         return sampled((unchanged_value - each for each in blocks), size)
-    values, chances = creditmetrics.exact_values(obligors)
-    return tabulated(unchanged_value - values, chances, size)
+    values, probabilities = creditmetrics.exact_values(obligors)
+    return tabulated(unchanged_value - values, probabilities, size)
 
 
 @measure(CreditMetrics, MONEY, headline=True)
-def mean_value(obligors: Obligors) -> float:
+def mean_value(obligors: RatedObligors) -> float:
     """The mean value at the horizon. It is never simulated."""
-    return math.fsum(each.count * each.chances @ each.values() for each in obligors)
+    return math.fsum(each.count * each.probabilities @ each.values() for each in obligors)
 
 
 @measure(CreditMetrics, MONEY, headline=True)
-def standard_deviation(obligors: Obligors) -> float:
+def standard_deviation(obligors: RatedObligors) -> float:
     """Of the value at the horizon. It is never simulated."""
     return creditmetrics.deviation(obligors)
 
 
 @measure(CreditMetrics, MONEY)
-def value_quantile(outcomes: DiscreteDistribution, unchanged_value: float, *, level: Level) -> float:
+def value_quantile(distribution: DiscreteDistribution, unchanged_value: float, *, level: Level) -> float:
     """The value at the horizon that marks off this share of worse outcomes, such as 1%."""
-    return unchanged_value - outcomes.quantile(1 - level)
+    return unchanged_value - distribution.quantile(1 - level)
 
 
-def _owner(obligors: Obligors, name: str) -> tuple[Obligor, HorizonClaim]:
+def _owner(obligors: RatedObligors, name: str) -> tuple[Obligor, HorizonClaim]:
     return next((each, claim) for each in obligors for claim in each.claims if claim.name == name)
 
 
 @measure(CreditMetrics, PERCENT)
-def joint_transition(obligors: Obligors, chain: ItsChain, *, first: str, second: str) -> float:
+def joint_transition(obligors: RatedObligors, chain: MatrixChain, *, first: str, second: str) -> float:
     """In a portfolio of two obligors, the chance that they end in these ratings, or in "default"."""
     if sum(each.count for each in obligors) != 2:
         raise Fault(
             "undefined", "joint_transition needs exactly two obligors", "put the pair in its own block"
         )
     return float(
-        creditmetrics.joint_chances(obligors[0], obligors[-1])[chain.state(first), chain.state(second)]
+        creditmetrics.joint_probabilities(obligors[0], obligors[-1])[chain.state(first), chain.state(second)]
     )
 
 
@@ -176,7 +178,7 @@ def value_if(name: str, obligors: ParentObligors, chain: ParentChain, *, rating:
 def own_mean(name: str, obligors: ParentObligors) -> float:
     """Its mean value at the horizon."""
     owner, claim = _owner(obligors, name)
-    return float(owner.count * owner.chances @ claim.values)
+    return float(owner.count * owner.probabilities @ claim.values)
 
 
 @measure(RatedExposure, MONEY, name="standard_deviation")

@@ -50,7 +50,7 @@ def exposures_fit(terms: FirmPortfolio, valuation_date: date | None) -> None:
 
 
 @step(FirmPortfolio)
-def outcomes(terms: FirmPortfolio, valuation_date: date | None) -> DiscreteDistribution:
+def distribution(terms: FirmPortfolio, valuation_date: date | None) -> DiscreteDistribution:
     loadings = loadings_of(terms.exposures, terms.correlation, "firm_exposure")
     years, rate, firms = curve_time(valuation_date, terms.horizon), terms.riskless_rate or 0.0, []
     for name, each in terms.exposures.items():

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import PERCENT
-from credit_dsl.models.default_models.first_passage_pair import both_pass
+from credit_dsl.models.default_models.first_passage_pair import joint_passage_probability
 from credit_dsl.models.numerics.bivariate import bivariate_normal, indicator_covariance
 from credit_dsl.models.numerics.roots import find_root
 from credit_dsl.schema.field_types import Fraction, Range
@@ -151,7 +151,7 @@ def first_passage_joint_probability(
 ) -> float:
     """The chance that both default, where each does so when its assets first touch a barrier (Zhou)."""
     low, high = _joint_bounds(first, second)
-    return min(max(both_pass(first, second, asset_correlation), low), high)
+    return min(max(joint_passage_probability(first, second, asset_correlation), low), high)
 
 
 @function(PERCENT)

@@ -11,13 +11,13 @@ from attrs import frozen
 from credit_dsl.base.cashflows import Cashflows
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import COUNT, FLOWS, MONEY, TEXT
-from credit_dsl.models.credit_var.contributions import IndependentParts, Parts
-from credit_dsl.models.credit_var.horizon_losses import LargePoolParts
+from credit_dsl.models.credit_var.contributions import Contributions, IndependentContributions
+from credit_dsl.models.credit_var.horizon_losses import LargePoolContributions
 from credit_dsl.models.credit_var.loss_distribution import DiscreteDistribution
 from credit_dsl.models.dependence.base import Model
 from credit_dsl.models.dependence.copulas.large_pool import LargePoolLimit
 from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.pricing.credit_var.loss_distributions import Analysis, Exposure, simulated
+from credit_dsl.pricing.credit_var.loss_distributions import HorizonExposure, LossAnalysis, simulated
 from credit_dsl.pricing.dependence.constituents import ItsModel
 from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.credit_var.loss_distributions import LossDistribution, MonteCarlo
@@ -26,28 +26,28 @@ from credit_dsl.terms.dependence.base import Dependence
 from credit_dsl.terms.market.issuers import IssuerPath
 
 
-def _scaled(parts: Floats, whole: float) -> Floats:
+def _scaled(by_group: Floats, whole: float) -> Floats:
     """Takes up the rounding of a lattice, or the sampling error of parts that were simulated."""
-    if parts.sum() > 0:
-        return parts * (whole / float(parts.sum()))
-    return np.zeros(len(parts))
+    if by_group.sum() > 0:
+        return by_group * (whole / float(by_group.sum()))
+    return np.zeros(len(by_group))
 
 
 @frozen(eq=False, slots=False)
 class Allocation:
     """Each result has an item for each group, and is worked out once however many names are read."""
 
-    outcomes: DiscreteDistribution
-    parts: Parts
+    distribution: DiscreteDistribution
+    contributions: Contributions
     issuers: tuple[str, ...]
 
     @functools.cached_property
     def expected(self) -> Floats:
-        return _scaled(self.parts.means(), self.outcomes.mean())
+        return _scaled(self.contributions.means(), self.distribution.mean())
 
     @functools.cached_property
     def unexpected(self) -> Floats:
-        return _scaled(self.parts.covariances(), self.outcomes.deviation())
+        return _scaled(self.contributions.covariances(), self.distribution.deviation())
 
     @functools.cached_property
     def _shortfalls(self) -> dict[float, Floats]:
@@ -55,42 +55,46 @@ class Allocation:
 
     def shortfall(self, level: float) -> Floats:
         if level not in self._shortfalls:
-            self._shortfalls[level] = _scaled(self.parts.shortfalls(level), self.outcomes.shortfall(level))
+            self._shortfalls[level] = _scaled(
+                self.contributions.shortfalls(level), self.distribution.shortfall(level)
+            )
         return self._shortfalls[level]
 
     def quantile(self, level: float) -> Floats:
-        return self.expected + _scaled(self.unexpected, self.outcomes.quantile(level) - self.outcomes.mean())
+        return self.expected + _scaled(
+            self.unexpected, self.distribution.quantile(level) - self.distribution.mean()
+        )
 
-    def of(self, issuer: str, parts: Floats) -> float:
+    def of(self, issuer: str, by_group: Floats) -> float:
         if issuer not in self.issuers:
             raise Fault("unknown-entry", f"{issuer} is not in the portfolio", "name one of its issuers")
-        return float(parts[np.array(self.issuers) == issuer].sum())
+        return float(by_group[np.array(self.issuers) == issuer].sum())
 
 
-def _parts(exposure: Exposure, model: Model) -> Parts:
+def _contributions(exposure: HorizonExposure, model: Model) -> Contributions:
     names = exposure.names
     exposure.need_fixed_recoveries("contributions")
     if isinstance(model, LargePoolLimit):
-        return LargePoolParts(model, names, exposure.amounts * names.counts)
+        return LargePoolContributions(model, names, exposure.amounts * names.counts)
     if states := model.given_factors(names):
-        return IndependentParts(states[0][:, 0], states[1], names.counts, exposure.amounts)
+        return IndependentContributions(states[0][:, 0], states[1], names.counts, exposure.amounts)
     return simulated(exposure, model, MonteCarlo())
 
 
 @step(LossDistribution)
 def allocation(
-    outcomes: DiscreteDistribution,
-    analysis: Analysis,
-    exposure: Exposure,
+    distribution: DiscreteDistribution,
+    analysis: LossAnalysis,
+    exposure: HorizonExposure,
     model: ItsModel,
     terms: Annotated[Dependence, From("model")],
     issuers: Annotated[tuple[str, ...] | None, From("portfolio.issuer_paths")],
 ) -> Allocation:
     reason = terms.cannot_serve("names")
-    if reason and not analysis.parts and not isinstance(model, LargePoolLimit):
+    if reason and not analysis.contributions and not isinstance(model, LargePoolLimit):
         message = f"this model has no contributions by name: {reason}"
         raise Fault("undefined", message, "choose another model, such as gaussian(30%)", "model")
-    return Allocation(outcomes, analysis.parts or _parts(exposure, model), issuers or ())
+    return Allocation(distribution, analysis.contributions or _contributions(exposure, model), issuers or ())
 
 
 @measure(LossDistribution, MONEY)
@@ -118,7 +122,7 @@ def quantile_contribution(allocation: Allocation, *, level: Level, issuer: Issue
 
 
 @measure(LossDistribution, FLOWS)
-def contributions(allocation: Allocation, exposure: Exposure, *, level: Level) -> Cashflows:
+def contributions(allocation: Allocation, exposure: HorizonExposure, *, level: Level) -> Cashflows:
     """A row for each name, or group of names that are alike. The columns add up to the measures."""
     names = exposure.names
     return Cashflows(

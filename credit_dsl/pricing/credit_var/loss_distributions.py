@@ -11,8 +11,13 @@ from attrs import frozen
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import PERCENT, Tenor
 from credit_dsl.dates.arithmetic import curve_time
-from credit_dsl.models.credit_var.contributions import Parts, SampledParts, SectorParts, plain_losses
-from credit_dsl.models.credit_var.creditrisk_plus import Interpolated
+from credit_dsl.models.credit_var.contributions import (
+    Contributions,
+    SampledContributions,
+    SectorContributions,
+    plain_losses,
+)
+from credit_dsl.models.credit_var.creditrisk_plus import InterpolatedDistribution
 from credit_dsl.models.credit_var.horizon_losses import in_money
 from credit_dsl.models.credit_var.importance_sampling import tail_losses
 from credit_dsl.models.credit_var.loss_distribution import DiscreteDistribution, tabulated
@@ -22,7 +27,12 @@ from credit_dsl.models.dependence.copulas.factor_copula import OneFactorGaussian
 from credit_dsl.models.dependence.copulas.multi_factor import ManyFactorGaussian
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.credit_var import loss_measures
-from credit_dsl.pricing.dependence.constituents import ItsModel, ItsNames, checks_model_keys, needs_model
+from credit_dsl.pricing.dependence.constituents import (
+    ItsModel,
+    PortfolioConstituents,
+    checks_model_keys,
+    needs_model,
+)
 from credit_dsl.schema.field_types import Fraction
 from credit_dsl.schema.members import From, measure, step, validator
 from credit_dsl.terms.credit_var.loss_distributions import ImportanceSampling, LossDistribution, Sampling
@@ -31,7 +41,7 @@ from credit_dsl.terms.dependence.copulas import Gaussian
 
 
 @frozen(eq=False)
-class Exposure:
+class HorizonExposure:
     """The names at the horizon. Where they have no notionals, amounts are shares of the portfolio."""
 
     names: Marginals
@@ -59,10 +69,10 @@ class Exposure:
 
 
 @frozen(eq=False)
-class Analysis:
-    outcomes: DiscreteDistribution
+class LossAnalysis:
+    distribution: DiscreteDistribution
     # Where the work that gave the outcomes can also share them out.
-    parts: Parts | None = None
+    contributions: Contributions | None = None
 
 
 @validator(LossDistribution)
@@ -83,12 +93,12 @@ def method_fits(method: Sampling | None, model: Dependence) -> None:
 
 @step(LossDistribution)
 def exposure(
-    names: ItsNames,
+    names: PortfolioConstituents,
     notional: Annotated[float | None, From("portfolio.size")],
     horizon: Tenor | date,
     valuation_date: date | None,
-) -> Exposure:
-    return Exposure(names.at(np.array([curve_time(valuation_date, horizon)])), notional)
+) -> HorizonExposure:
+    return HorizonExposure(names.at(np.array([curve_time(valuation_date, horizon)])), notional)
 
 
 def _loadings(model: Model, names: Marginals) -> Floats:
@@ -98,7 +108,7 @@ def _loadings(model: Model, names: Marginals) -> Floats:
     return np.full((len(names.counts), 1), model.correlation**0.5)
 
 
-def simulated(exposure: Exposure, model: Model, method: Sampling) -> SampledParts:
+def simulated(exposure: HorizonExposure, model: Model, method: Sampling) -> SampledContributions:
     names, amounts = exposure.names, exposure.amounts
     exposure.need_fixed_recoveries("this method")
     if isinstance(method, ImportanceSampling) and amounts.any():
@@ -107,40 +117,44 @@ def simulated(exposure: Exposure, model: Model, method: Sampling) -> SampledPart
     else:
         draw = plain_losses(model.sampler(names), amounts)
     count = int(names.counts.sum())
-    return SampledParts(draw=draw, paths=method.paths, seed=method.seed, names=count, size=exposure.size)
+    return SampledContributions(
+        draw=draw, paths=method.paths, seed=method.seed, names=count, size=exposure.size
+    )
 
 
-def _by_sectors(exposure: Exposure, model: SectorModel) -> Analysis:
+def _by_sectors(exposure: HorizonExposure, model: SectorModel) -> LossAnalysis:
     if model.unit or model.as_spreadsheet:
         exposure.need_money()
     bands = model.bands(exposure.names, exposure.size)
     mass = bands.mass()
     found = tabulated(bands.unit * np.arange(len(mass), dtype=np.float64), mass, exposure.size)
     if model.as_spreadsheet:
-        found = Interpolated(levels=found.levels, mass=found.mass, size=found.size, unit=bands.unit)
-    return Analysis(found, SectorParts(bands, found, model.as_spreadsheet))
+        found = InterpolatedDistribution(
+            levels=found.levels, mass=found.mass, size=found.size, unit=bands.unit
+        )
+    return LossAnalysis(found, SectorContributions(bands, found, model.as_spreadsheet))
 
 
 @step(LossDistribution)
-def analysis(exposure: Exposure, model: ItsModel, method: Sampling | None) -> Analysis:
+def analysis(exposure: HorizonExposure, model: ItsModel, method: Sampling | None) -> LossAnalysis:
     if isinstance(model, SectorModel):
         return _by_sectors(exposure, model)
     if method:
         paths = simulated(exposure, model, method)
-        return Analysis(paths.outcomes, paths)
-    return Analysis(in_money(model.losses(exposure.names), exposure.size))
+        return LossAnalysis(paths.distribution, paths)
+    return LossAnalysis(in_money(model.losses(exposure.names), exposure.size))
 
 
 @step(LossDistribution)
-def outcomes(exposure: Exposure, analysis: Analysis) -> DiscreteDistribution:
+def distribution(exposure: HorizonExposure, analysis: LossAnalysis) -> DiscreteDistribution:
     exposure.need_money()
-    return analysis.outcomes
+    return analysis.distribution
 
 
 @measure(LossDistribution, PERCENT)
-def tranche_loss(analysis: Analysis, *, attach: Fraction, detach: Fraction) -> float:
+def tranche_loss(analysis: LossAnalysis, *, attach: Fraction, detach: Fraction) -> float:
     """The expected loss between two shares of the portfolio, as a fraction of the width."""
-    return loss_measures.tranche_loss(analysis.outcomes, attach=attach, detach=detach)
+    return loss_measures.tranche_loss(analysis.distribution, attach=attach, detach=detach)
 
 
 needs_model(LossDistribution, "loss_distribution")

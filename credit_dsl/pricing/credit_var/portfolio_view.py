@@ -104,7 +104,7 @@ def migrations(terms: CreditPortfolioView, chain: Annotated[RatingChain, From("m
 
 
 @step(CreditPortfolioView)
-def outcomes(migrations: Migrations) -> DiscreteDistribution:
+def distribution(migrations: Migrations) -> DiscreteDistribution:
     return migrations.losses
 
 

@@ -10,8 +10,13 @@ import numpy as np
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import BASIS_POINTS, MONEY, PERCENT, Tenor
 from credit_dsl.dates.arithmetic import curve_time, time_ahead
-from credit_dsl.models.default_models.first_passage import Defaults, default_curve, passage, tested_passage
-from credit_dsl.models.default_models.first_passage_pde import Assets, Jumps, grid_defaults, on_curve
+from credit_dsl.models.default_models.first_passage import (
+    DefaultProbability,
+    default_curve,
+    passage,
+    tested_passage,
+)
+from credit_dsl.models.default_models.first_passage_pde import AssetProcess, Jumps, grid_defaults, on_curve
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.numerics.normal import normal_cdf
@@ -67,13 +72,13 @@ def maturity_test(
     return years, max(math.log(debt / barrier) - barrier_growth * years, 0.0)
 
 
-def _start(distance: float, rates: Curve, carry: float, *volatilities: float) -> Assets:
-    return Assets(np.array([distance]), np.ones(1), rates, carry, volatilities)
+def _start(distance: float, rates: Curve, carry: float, *volatilities: float) -> AssetProcess:
+    return AssetProcess(np.array([distance]), np.ones(1), rates, carry, volatilities)
 
 
 def _black_cox(
     distance: float, rates: Curve, carry: float, volatility: float, test: tuple[float, float] | None
-) -> Defaults:
+) -> DefaultProbability:
     def closed_form(times: Floats, drift: float) -> Floats:
         if test:
             return tested_passage(times, distance, drift, volatility, *test)
@@ -83,7 +88,7 @@ def _black_cox(
     return on_curve(_start(distance, rates, carry, volatility)._replace(test=test), closed_form)
 
 
-def chance_by(defaults: Defaults, time: float) -> float:
+def probability_by(defaults: DefaultProbability, time: float) -> float:
     return float(np.clip(defaults(np.array([time]))[0], 0.0, 1.0)) if time else 0.0
 
 
@@ -114,7 +119,7 @@ def real_world_default_probability(
     if drift is None:
         raise Fault("missing-field", "a real-world probability needs drift", "add drift: 8%, say", "drift")
     defaults = _black_cox(log_distance, Curve.flat(drift), carry, asset_volatility, maturity_test)
-    return chance_by(defaults, time_ahead(valuation_date, at))
+    return probability_by(defaults, time_ahead(valuation_date, at))
 
 
 @step(FirstPassage)
@@ -137,7 +142,7 @@ def claims(
     in_assets = _black_cox(
         log_distance, discount, carry + asset_volatility**2, asset_volatility, maturity_test
     )
-    left, seized = assets * math.exp(-payout * years), chance_by(in_assets, years)
+    left, seized = assets * math.exp(-payout * years), probability_by(in_assets, years)
     repaid = debt * float(discount.value(years) * survival_curve.value(years))
     return max(left * (1 - seized) - repaid, 0.0), repaid + left * seized
 
@@ -170,7 +175,7 @@ def jump_curve(
     log_distance: float, discount: Discount, carry: float, asset_volatility: float, jumps: Jumps
 ) -> Curve:
     start = _start(log_distance, discount, carry, asset_volatility)
-    return default_curve(grid_defaults(start._replace(jumps=jumps)), foreseen=False)
+    return default_curve(grid_defaults(start._replace(jumps=jumps)), predictable=False)
 
 
 @measure(JumpDiffusion, PERCENT)

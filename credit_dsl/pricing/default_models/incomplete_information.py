@@ -9,7 +9,7 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import PERCENT, Tenor
 from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.models.default_models.first_passage import default_curve, passage
-from credit_dsl.models.default_models.first_passage_pde import Assets, on_curve
+from credit_dsl.models.default_models.first_passage_pde import AssetProcess, on_curve
 from credit_dsl.models.default_models.incomplete_information import (
     ConditionalDensity,
     after_report,
@@ -25,7 +25,7 @@ from credit_dsl.terms.default_models.first_passage import HiddenDistance, NoisyA
 
 
 @step(HiddenDistance)
-def unseen_move(
+def unobserved_return(
     unobserved_for: Tenor | None,
     drift: float | None,
     payout: float,
@@ -40,22 +40,24 @@ def unseen_move(
 
 
 @step(NoisyAccounts)
-def belief(
-    assets: float, known_assets: float, barrier: float, noise: float, unseen_move: tuple[float, float]
+def conditional_density(
+    assets: float, known_assets: float, barrier: float, noise: float, unobserved_return: tuple[float, float]
 ) -> ConditionalDensity:
     if known_assets <= barrier:
         message = "the known assets are not above the barrier, so the firm has defaulted already"
         raise Fault("conflict", message, "lower the barrier", "barrier", "known_assets")
-    return after_report(math.log(known_assets / barrier), *unseen_move, math.log(assets / barrier), noise)
+    return after_report(
+        math.log(known_assets / barrier), *unobserved_return, math.log(assets / barrier), noise
+    )
 
 
-@step(UnknownBarrier, name="belief")
-def barrier_belief(
+@step(UnknownBarrier, name="conditional_density")
+def barrier_density(
     assets: float,
     barrier_floor: float,
     barrier_cap: float | None,
     lowest_assets: float | None,
-    unseen_move: tuple[float, float] | None,
+    unobserved_return: tuple[float, float] | None,
 ) -> ConditionalDensity:
     if lowest_assets is not None and lowest_assets > assets:
         hint = "today counts: write no more than the assets"
@@ -65,26 +67,31 @@ def barrier_belief(
         hint = "put it below barrier_cap and the lowest assets; for a known barrier use first_passage"
         raise Fault("conflict", "barrier_floor leaves the barrier no room", hint, "barrier_floor")
     ends = math.log(assets / highest), math.log(assets / barrier_floor) if barrier_floor else math.inf
-    return unobserved(*ends, *unseen_move) if unseen_move else observed(*ends)
+    return unobserved(*ends, *unobserved_return) if unobserved_return else observed(*ends)
 
 
 @step(HiddenDistance)
 def survival_curve(
-    belief: ConditionalDensity, discount: Discount, payout: float, asset_volatility: float
+    conditional_density: ConditionalDensity, discount: Discount, payout: float, asset_volatility: float
 ) -> Curve:
     def closed_form(times: Floats, drift: float) -> Floats:
         ahead = times[:, None]
-        found: Floats = passage(belief.distances, drift * ahead, asset_volatility**2 * ahead) @ belief.weights
+        found: Floats = (
+            passage(conditional_density.distances, drift * ahead, asset_volatility**2 * ahead)
+            @ conditional_density.weights
+        )
         return found
 
-    assets = Assets(belief.distances, belief.weights, discount, -payout, (asset_volatility,))
-    return default_curve(on_curve(assets, closed_form), foreseen=False)
+    assets = AssetProcess(
+        conditional_density.distances, conditional_density.weights, discount, -payout, (asset_volatility,)
+    )
+    return default_curve(on_curve(assets, closed_form), predictable=False)
 
 
 @measure(HiddenDistance, PERCENT)
 def hazard_at(
     survival_curve: Curve,
-    belief: ConditionalDensity,
+    conditional_density: ConditionalDensity,
     asset_volatility: float,
     valuation_date: date | None,
     *,
@@ -93,7 +100,7 @@ def hazard_at(
     """The hazard rate at a tenor or date. At 0D it is the default intensity."""
     if time := time_ahead(valuation_date, at):
         return survival_curve.rate(time)
-    if math.isinf(belief.slope):
+    if math.isinf(conditional_density.slope):
         message = "the barrier may lie just under the assets, so the short spread is infinite"
         raise Fault("undefined", message, "ask for a later time, or give lowest_assets", "assets")
-    return asset_volatility**2 * belief.slope / 2
+    return asset_volatility**2 * conditional_density.slope / 2

@@ -17,14 +17,18 @@ from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.models.default_models.cox import Cox, never_falling
 from credit_dsl.models.default_models.intensities import (
     GRID,
-    Lognormal,
-    Normal,
-    RateLink,
-    SquareRoot,
-    Switching,
+    LognormalProcess,
+    NormalProcess,
+    RateCovariance,
+    SquareRootProcess,
+    SwitchingProcess,
 )
 from credit_dsl.models.market.curves import Curve
-from credit_dsl.pricing.default_models.intensity_calibration import Quoted, Unknown, calibrate
+from credit_dsl.pricing.default_models.intensity_calibration import (
+    CalibrationQuotes,
+    FreeParameter,
+    calibrate,
+)
 from credit_dsl.pricing.market.issuer_quotes import QuoteSource
 from credit_dsl.schema.field_types import When
 from credit_dsl.schema.members import From, measure, step, validator, warning
@@ -56,30 +60,34 @@ def _written(terms: Calibrated) -> dict[str, float | None]:
     return {name: getattr(terms, name) for name in ("initial", "mean", "speed", "volatility", *jumps)}
 
 
-def _unknown(terms: Calibrated, name: str, quoted: Quoted) -> Unknown:
+def _unknown(terms: Calibrated, name: str, quoted: CalibrationQuotes) -> FreeParameter:
     hazards = [spread / (1 - quoted.market.recovery) for spread in quoted.spreads.values()]
     first, last = hazards[0], hazards[-1]
     if isinstance(terms, RegimeIntensity):
         place = list(terms.switching).index(name)
-        return Unknown(first if name == terms.regime else last * (1.25 + place / 4), 0.0, 100.0)
-    volatility = Unknown(last**0.5 / 2, 0.0, 5.0)
+        return FreeParameter(first if name == terms.regime else last * (1.25 + place / 4), 0.0, 100.0)
+    volatility = FreeParameter(last**0.5 / 2, 0.0, 5.0)
     if isinstance(terms, GaussianIntensity):
-        volatility = Unknown(last / 4, 0.0, 1.0)
+        volatility = FreeParameter(last / 4, 0.0, 1.0)
     elif isinstance(terms, LognormalIntensity):
-        volatility = Unknown(0.5, 0.0, 3.0)
+        volatility = FreeParameter(0.5, 0.0, 3.0)
     others = {"initial": first, "mean": last, "speed": 0.3, "jump_rate": 0.1, "jump_mean": last}
-    return volatility if name == "volatility" else Unknown(others[name], 1e-10, 100.0)
+    return volatility if name == "volatility" else FreeParameter(others[name], 1e-10, 100.0)
 
 
 def _model(terms: IntensityModel, values: dict[str, float]) -> Cox:
     if isinstance(terms, RegimeIntensity):
         rates, start = tuple(terms.switching.values()), list(values).index(terms.regime)
-        return Cox(Switching(intensities=tuple(values.values()), rates=rates, start=start))
+        return Cox(SwitchingProcess(intensities=tuple(values.values()), rates=rates, start=start))
     if not isinstance(terms, NormalModel):
-        return Cox((Lognormal if isinstance(terms, LognormalIntensity) else SquareRoot)(**values))
+        return Cox(
+            (LognormalProcess if isinstance(terms, LognormalIntensity) else SquareRootProcess)(**values)
+        )
     covariance = (terms.correlation or 0.0) * (terms.rate_volatility or 0.0) * values["volatility"]
-    link = RateLink(covariance=covariance, speed=values["speed"], rate_speed=terms.mean_reversion or 0.0)
-    return Cox(Normal(**values), link if covariance else None)
+    link = RateCovariance(
+        covariance=covariance, speed=values["speed"], rate_speed=terms.mean_reversion or 0.0
+    )
+    return Cox(NormalProcess(**values), link if covariance else None)
 
 
 @validator(Calibrated)
@@ -124,7 +132,7 @@ def parameters(
     known = {name: value for name, value in written.items() if value is not None}
     if source is None or curve is None:
         return Parameters(known)
-    if (quoted := Quoted.of(source, curve)) is None:
+    if (quoted := CalibrationQuotes.of(source, curve)) is None:
         message = f"{source.name} has no quotes to calibrate to"
         raise Fault("missing-field", message, "give it spreads, or use fitted_to", "calibrated_to")
     free = [name for name in written if name not in known]
@@ -158,7 +166,7 @@ def cox(
     if link is None:
         return evolve(model, target=curve)
     # Quotes are prices, so it is the joint model that must give them back. Hazard rates are probabilities.
-    if quoted := Quoted.of(source, curve):
+    if quoted := CalibrationQuotes.of(source, curve):
         return evolve(model, target=quoted.under(model.rate_shift()).from_spreads(quoted.spreads))
     times = np.union1d(GRID, curve.times.round(12))
     return evolve(model, target=Curve.through(times, curve.integral(times) + link.hazard(times)))
@@ -185,9 +193,9 @@ def market_value_shift(cox: Cox, survival_curve: Curve) -> Callable[[float], Cur
 def stays_positive(
     cox: Cox, source: Annotated[QuoteSource | None, From("fitted_to.quote_source")]
 ) -> Iterator[Fault]:
-    quoted = cox.target is not None and source is not None and source.nodes
+    quoted = cox.target is not None and source is not None and source.pillars
     times = GRID[max(_WATCHED, cox.target.times[-1] if quoted and cox.target else 0.0) >= GRID]
-    if isinstance(cox.process, Normal):
+    if isinstance(cox.process, NormalProcess):
         if (rising := np.diff(cox.priced(times), prepend=0.0) < -1e-14).any():
             message = f"survival would rise after {times[rising][0]:.1f} years, so it is held level"
             yield Fault("negative-hazard", message, "lower volatility, raise speed, or use cir", "volatility")

@@ -17,30 +17,30 @@ from credit_dsl.pricing.legs.credit import shifted
 from credit_dsl.pricing.legs.schedules import contract_time
 from credit_dsl.pricing.market.issuer_quotes import QuoteSource
 from credit_dsl.pricing.market.issuers import Quotes
-from credit_dsl.pricing.market.quoting import Market
+from credit_dsl.pricing.market.quoting import CdsMarket
 
 _MOST_STEPS = 40
 
 
-class Unknown(NamedTuple):
+class FreeParameter(NamedTuple):
     guess: float
     lowest: float
     highest: float
 
 
-class Quoted(NamedTuple):
-    market: Market
+class CalibrationQuotes(NamedTuple):
+    market: CdsMarket
     spreads: Quotes
 
     @classmethod
-    def of(cls, source: QuoteSource, curve: Curve) -> Quoted | None:
+    def of(cls, source: QuoteSource, curve: Curve) -> CalibrationQuotes | None:
         """Quotes of any form, as par spreads. None for an issuer that has no quotes."""
-        if not source.nodes or source.discount is None:
+        if not source.pillars or source.discount is None:
             return None
-        market = Market(source.contracts, source.recovery, source.discount)
-        return cls(market, {each: market.par_spread(each, curve) for each in source.nodes.values()})
+        market = CdsMarket(source.contracts, source.recovery, source.discount)
+        return cls(market, {each: market.par_spread(each, curve) for each in source.pillars.values()})
 
-    def under(self, rate_shift: Curve | None) -> Market:
+    def under(self, rate_shift: Curve | None) -> CdsMarket:
         return self.market._replace(discount=shifted(self.market.discount, rate_shift))
 
     def misses(self, model: Cox) -> Floats:
@@ -52,7 +52,10 @@ class Quoted(NamedTuple):
 
 
 def calibrate(
-    build: Callable[[list[float]], Cox], unknowns: list[Unknown], quoted: Quoted, tolerance: float
+    build: Callable[[list[float]], Cox],
+    unknowns: list[FreeParameter],
+    quoted: CalibrationQuotes,
+    tolerance: float,
 ) -> tuple[list[float], float]:
     """The unknowns, and the largest miss of a par spread."""
     from scipy.optimize import least_squares

@@ -12,8 +12,8 @@ import numpy as np
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import PERCENT, YEARS, Unit
 from credit_dsl.dates.arithmetic import time_ahead
-from credit_dsl.models.default_models.cox import Cox, Estimate, never_falling
-from credit_dsl.models.default_models.intensities import Normal, span
+from credit_dsl.models.default_models.cox import Cox, SampleMean, never_falling
+from credit_dsl.models.default_models.intensities import NormalProcess, span
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.default_models import measures as default_models
@@ -23,27 +23,27 @@ from credit_dsl.terms.default_models.intensities import IntensityModel, Method, 
 
 
 @step(NormalModel)
-def own_curve(cox: Cox, survival_curve: Curve) -> Curve:
+def probability_curve(cox: Cox, survival_curve: Curve) -> Curve:
     """The probabilities themselves, which under a correlation are not those that products discount with."""
     return never_falling(cox.exponent) if cox.link else survival_curve
 
 
-def _on_own_curve(read: Callable[..., float]) -> None:
-    def value(own_curve: Curve, valuation_date: date | None, *, at: When) -> float:
-        return read(own_curve, valuation_date, at=at)
+def _on_probability_curve(read: Callable[..., float]) -> None:
+    def value(probability_curve: Curve, valuation_date: date | None, *, at: When) -> float:
+        return read(probability_curve, valuation_date, at=at)
 
     value.__doc__ = read.__doc__
     measure(NormalModel, PERCENT, name=read.__name__)(value)
 
 
 for _read in (default_models.survival, default_models.default_probability, default_models.hazard_at):
-    _on_own_curve(_read)
+    _on_probability_curve(_read)
 
 
 def _forward(cox: Cox, today: date | None, at: When, maturity: When | None) -> tuple[float, float]:
     """The mean and deviation, at one time, of the forward default rate for another."""
     process, time = cox.process, time_ahead(today, at)
-    assert isinstance(process, Normal)
+    assert isinstance(process, NormalProcess)
     end = time if maturity is None else time_ahead(today, maturity)
     if end < time:
         raise Fault("out-of-range", f"the maturity ({maturity}) is before {at}", "swap the two")
@@ -107,7 +107,7 @@ def _simulated(name: str, unit: Unit, help: str, payoff: Callable[[Floats, float
             draw = {Method.BERNOULLI: cox.by_trials, Method.INVERSION: cox.by_inversion}
             years = _years(valuation_date, at)
             blocks = draw.get(method, cox.by_threshold)(years, paths, seed)
-            return Estimate.of(payoff(times, years) for times in blocks)[part]
+            return SampleMean.of(payoff(times, years) for times in blocks)[part]
 
         value.__doc__ = help
         measure(IntensityModel, unit, name=name)(value)
@@ -130,8 +130,8 @@ _simulated(
 )
 
 
-def _face(cox: Cox, paths: int, seed: int, years: float, recovery: float) -> Estimate:
-    return Estimate.of(recovery**count for count in cox.counts(years, paths, seed))
+def _face(cox: Cox, paths: int, seed: int, years: float, recovery: float) -> SampleMean:
+    return SampleMean.of(recovery**count for count in cox.counts(years, paths, seed))
 
 
 @measure(IntensityModel, PERCENT)

@@ -15,25 +15,25 @@ from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.dates.standard_cds import contract_calendar
 from credit_dsl.models.default_models.affine import AffineProcess
 from credit_dsl.models.default_models.rating_dynamics import (
-    Dynamics,
-    FactorDriven,
-    Historical,
-    WithPremia,
+    FactorDynamics,
+    HistoricalDynamics,
+    RatingDynamics,
+    RiskPremiumDynamics,
     fitted_premia,
 )
 from credit_dsl.models.default_models.ratings import RatingChain
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.pricing.market.issuers import Quotes
-from credit_dsl.pricing.market.quoting import Contracts, Market
+from credit_dsl.pricing.market.quoting import CdsMarket, ContractTerms
 from credit_dsl.schema.field_types import When
 from credit_dsl.schema.members import From, measure, step, validator
 from credit_dsl.terms.default_models.rating_models import JarrowLandoTurnbull, Lando
 from credit_dsl.terms.default_models.ratings import RatingMatrix
 from credit_dsl.terms.market.default_models import RatingModel
 
-ItsChain = Annotated[RatingChain, From("matrix.chain")]
+MatrixChain = Annotated[RatingChain, From("matrix.chain")]
 # Read by way of the matrix's own dynamics, so that a matrix with no generator takes the blame.
-History = Annotated[Historical, From("matrix.dynamics")]
+History = Annotated[HistoricalDynamics, From("matrix.dynamics")]
 
 _A_YEAR = Tenor(12)
 _MOST_PREMIUM = 1e4
@@ -42,9 +42,9 @@ _ROUNDS = 40
 
 
 @step(RatingMatrix, name="dynamics")
-def historical(chain: RatingChain) -> Historical:
+def historical(chain: RatingChain) -> HistoricalDynamics:
     chain.distance()  # Faults here if there is no generator.
-    return Historical(chain)
+    return HistoricalDynamics(chain)
 
 
 @step(Lando, name="dynamics")
@@ -56,7 +56,7 @@ def factor_driven(
     volatility: float,
     jump_rate: float,
     jump_mean: float,
-) -> FactorDriven:
+) -> FactorDynamics:
     factor = AffineProcess(
         initial=initial,
         mean=mean,
@@ -65,13 +65,13 @@ def factor_driven(
         jump_rate=jump_rate,
         jump_mean=jump_mean,
     )
-    found = FactorDriven(history.chain, factor)
+    found = FactorDynamics(history.chain, factor)
     found.modes(len(history.chain.ratings))  # Faults here if it cannot be diagonalised.
     return found
 
 
 @validator(JarrowLandoTurnbull)
-def every_rating_is_quoted(chain: ItsChain, spreads: dict[str, Quotes]) -> None:
+def every_rating_is_quoted(chain: MatrixChain, spreads: dict[str, Quotes]) -> None:
     first = next(iter(spreads))
     for rating, quotes in spreads.items():
         chain.index(rating, ("spreads", rating))
@@ -83,7 +83,7 @@ def every_rating_is_quoted(chain: ItsChain, spreads: dict[str, Quotes]) -> None:
         raise Fault("missing-field", message, "quote every rating of the matrix", "spreads")
 
 
-def _bootstrapped(market: Market, rating: str, quotes: Quotes) -> Curve:
+def _bootstrapped(market: CdsMarket, rating: str, quotes: Quotes) -> Curve:
     try:
         return market.from_spreads(quotes)
     except Fault as fault:
@@ -99,9 +99,9 @@ def with_premia(
     discount: Annotated[Curve, From("discount.curve")],
     currency: Annotated[str | None, From("discount.currency")],
     valuation_date: date | None,
-) -> WithPremia:
+) -> RiskPremiumDynamics:
     chain = history.chain
-    market = Market(Contracts(valuation_date, contract_calendar(currency)), recovery, discount)
+    market = CdsMarket(ContractTerms(valuation_date, contract_calendar(currency)), recovery, discount)
     generator = chain.generator[:-1, :-1] - np.diag(np.maximum(default_floor - chain.generator[:-1, -1], 0.0))
     curves = [_bootstrapped(market, rating, spreads[rating]) for rating in chain.ratings]
     keys = sorted(spreads[chain.ratings[0]], key=lambda key: time_ahead(valuation_date, key))
@@ -110,7 +110,9 @@ def with_premia(
     # The chain's hazard rates are not flat between tenors, so aim again by what each spread is missed by.
     for _ in range(_ROUNDS):
         survivals = np.array([curve.value(ends) for curve in curves]).T
-        model = WithPremia(chain, generator, ends, fitted_premia(generator, ends, survivals, _MOST_PREMIUM))
+        model = RiskPremiumDynamics(
+            chain, generator, ends, fitted_premia(generator, ends, survivals, _MOST_PREMIUM)
+        )
         fitted = [model.curve(rating) for rating in chain.ratings]
         misses = np.array([[market.par_spread(key, curve) for curve in fitted] for key in keys]) - quoted
         if (worst := np.abs(misses).max()) < _FITTED:
@@ -132,19 +134,21 @@ def with_premia(
 
 
 @step(RatingModel)
-def rating_curves(dynamics: Dynamics) -> Callable[[str], Curve]:
+def rating_curves(dynamics: RatingDynamics) -> Callable[[str], Curve]:
     return dynamics.curve
 
 
 @measure(JarrowLandoTurnbull, NUMBER)
-def risk_premium(dynamics: WithPremia, valuation_date: date | None, *, rating: str, at: When) -> float:
+def risk_premium(
+    dynamics: RiskPremiumDynamics, valuation_date: date | None, *, rating: str, at: When
+) -> float:
     """The multiple on a rating's historical rates of moving, at a tenor or date."""
     premia = dynamics.premia[:, dynamics.chain.index(rating)]
     return Curve(dynamics.ends, premia).rate(time_ahead(valuation_date, at))
 
 
 def transition(
-    dynamics: Dynamics, valuation_date: date | None, *, from_: str, to: str, horizon: When = _A_YEAR
+    dynamics: RatingDynamics, valuation_date: date | None, *, from_: str, to: str, horizon: When = _A_YEAR
 ) -> float:
     """The risk-neutral chance that a name with one rating has another, or "default", at the horizon."""
     alive = dynamics.alive(np.array([time_ahead(valuation_date, horizon)]))[0, dynamics.chain.index(from_)]
@@ -152,13 +156,13 @@ def transition(
 
 
 def default_probability(
-    dynamics: Dynamics, valuation_date: date | None, *, rating: str, horizon: When = _A_YEAR
+    dynamics: RatingDynamics, valuation_date: date | None, *, rating: str, horizon: When = _A_YEAR
 ) -> float:
     """The risk-neutral chance that a name with this rating has defaulted by the horizon."""
     return transition(dynamics, valuation_date, from_=rating, to="default", horizon=horizon)
 
 
-def _chain(chain: ItsChain) -> RatingChain:
+def _chain(chain: MatrixChain) -> RatingChain:
     return chain
 
 

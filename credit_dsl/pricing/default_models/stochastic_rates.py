@@ -11,10 +11,15 @@ import numpy as np
 from credit_dsl.base.display import percent
 from credit_dsl.base.units import BASIS_POINTS, MONEY, PERCENT
 from credit_dsl.dates.arithmetic import time_ahead
-from credit_dsl.models.default_models.first_passage import Defaults, cumulative_hazard, default_curve, passage
+from credit_dsl.models.default_models.first_passage import (
+    DefaultProbability,
+    cumulative_hazard,
+    default_curve,
+    passage,
+)
 from credit_dsl.models.default_models.stochastic_rates import (
     FirmDynamics,
-    Forward,
+    ForwardDefaults,
     bond_barrier_defaults,
     flat_barrier_defaults,
 )
@@ -24,7 +29,7 @@ from credit_dsl.models.market.vasicek import ShortRate
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.numerics.normal import normal_cdf
 from credit_dsl.pricing.default_models import first_passage
-from credit_dsl.pricing.default_models.first_passage import chance_by, debt_spread
+from credit_dsl.pricing.default_models.first_passage import debt_spread, probability_by
 from credit_dsl.schema.field_types import When
 from credit_dsl.schema.members import From, measure, step, validator
 from credit_dsl.terms.default_models.first_passage import (
@@ -67,39 +72,41 @@ def spread(debt_value: float, risk_free: float, years: float) -> float:
 @step(Shimko)
 def by_horizon(
     dynamics: FirmDynamics, assets: float, debt: float, years: float, default_at: DefaultAt
-) -> Defaults:
+) -> DefaultProbability:
     """Default if the debt were due at each time, unless it waits for the maturity."""
     from scipy.special import ndtr
 
     def defaults(times: Floats) -> Any:
         variance = dynamics.variance(times)
-        cover = math.log(assets / debt) + dynamics.rates.integral(times) - dynamics.payout * times
-        return ndtr((variance / 2 - cover) / np.sqrt(variance))
+        log_moneyness = math.log(assets / debt) + dynamics.rates.integral(times) - dynamics.payout * times
+        return ndtr((variance / 2 - log_moneyness) / np.sqrt(variance))
 
     if default_at is DefaultAt.HORIZON:
         return defaults
-    return lambda times: np.where(times > years - 1e-9, chance_by(defaults, years), 0.0)
+    return lambda times: np.where(times > years - 1e-9, probability_by(defaults, years), 0.0)
 
 
 @step(Shimko)
-def survival_curve(by_horizon: Defaults, years: float) -> Curve:
+def survival_curve(by_horizon: DefaultProbability, years: float) -> Curve:
     return default_curve(by_horizon, years)
 
 
 @measure(Shimko, PERCENT, name="default_probability")
-def short_at_horizon(by_horizon: Defaults, valuation_date: date | None, *, at: When) -> float:
+def shimko_default_probability(
+    by_horizon: DefaultProbability, valuation_date: date | None, *, at: When
+) -> float:
     """The probability of default by a tenor or date, under its forward measure."""
-    return chance_by(by_horizon, time_ahead(valuation_date, at))
+    return probability_by(by_horizon, time_ahead(valuation_date, at))
 
 
 @measure(Shimko, PERCENT, name="survival")
-def covered_at_horizon(by_horizon: Defaults, valuation_date: date | None, *, at: When) -> float:
+def shimko_survival(by_horizon: DefaultProbability, valuation_date: date | None, *, at: When) -> float:
     """One less `default_probability`."""
-    return 1 - short_at_horizon(by_horizon, valuation_date, at=at)
+    return 1 - shimko_default_probability(by_horizon, valuation_date, at=at)
 
 
 @step(Shimko)
-def levelling(by_horizon: Defaults, years: float) -> str | None:
+def levelling(by_horizon: DefaultProbability, years: float) -> str | None:
     """Where the probability by horizon first falls by more than 0.01%, in words."""
     times = GRID[: np.searchsorted(GRID, max(years, 10), "right")].astype(float)
     chances = by_horizon(times)
@@ -118,52 +125,56 @@ def claims(dynamics: FirmDynamics, assets: float, risk_free: float, years: float
 
 
 @step(BarrierWithRates, name="survival_curve")
-def priced_curve(forward: Forward, years: float) -> Curve:
+def priced_curve(forward_defaults: ForwardDefaults, years: float) -> Curve:
     """With `rate_shift`, it makes up survival under each forward measure."""
 
     def defaults(at: Floats) -> Floats:
-        found: Floats = -np.expm1(forward.shift(at) - cumulative_hazard(forward.defaults(at)))
+        found: Floats = -np.expm1(
+            forward_defaults.shift(at) - cumulative_hazard(forward_defaults.defaults(at))
+        )
         return found
 
     return default_curve(defaults, years)
 
 
 @step(BarrierWithRates)
-def own_curve(forward: Forward, years: float) -> Curve:
-    return default_curve(forward.defaults, years)
+def probability_curve(forward_defaults: ForwardDefaults, years: float) -> Curve:
+    return default_curve(forward_defaults.defaults, years)
 
 
 @step(BarrierWithRates)
-def rate_shift(forward: Forward, rates: Rates) -> Curve | None:
+def rate_shift(forward_defaults: ForwardDefaults, rates: Rates) -> Curve | None:
     times = GRID.astype(float)
-    return Curve.through(times, forward.shift(times)) if rates.volatility else None
+    return Curve.through(times, forward_defaults.shift(times)) if rates.volatility else None
 
 
 @measure(BarrierWithRates, PERCENT)
-def default_probability(forward: Forward, valuation_date: date | None, *, at: When) -> float:
+def default_probability(forward_defaults: ForwardDefaults, valuation_date: date | None, *, at: When) -> float:
     """The probability of default by a tenor or date, under its forward measure."""
-    return chance_by(forward.defaults, time_ahead(valuation_date, at))
+    return probability_by(forward_defaults.defaults, time_ahead(valuation_date, at))
 
 
 @measure(BarrierWithRates, PERCENT)
-def survival(forward: Forward, valuation_date: date | None, *, at: When) -> float:
+def survival(forward_defaults: ForwardDefaults, valuation_date: date | None, *, at: When) -> float:
     """The price of a zero-coupon bond with no recovery, over that of a risk-free one."""
-    return 1 - default_probability(forward, valuation_date, at=at)
+    return 1 - default_probability(forward_defaults, valuation_date, at=at)
 
 
 @step(LongstaffSchwartz)
-def forward(dynamics: FirmDynamics, log_distance: float, years: float) -> Forward:
+def forward_defaults(dynamics: FirmDynamics, log_distance: float, years: float) -> ForwardDefaults:
     return flat_barrier_defaults(dynamics, log_distance, years)
 
 
 @measure(LongstaffSchwartz, MONEY, name="debt_value")
-def written_down(forward: Forward, risk_free: float, recovery: float, years: float) -> float:
+def longstaff_schwartz_debt(
+    forward_defaults: ForwardDefaults, risk_free: float, recovery: float, years: float
+) -> float:
     """The value of the face at maturity, or after a default of `recovery` of it then."""
-    return risk_free * (1 - (1 - recovery) * chance_by(forward.defaults, years))
+    return risk_free * (1 - (1 - recovery) * probability_by(forward_defaults.defaults, years))
 
 
 @step(BriysDeVarenne)
-def outcomes(
+def passage_probabilities(
     dynamics: FirmDynamics, log_distance: float, barrier: float, risk_free: float, years: float
 ) -> tuple[float, float, float]:
     """Any default under the forward measure; then any default, and an early one, under that of the assets."""
@@ -175,22 +186,22 @@ def outcomes(
     )
 
 
-@step(BriysDeVarenne, name="forward")
+@step(BriysDeVarenne, name="forward_defaults")
 def bond_barrier(
     dynamics: FirmDynamics, log_distance: float, barrier: float, risk_free: float, years: float
-) -> Forward:
+) -> ForwardDefaults:
     return bond_barrier_defaults(dynamics, log_distance, years, max(math.log(risk_free / barrier), 0.0))
 
 
 @step(BriysDeVarenne, name="claims")
-def shared_out(
+def briys_claims(
     assets: float,
     risk_free: float,
-    outcomes: tuple[float, float, float],
+    passage_probabilities: tuple[float, float, float],
     early_share: float,
     final_share: float,
 ) -> tuple[float, float]:
-    default, seized, early = outcomes
+    default, seized, early = passage_probabilities
     lenders = risk_free * (1 - default) + assets * (early_share * early + final_share * (seized - early))
     return max(assets - lenders, 0.0), lenders
 

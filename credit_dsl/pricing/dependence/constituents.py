@@ -54,7 +54,7 @@ class Constituents(NamedTuple):
         )
 
 
-ItsNames = Annotated[Constituents, From("portfolio.constituents")]
+PortfolioConstituents = Annotated[Constituents, From("portfolio.constituents")]
 ItsModel = Annotated[Model, From("model.dependence")]
 
 

@@ -17,8 +17,8 @@ from credit_dsl.models.bonds.bonds import Flows
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats, array_field
 from credit_dsl.pricing.legs.bond_periods import (
+    CouponDates,
     CouponPeriods,
-    Dates,
     coupon_schedule,
     dated_periods,
     undated_periods,
@@ -78,7 +78,7 @@ def fixed_flows(
     else:
         days = coupon_schedule(valuation_date, maturity, months)
         periods = dated_periods(
-            Dates(valuation_date, valuation_date, days, day_count), None, None, settlement_days
+            CouponDates(valuation_date, valuation_date, days, day_count), None, None, settlement_days
         )
     count = len(periods.ends)
     return ContractualFlows(periods, np.full(count, coupon), _bullet(count)).flows
@@ -120,7 +120,7 @@ def periods(
         valuation_date, maturity, frequency.months, issue_date, first_coupon, penultimate_coupon, end_of_month
     )
     day_count = day_count or (DayCount.ACT_360 if floats else DayCount.THIRTY_360)
-    dates = Dates(valuation_date, issue_date or valuation_date, days, day_count)
+    dates = CouponDates(valuation_date, issue_date or valuation_date, days, day_count)
     return dated_periods(dates, calendar, roll, settlement_days, roll_accrual=floats)
 
 
@@ -219,7 +219,7 @@ def coupon_fits(coupon: float | Floating, fixings: object, calls: object) -> Non
 
 
 @step(Bond)
-def promise(
+def contractual_flows(
     terms: Bond, periods: CouponPeriods, floating: FloatingCoupon, step_up_today: float = 0.0
 ) -> ContractualFlows:
     principal, unpaid = _principal(terms, periods), periods.payments > 0
@@ -233,9 +233,9 @@ def promise(
 
 
 @step(Bond)
-def flows(promise: ContractualFlows) -> Flows:
+def flows(contractual_flows: ContractualFlows) -> Flows:
     """Empty once the bond has matured. Calls are left out."""
-    return promise.flows
+    return contractual_flows.flows
 
 
 @warning(Bond)

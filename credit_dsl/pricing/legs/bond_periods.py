@@ -19,7 +19,7 @@ from credit_dsl.terms.conventions import BusinessDays, DayCount, Roll
 
 
 @frozen
-class Dates:
+class CouponDates:
     today: date
     # The day from which a tenor in the bond's terms counts.
     origin: date
@@ -40,7 +40,7 @@ class CouponPeriods:
     # The ends before any roll.
     due: Floats = array_field()
     settlement: float = 0.0
-    dates: Dates | None = None
+    dates: CouponDates | None = None
 
     def years(self, start: float, end: float) -> float:
         """The year fraction between two curve times, on the bond's day count."""
@@ -125,7 +125,7 @@ def coupon_schedule(
 
 
 def dated_periods(
-    dates: Dates,
+    dates: CouponDates,
     calendar: BusinessDays | None = None,
     roll: Roll | None = None,
     settlement_days: int = 0,

@@ -7,7 +7,7 @@ import numpy as np
 from credit_dsl.models.bonds.bonds import Flows, paid_at_default
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.pricing.legs.credit import Credit, refuse_joint, shifted
+from credit_dsl.pricing.legs.credit import Credit, refuse_rate_correlation, shifted
 from credit_dsl.terms.conventions import DefaultTiming
 from credit_dsl.terms.market.recoveries import FaceValue, MarketValue, Recovery, RecoveryTiming, Treasury
 
@@ -48,7 +48,9 @@ def flows_value(
         recovered = defaults * factors[-1]
         if credit.rate_shift:
             if np.ptp(flows.outstanding):
-                refuse_joint(credit.rate_shift, "an amortising bond that recovers at maturity", "issuer")
+                refuse_rate_correlation(
+                    credit.rate_shift, "an amortising bond that recovers at maturity", "issuer"
+                )
             recovered[-1] += riskless.value(flows.times[-1]) - factors[-1]
     elif timing is DefaultTiming.PERIOD_END:
         recovered = defaults * factors

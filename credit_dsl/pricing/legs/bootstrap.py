@@ -51,10 +51,10 @@ def quoted_contracts(
     valuation_date: date | None, maturities: tuple[Tenor | date, ...], calendar: Calendar
 ) -> tuple[list[Pillar], PremiumSchedule, Floats, Integers]:
     """The quotes in order, the longest's schedule, all their periods end to end, and where each ends."""
-    nodes = table_pillars("spreads", maturities, valuation_date, contract_time)
-    schedules = [premium_schedule(valuation_date, node.key, QUOTED_MONTHS, calendar) for node in nodes]
+    pillars = table_pillars("spreads", maturities, valuation_date, contract_time)
+    schedules = [premium_schedule(valuation_date, pillar.key, QUOTED_MONTHS, calendar) for pillar in pillars]
     periods = [schedule.periods for schedule in schedules]
-    return nodes, schedules[-1], np.concatenate(periods), np.cumsum([len(each) for each in periods])
+    return pillars, schedules[-1], np.concatenate(periods), np.cumsum([len(each) for each in periods])
 
 
 def require_loss(recovery: float) -> None:
@@ -77,9 +77,9 @@ def bootstrap(
 ) -> Curve:
     cds_kernel = _kernels()
     require_loss(recovery)
-    nodes, schedule, periods, ends = quoted_contracts(valuation_date, tuple(spreads), calendar)
-    quotes = np.array([spreads[node.key] for node in nodes], dtype=float)
-    times, hazards, outcome, guilty, bound = cds_kernel.bootstrap(
+    pillars, schedule, periods, ends = quoted_contracts(valuation_date, tuple(spreads), calendar)
+    quotes = np.array([spreads[pillar.key] for pillar in pillars], dtype=float)
+    times, hazards, status, failed, bound = cds_kernel.bootstrap(
         periods,
         ends,
         schedule.accrual_rate,
@@ -91,16 +91,16 @@ def bootstrap(
         discount.rates,
         lowest_hazard,
     )
-    if outcome == cds_kernel.FITTED:
+    if status == cds_kernel.FITTED:
         return Curve(times, hazards)
-    node = nodes[guilty]
-    quote = f"the {node.key} spread of {basis_points(quotes[guilty])}"
-    if outcome == cds_kernel.TOO_LOW:
+    pillar = pillars[failed]
+    quote = f"the {pillar.key} spread of {basis_points(quotes[failed])}"
+    if status == cds_kernel.TOO_LOW:
         message = (
-            f"{quote} implies a negative hazard rate after {nodes[guilty - 1].key if guilty else 'today'}"
+            f"{quote} implies a negative hazard rate after {pillars[failed - 1].key if failed else 'today'}"
         )
-        hint = f"the lowest {node.key} spread that fits is {math.ceil(bound * 1e6) / 100:.2f}bp"
-        raise Fault("negative-hazard", message, hint, node.blame)
-    hint = f"the highest {node.key} spread that fits is {math.floor(bound * 1e6) / 100:.2f}bp"
+        hint = f"the lowest {pillar.key} spread that fits is {math.ceil(bound * 1e6) / 100:.2f}bp"
+        raise Fault("negative-hazard", message, hint, pillar.blame)
+    hint = f"the highest {pillar.key} spread that fits is {math.floor(bound * 1e6) / 100:.2f}bp"
     message = f"{quote} is more than even a certain default would cost"
-    raise Fault("no-fit", message, hint if bound > 0 else "check its unit", node.blame)
+    raise Fault("no-fit", message, hint if bound > 0 else "check its unit", pillar.blame)

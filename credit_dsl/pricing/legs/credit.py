@@ -56,7 +56,7 @@ class Defaulted(NamedTuple):
 CreditState = Credit | Defaulted
 
 
-def refuse_joint(rate_shift: Curve | None, what: str, *blame: object) -> None:
+def refuse_rate_correlation(rate_shift: Curve | None, what: str, *blame: object) -> None:
     if rate_shift is not None:
         message = f"{what} cannot be priced jointly with the random rates or intensity of the issuer's model"
         hint = "only a cds, a default_digital and a plain fixed bond can: give this an issuer with quotes"
@@ -84,16 +84,16 @@ def bond_shift(
         return rate_shift
     if by_loss := own or senior:
         return by_loss(1 - recovery.rate)
-    refuse_joint(rate_shift, "recovery of market value", "recovery")
+    refuse_rate_correlation(rate_shift, "recovery of market value", "recovery")
     return None
 
 
 @step(Issuer)
-def own_curve(
+def probability_curve(
     curve: Curve | None,
     rate_shift: Curve | None,
-    own: Annotated[Curve | None, From("model.own_curve")],
-    senior: Annotated[Curve | None, From("defaults_with.own_curve")],
+    own: Annotated[Curve | None, From("model.probability_curve")],
+    senior: Annotated[Curve | None, From("defaults_with.probability_curve")],
 ) -> Curve | None:
     """The probabilities of survival. A model with a `rate_shift` gives them in a step of this name."""
     return curve if rate_shift is None else own or senior or curve
@@ -127,17 +127,17 @@ def on_face_value(curve: Curve | None, recovery: Recovery, rate_shift: Curve | N
 
 
 @step(Issuer)
-def survival_curve(own_curve: Curve | None, name: str) -> Curve:
+def survival_curve(probability_curve: Curve | None, name: str) -> Curve:
     """The probabilities of survival of a name that has not defaulted, under any recovery convention."""
-    if own_curve is None:
+    if probability_curve is None:
         raise has_defaulted(name)
-    return own_curve
+    return probability_curve
 
 
 @step(Issuer)
 def credit(curve: Curve | None, recovery: Recovery, rate_shift: Curve | None, name: str) -> Credit:
     """A name that has not defaulted, recovers a share of face value, and defaults independently of rates."""
-    refuse_joint(rate_shift, f"this product on {name}", "model", "defaults_with")
+    refuse_rate_correlation(rate_shift, f"this product on {name}", "model", "defaults_with")
     return on_face_value(curve, recovery, None, name)
 
 

@@ -24,9 +24,9 @@ class Pillar(NamedTuple):
         return self.field, self.key if self.place is None else self.place
 
 
-def in_order(nodes: Iterable[Pillar]) -> list[Pillar]:
+def in_order(pillars: Iterable[Pillar]) -> list[Pillar]:
     """Sorted by time. Each must lie in the future, and no two may fall together."""
-    ordered = sorted(nodes, key=lambda node: node.time)
+    ordered = sorted(pillars, key=lambda pillar: pillar.time)
     if ordered[0].time <= 0:
         message = f"the {ordered[0].key} entry of {ordered[0].field} ends on or before the valuation date"
         raise Fault("in-the-past", message, "remove it, or check valuation_date", ordered[0].blame)

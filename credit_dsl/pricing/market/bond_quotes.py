@@ -40,20 +40,20 @@ def quoted_bonds(bonds: BondQuotes, valuation_date: date | None) -> dict[Pillar,
         except Fault as fault:
             raise Fault(fault.code, fault.message, fault.hint, ("bond_prices", place)) from None
         found[Pillar(float(flows.times[-1]), "bond_prices", bond.maturity, place)] = flows
-    return {node: found[node] for node in in_order(found)}
+    return {pillar: found[pillar] for pillar in in_order(found)}
 
 
 def from_bond_prices(
     bonds: BondQuotes, recovery: Recovery, discount: Curve, timing: DefaultTiming, valuation_date: date | None
 ) -> Curve:
-    def quote(node: Pillar, flows: Flows) -> CurveQuote:
+    def quote(pillar: Pillar, flows: Flows) -> CurveQuote:
         settlement = float(discount.value(flows.settlement))
 
         def clean_price(survival: Curve) -> tuple[float, float]:
             value = flows_value(flows, discount, Credit(survival, recovery), timing)
             return value / settlement - flows.accrued, 1.0
 
-        assert node.place
-        return CurveQuote(node, "bond price", "%", bonds[node.place - 1].price, clean_price)
+        assert pillar.place
+        return CurveQuote(pillar, "bond price", "%", bonds[pillar.place - 1].price, clean_price)
 
     return fit_hazards([quote(*each) for each in quoted_bonds(bonds, valuation_date).items()])

@@ -17,19 +17,19 @@ from credit_dsl.schema.members import From, measure
 from credit_dsl.terms.market.issuers import Issuer
 from credit_dsl.terms.market.recoveries import Recovery
 
-OwnCurve = Annotated[Curve | None, From("own_curve")]
+ProbabilityCurve = Annotated[Curve | None, From("probability_curve")]
 _NO_CHANCE = 1e-15
 
 
 @measure(Issuer, PERCENT)
-def survival(curve: OwnCurve, valuation_date: date | None, *, at: When) -> float:
+def survival(curve: ProbabilityCurve, valuation_date: date | None, *, at: When) -> float:
     """The probability of no default up to a tenor or date."""
     return float(curve.value(time_ahead(valuation_date, at))) if curve else 0.0
 
 
 @measure(Issuer, PERCENT)
 def default_probability(
-    curve: OwnCurve,
+    curve: ProbabilityCurve,
     valuation_date: date | None,
     name: str,
     *,

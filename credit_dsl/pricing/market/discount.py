@@ -77,7 +77,7 @@ def _instruments(
                 valuation_date, tenor, rate, months.months if months else None, (field, tenor)
             )
             found[Pillar(instrument.times[-1], field, tenor)] = instrument
-    return {node: found[node] for node in in_order(found)}
+    return {pillar: found[pillar] for pillar in in_order(found)}
 
 
 @validator(DiscountCurve)
@@ -93,19 +93,21 @@ def curve(terms: DiscountCurve, valuation_date: date | None) -> Curve:
     if terms.flat is not None:
         return Curve.flat(_continuous(terms.flat, terms.compounding))
     if terms.zero_rates:
-        nodes = table_pillars("zero_rates", terms.zero_rates, valuation_date)
-        integrals = [_continuous(terms.zero_rates[node.key], terms.compounding) * node.time for node in nodes]
-        return Curve.through([node.time for node in nodes], integrals)
+        pillars = table_pillars("zero_rates", terms.zero_rates, valuation_date)
+        integrals = [
+            _continuous(terms.zero_rates[pillar.key], terms.compounding) * pillar.time for pillar in pillars
+        ]
+        return Curve.through([pillar.time for pillar in pillars], integrals)
     fitted = None
-    for node, instrument in _instruments(terms, valuation_date).items():
+    for pillar, instrument in _instruments(terms, valuation_date).items():
         if isinstance(instrument, OvernightSwap):
             fitted = fit_overnight(fitted, instrument)
         else:
             fitted = fit_next(fitted, instrument)
         if fitted is None:
-            quote = percent(getattr(terms, node.field)[node.key])
-            message = f"no positive discount factor fits the {node.key} rate of {quote}"
-            raise Fault("no-fit", message, "check this quote against the shorter ones", node.blame)
+            quote = percent(getattr(terms, pillar.field)[pillar.key])
+            message = f"no positive discount factor fits the {pillar.key} rate of {quote}"
+            raise Fault("no-fit", message, "check this quote against the shorter ones", pillar.blame)
     assert fitted
     return fitted
 

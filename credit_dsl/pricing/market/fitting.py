@@ -23,7 +23,7 @@ _PER_UNIT = {"bp": 1e4, "%": 1e2}
 
 
 class CurveQuote(NamedTuple):
-    node: Pillar
+    pillar: Pillar
     # What it is called, and whether it is written in % or bp.
     noun: str
     suffix: str
@@ -45,7 +45,7 @@ def _bound(quote: CurveQuote, closest: Curve) -> float | None:
 
 
 def _refusal(quote: CurveQuote, closest: Curve, after: object) -> Fault:
-    scale, key = _PER_UNIT[quote.suffix], quote.node.key
+    scale, key = _PER_UNIT[quote.suffix], quote.pillar.key
     value = quote.written[0] if quote.written else quote.value
     hint = "check it against the shorter quotes and the recovery"
     if (bound := _bound(quote, closest)) is not None:
@@ -56,8 +56,8 @@ def _refusal(quote: CurveQuote, closest: Curve, after: object) -> Fault:
     subject = f"the {key} {quote.noun} of {value * scale:.10g}{quote.suffix}"
     if closest.rates[-1] <= 0:
         message = f"{subject} implies a negative hazard rate after {after}"
-        return Fault("negative-hazard", message, hint, quote.node.blame)
-    return Fault("no-fit", f"no hazard rate, however high, gives {subject}", hint, quote.node.blame)
+        return Fault("negative-hazard", message, hint, quote.pillar.blame)
+    return Fault("no-fit", f"no hazard rate, however high, gives {subject}", hint, quote.pillar.blame)
 
 
 def _next_hazard(
@@ -91,9 +91,9 @@ def _next_hazard(
 
 def fit_hazards(quotes: Sequence[CurveQuote], lowest_hazard: float = 0.0) -> Curve:
     """`quotes` are in order, and none depends on survival beyond its own node."""
-    times = [quote.node.time for quote in quotes]
+    times = [quote.pillar.time for quote in quotes]
     hazards: list[float] = []
     for n, quote in enumerate(quotes):
-        after = quotes[n - 1].node.key if n else "today"
+        after = quotes[n - 1].pillar.key if n else "today"
         hazards.append(_next_hazard(times[: n + 1], hazards, quote, lowest_hazard, after))
     return Curve(np.array(times), np.array(hazards))

@@ -15,7 +15,7 @@ from credit_dsl.pricing.legs.credit import on_face_value, shifted
 from credit_dsl.pricing.legs.schedules import contract_time
 from credit_dsl.pricing.market.bond_quotes import BondQuotes, quoted_bonds
 from credit_dsl.pricing.market.issuers import Quotes
-from credit_dsl.pricing.market.quoting import Contracts, Key, Market
+from credit_dsl.pricing.market.quoting import CdsMarket, ContractTerms, Key
 from credit_dsl.schema.field_types import Maturity, Spread
 from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.market.issuers import Issuer
@@ -29,12 +29,12 @@ class QuoteSource(NamedTuple):
     """The issuer whose quotes a curve comes from."""
 
     name: str
-    contracts: Contracts
+    contracts: ContractTerms
     recovery: float
     discount: Curve | None
     spreads: Quotes | None
     # Each quote, and the maturity of the contract that ends on its node. Empty if hazards were given.
-    nodes: dict[Key, Key]
+    pillars: dict[Key, Key]
     modelled: bool = False
 
 
@@ -47,7 +47,7 @@ def maturity_at(valuation_date: date | None, time: float) -> Key:
 @step(Issuer)
 def quote_source(
     name: str,
-    contracts: Contracts,
+    contracts: ContractTerms,
     recovery: Recovery,
     discount: Annotated[Curve | None, From("discount.curve")],
     spreads: Quotes | None,
@@ -58,12 +58,12 @@ def quote_source(
     model_discount: Annotated[Curve | None, From("model.discount.curve")],
     senior: Annotated[QuoteSource | None, From("defaults_with.quote_source")],
 ) -> QuoteSource:
-    nodes = {key: key for key in spreads or upfronts or quoted_spreads or ()}
+    pillars = {key: key for key in spreads or upfronts or quoted_spreads or ()}
     if bond_prices:
         day = contracts.valuation_date
-        nodes = {node.key: maturity_at(day, node.time) for node in quoted_bonds(bond_prices, day)}
+        pillars = {pillar.key: maturity_at(day, pillar.time) for pillar in quoted_bonds(bond_prices, day)}
     return senior or QuoteSource(
-        name, contracts, recovery.rate, discount or model_discount, spreads, nodes, model is not None
+        name, contracts, recovery.rate, discount or model_discount, spreads, pillars, model is not None
     )
 
 
@@ -75,15 +75,15 @@ def market(
     rate_shift: Curve | None,
     own_discount: Annotated[Curve | None, From("discount.curve")],
     name: str,
-) -> Market:
+) -> CdsMarket:
     credit = on_face_value(curve, recovery, rate_shift, name)
     if (discount := own_discount or quote_source.discount) is None:
         message = f"{name} names no discount curve, so its contracts cannot be valued"
         raise Fault("missing-field", message, "add discount: 4%, or a curve's name, to the issuer")
-    return Market(quote_source.contracts, credit.recovery, shifted(discount, credit.rate_shift))
+    return CdsMarket(quote_source.contracts, credit.recovery, shifted(discount, credit.rate_shift))
 
 
-def _time_left(market: Market, maturity: Key) -> float:
+def _time_left(market: CdsMarket, maturity: Key) -> float:
     if (time := contract_time(market.contracts.valuation_date, maturity)) <= 0:
         message = f"the {maturity} contract ends on or before the valuation date"
         raise Fault("in-the-past", message, "ask for a later maturity")
@@ -91,7 +91,7 @@ def _time_left(market: Market, maturity: Key) -> float:
 
 
 @measure(Issuer, BASIS_POINTS)
-def par_spread(market: Market, survival: Survival, *, maturity: Maturity) -> float:
+def par_spread(market: CdsMarket, survival: Survival, *, maturity: Maturity) -> float:
     """The running coupon at which a contract needs no upfront."""
     _time_left(market, maturity)
     return market.par_spread(maturity, survival)
@@ -99,7 +99,7 @@ def par_spread(market: Market, survival: Survival, *, maturity: Maturity) -> flo
 
 @measure(Issuer, PERCENT)
 def upfront(
-    market: Market,
+    market: CdsMarket,
     survival: Survival,
     own_coupon: Annotated[float | None, From("coupon")],
     *,
@@ -119,7 +119,7 @@ def _coupon(asked: float | None, own: float | None) -> float:
 
 @measure(Issuer, PERCENT)
 def price(
-    market: Market,
+    market: CdsMarket,
     survival: Survival,
     own_coupon: Annotated[float | None, From("coupon")],
     *,
@@ -132,7 +132,7 @@ def price(
 
 @measure(Issuer, BASIS_POINTS)
 def quoted_spread(
-    market: Market,
+    market: CdsMarket,
     survival: Survival,
     own_coupon: Annotated[float | None, From("coupon")],
     conventional_recovery: float | None,
@@ -149,10 +149,10 @@ def quoted_spread(
 
 @measure(Issuer, BASIS_POINTS)
 def lowest_spread(
-    market: Market, survival: Survival, quote_source: QuoteSource, *, maturity: Maturity
+    market: CdsMarket, survival: Survival, quote_source: QuoteSource, *, maturity: Maturity
 ) -> float:
     """The lowest par spread that the shorter quotes admit: that with no default after the last of them."""
-    if not quote_source.nodes:
+    if not quote_source.pillars:
         message = f"{quote_source.name} has no quotes to bound a spread"
         raise Fault("undefined", message, "give it spreads, or ask for par_spread")
     time, curve = _time_left(market, maturity), survival

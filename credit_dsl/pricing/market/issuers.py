@@ -21,7 +21,7 @@ from credit_dsl.pricing.legs.bootstrap import quoted_contracts
 from credit_dsl.pricing.legs.pillars import table_pillars
 from credit_dsl.pricing.legs.schedules import contract_time
 from credit_dsl.pricing.market.bond_quotes import BondQuotes, from_bond_prices, quoted_bonds
-from credit_dsl.pricing.market.quoting import Contracts, Market
+from credit_dsl.pricing.market.quoting import CdsMarket, ContractTerms
 from credit_dsl.schema.members import From, step, validator
 from credit_dsl.terms.conventions import DefaultTiming, Frequency
 from credit_dsl.terms.market.default_models import IssuerModel, RatingModel
@@ -45,9 +45,9 @@ def contracts(
     frequency: Frequency,
     default_timing: DefaultTiming,
     accrual_on_default: bool,
-) -> Contracts:
+) -> ContractTerms:
     at_period_end = default_timing is DefaultTiming.PERIOD_END
-    return Contracts(valuation_date, calendar, frequency.months, at_period_end, accrual_on_default)
+    return ContractTerms(valuation_date, calendar, frequency.months, at_period_end, accrual_on_default)
 
 
 @validator(RandomRecovery)
@@ -61,19 +61,19 @@ def deviation_is_feasible(rate: float, deviation: float) -> None:
 
 
 def _from_probabilities(probabilities: Quotes, valuation_date: date | None) -> Curve:
-    nodes = table_pillars("default_probabilities", probabilities, valuation_date)
-    for earlier, later in pairwise(nodes):
+    pillars = table_pillars("default_probabilities", probabilities, valuation_date)
+    for earlier, later in pairwise(pillars):
         if probabilities[later.key] < probabilities[earlier.key]:
             message = (
                 f"the default probability falls after {earlier.key}, which implies a negative hazard rate"
             )
             hint = f"these are cumulative: write at least {percent(probabilities[earlier.key])}"
             raise Fault("negative-hazard", message, hint, later.blame)
-    if probabilities[nodes[-1].key] == 1:
+    if probabilities[pillars[-1].key] == 1:
         message = "no hazard rate gives a default probability of 100%"
-        raise Fault("out-of-range", message, "write a little less, such as 99.99%", nodes[-1].blame)
+        raise Fault("out-of-range", message, "write a little less, such as 99.99%", pillars[-1].blame)
     return Curve.through(
-        [node.time for node in nodes], [-math.log1p(-probabilities[node.key]) for node in nodes]
+        [pillar.time for pillar in pillars], [-math.log1p(-probabilities[pillar.key]) for pillar in pillars]
     )
 
 
@@ -130,20 +130,20 @@ def curve(
     default_probabilities: Quotes | None,
     recovery: Recovery,
     discount: Annotated[Curve | None, From("discount.curve")],
-    contracts: Contracts,
+    contracts: ContractTerms,
     valuation_date: date | None,
 ) -> Curve | None:
     """None for a name that has defaulted. Products read the steps in `pricing/legs/credit.py`."""
     if spreads:
         assert discount
-        return Market(contracts, recovery.rate, discount).from_spreads(spreads)
+        return CdsMarket(contracts, recovery.rate, discount).from_spreads(spreads)
     if upfronts:
         assert discount and coupon is not None
-        return Market(contracts, recovery.rate, discount).from_upfronts(upfronts, coupon)
+        return CdsMarket(contracts, recovery.rate, discount).from_upfronts(upfronts, coupon)
     if quoted_spreads:
         assert discount and coupon is not None
         conventional = recovery.rate if conventional_recovery is None else conventional_recovery
-        market = Market(contracts, recovery.rate, discount)
+        market = CdsMarket(contracts, recovery.rate, discount)
         return market.from_quoted_spreads(quoted_spreads, coupon, conventional)
     if bond_prices:
         assert discount
@@ -151,8 +151,11 @@ def curve(
     if default_probabilities:
         return _from_probabilities(default_probabilities, valuation_date)
     if isinstance(hazard, dict):
-        nodes = table_pillars("hazard", hazard, valuation_date)
-        return Curve(np.array([node.time for node in nodes]), np.array([hazard[node.key] for node in nodes]))
+        pillars = table_pillars("hazard", hazard, valuation_date)
+        return Curve(
+            np.array([pillar.time for pillar in pillars]),
+            np.array([hazard[pillar.key] for pillar in pillars]),
+        )
     if by_rating and rating:
         return by_rating(rating)
     return (modelled or senior) if hazard is None else Curve.flat(hazard)

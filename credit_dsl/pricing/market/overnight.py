@@ -19,7 +19,7 @@ from credit_dsl.models.market.rate_bootstrap import OvernightSwap
 from credit_dsl.terms.market.curves import OvernightIndex
 
 
-class Conventions(NamedTuple):
+class OvernightConventions(NamedTuple):
     currency: str
     calendar: Calendar
     spot_days: int
@@ -28,14 +28,14 @@ class Conventions(NamedTuple):
 
 
 _CONVENTIONS = {
-    OvernightIndex.SOFR: Conventions("USD", CALENDARS["sofr"], 2, actual_360, 2),
-    OvernightIndex.ESTR: Conventions("EUR", CALENDARS["target"], 2, actual_360, 1),
-    OvernightIndex.SONIA: Conventions("GBP", CALENDARS["london"], 0, actual_365, 0),
-    OvernightIndex.TONA: Conventions("JPY", CALENDARS["tokyo"], 2, actual_365, 2),
+    OvernightIndex.SOFR: OvernightConventions("USD", CALENDARS["sofr"], 2, actual_360, 2),
+    OvernightIndex.ESTR: OvernightConventions("EUR", CALENDARS["target"], 2, actual_360, 1),
+    OvernightIndex.SONIA: OvernightConventions("GBP", CALENDARS["london"], 0, actual_365, 0),
+    OvernightIndex.TONA: OvernightConventions("JPY", CALENDARS["tokyo"], 2, actual_365, 2),
 }
 
 
-def conventions_of(index: OvernightIndex | None, currency: str | None) -> Conventions:
+def conventions_of(index: OvernightIndex | None, currency: str | None) -> OvernightConventions:
     usual = next((name for name, each in _CONVENTIONS.items() if each.currency == currency), None)
     if (chosen := index or usual) is None:
         known = listed(f"{name} ({each.currency})" for name, each in _CONVENTIONS.items())
@@ -60,7 +60,7 @@ def _period_bounds(spot: date, tenor: Tenor, earlier: range, calendar: Calendar)
 
 
 def overnight_swap(
-    valuation_date: date | None, tenor: Tenor, rate: float, conventions: Conventions
+    valuation_date: date | None, tenor: Tenor, rate: float, conventions: OvernightConventions
 ) -> OvernightSwap:
     """Both legs pay yearly, counted back from the end, so a stub comes first."""
     if (tenor.months and tenor.days) or tenor.months != int(tenor.months) or tenor.days > 366:

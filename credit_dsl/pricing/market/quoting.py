@@ -23,7 +23,7 @@ from credit_dsl.pricing.market.fitting import CurveQuote, fit_hazards
 Key = Tenor | date
 
 
-class Contracts(NamedTuple):
+class ContractTerms(NamedTuple):
     """All the terms but maturity and coupon. The defaults are the standard contract's."""
 
     valuation_date: date | None
@@ -37,10 +37,10 @@ class Contracts(NamedTuple):
         return self.months == QUOTED_MONTHS and self.accrual_on_default and not self.at_period_end
 
 
-class Market(NamedTuple):
+class CdsMarket(NamedTuple):
     """What turns a survival curve into quotes, and back."""
 
-    contracts: Contracts
+    contracts: ContractTerms
     recovery: float
     discount: Curve
 
@@ -80,20 +80,22 @@ class Market(NamedTuple):
             return bootstrap(day, spreads, self.recovery, self.discount, calendar, lowest_hazard)
         require_loss(self.recovery)
         quotes = [
-            CurveQuote(node, "spread", "bp", spreads[node.key], functools.partial(self._spread, node.key))
-            for node in table_pillars("spreads", spreads, day, contract_time)
+            CurveQuote(
+                pillar, "spread", "bp", spreads[pillar.key], functools.partial(self._spread, pillar.key)
+            )
+            for pillar in table_pillars("spreads", spreads, day, contract_time)
         ]
         return fit_hazards(quotes, lowest_hazard)
 
     def from_upfronts(self, upfronts: Mapping[Key, float], coupon: float) -> Curve:
         require_loss(self.recovery)
 
-        def quote(node: Pillar) -> CurveQuote:
-            implied = functools.partial(self._upfront, self._schedule(node.key), coupon)
-            return CurveQuote(node, "upfront", "%", upfronts[node.key], implied)
+        def quote(pillar: Pillar) -> CurveQuote:
+            implied = functools.partial(self._upfront, self._schedule(pillar.key), coupon)
+            return CurveQuote(pillar, "upfront", "%", upfronts[pillar.key], implied)
 
-        nodes = table_pillars("upfronts", upfronts, self.contracts.valuation_date, contract_time)
-        return fit_hazards([quote(node) for node in nodes])
+        pillars = table_pillars("upfronts", upfronts, self.contracts.valuation_date, contract_time)
+        return fit_hazards([quote(pillar) for pillar in pillars])
 
     def _flat_curve(self, maturity: Key, coupon: float, upfront: float) -> Curve | None:
         require_loss(self.recovery)
@@ -123,14 +125,16 @@ class Market(NamedTuple):
             except Fault as fault:
                 raise Fault(fault.code, fault.message, fault.hint, ("quoted_spreads", key)) from None
 
-        def quote(node: Pillar) -> CurveQuote:
+        def quote(pillar: Pillar) -> CurveQuote:
             def as_quoted(survival: Curve) -> float:
-                return convention.quoted_spread(node.key, coupon, self.upfront(node.key, coupon, survival))
+                return convention.quoted_spread(
+                    pillar.key, coupon, self.upfront(pillar.key, coupon, survival)
+                )
 
-            implied = functools.partial(self._upfront, self._schedule(node.key), coupon)
+            implied = functools.partial(self._upfront, self._schedule(pillar.key), coupon)
             return CurveQuote(
-                node, "quoted spread", "bp", upfronts[node.key], implied, (spreads[node.key], as_quoted)
+                pillar, "quoted spread", "bp", upfronts[pillar.key], implied, (spreads[pillar.key], as_quoted)
             )
 
-        nodes = table_pillars("quoted_spreads", spreads, self.contracts.valuation_date, contract_time)
-        return fit_hazards([quote(node) for node in nodes])
+        pillars = table_pillars("quoted_spreads", spreads, self.contracts.valuation_date, contract_time)
+        return fit_hazards([quote(pillar) for pillar in pillars])

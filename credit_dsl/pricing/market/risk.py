@@ -15,7 +15,7 @@ from credit_dsl.pricing.legs.schedules import contract_time
 from credit_dsl.pricing.market.issuer_quotes import QuoteSource, maturity_at
 from credit_dsl.pricing.market.issuers import Quotes
 from credit_dsl.pricing.market.portfolios import ISSUER_PATHS
-from credit_dsl.pricing.market.quoting import Market
+from credit_dsl.pricing.market.quoting import CdsMarket
 from credit_dsl.schema.field_types import Maturity
 from credit_dsl.schema.members import Bump, From, sensitivity
 from credit_dsl.terms.market.curves import DiscountCurve
@@ -24,7 +24,7 @@ from credit_dsl.terms.market.recoveries import Recovery
 
 _FLAT_CURVE_TENOR = Tenor(60)
 # A curve that just fits may not after a move. The difference is still the derivative, so let it through.
-_LOWEST_MOVED_HAZARD = -1.0
+_LOWEST_BUMPED_HAZARD = -1.0
 _STANDARD_TENORS = tuple(Tenor(months) for months in (6, 12, 24, 36, 48, 60, 84, 120, 180, 240, 360))
 # With less chance than this of reaching a period, its hazard rate can hardly move a spread.
 _LEAST_SURVIVAL = 0.001
@@ -33,16 +33,16 @@ _QUOTE_FIELDS = ("spreads", "upfronts", "quoted_spreads", "bond_prices", "defaul
 PORTFOLIO_ISSUERS = tuple(f"portfolio.{path}" for path in ISSUER_PATHS)
 
 
-def _par_spreads(survival: Curve, source: QuoteSource, market: Market) -> Quotes:
+def _par_spreads(survival: Curve, source: QuoteSource, market: CdsMarket) -> Quotes:
     """The par spreads, one at each node, that give this curve back."""
-    maturities = list(source.nodes.values())
+    maturities = list(source.pillars.values())
     if not maturities:
-        at_nodes = [maturity_at(source.contracts.valuation_date, time) for time in survival.times.tolist()]
-        maturities = at_nodes if len(at_nodes) > 1 else [_FLAT_CURVE_TENOR]
+        at_pillars = [maturity_at(source.contracts.valuation_date, time) for time in survival.times.tolist()]
+        maturities = at_pillars if len(at_pillars) > 1 else [_FLAT_CURVE_TENOR]
     return {each: market.par_spread(each, survival) for each in maturities}
 
 
-def _moved_model(survival: Curve, shift: float, market: Market) -> Curve:
+def _bumped_model_curve(survival: Curve, shift: float, market: CdsMarket) -> Curve:
     """A model's curve, plus the hazard rate, flat between standard tenors, that moves each of their spreads.
 
     It has too many nodes to bootstrap, and flat hazard rates may not fit its spreads at all.
@@ -78,18 +78,22 @@ def bump_spreads(
     """The change in pv for 1bp on all par spreads, or on one quote. Curves are rebuilt."""
     if survival is None:
         return None
-    name, nodes = source.name, source.nodes
-    if quote is not None and quote not in nodes:
-        hint = f"its quotes are {listed(nodes, 'and')}" if nodes else "it has no spreads: ask for cs01 alone"
+    name, pillars = source.name, source.pillars
+    if quote is not None and quote not in pillars:
+        hint = (
+            f"its quotes are {listed(pillars, 'and')}" if pillars else "it has no spreads: ask for cs01 alone"
+        )
         raise Fault("unknown-entry", f"{name} has no {quote} spread to move", hint, *_QUOTE_FIELDS)
     if not source.spreads and source.recovery == 1:
         raise Fault("undefined", f"{name} recovers 100%, so it has no spread to move", "lower it", "recovery")
-    market = Market(source.contracts, source.recovery, source.discount or trade_discount)
+    market = CdsMarket(source.contracts, source.recovery, source.discount or trade_discount)
     if source.modelled:
-        return _moved_model(survival, shift, market)
+        return _bumped_model_curve(survival, shift, market)
     spreads = source.spreads or _par_spreads(survival, source, market)
-    moved = {key: spread + shift * (quote is None or nodes[quote] == key) for key, spread in spreads.items()}
-    return market.from_spreads(moved, _LOWEST_MOVED_HAZARD)
+    bumped = {
+        key: spread + shift * (quote is None or pillars[quote] == key) for key, spread in spreads.items()
+    }
+    return market.from_spreads(bumped, _LOWEST_BUMPED_HAZARD)
 
 
 def bump_rates(curve: DiscountCurve, shift: float) -> DiscountCurve:
@@ -97,10 +101,10 @@ def bump_rates(curve: DiscountCurve, shift: float) -> DiscountCurve:
     if curve.flat is not None:
         return evolve(curve, flat=curve.flat + shift)
     tables = {name: getattr(curve, name) for name in ("zero_rates", "deposits", "swaps", "ois")}
-    moved: dict[str, Any] = {
+    bumped: dict[str, Any] = {
         name: {key: rate + shift for key, rate in table.items()} for name, table in tables.items() if table
     }
-    return evolve(curve, **moved)
+    return evolve(curve, **bumped)
 
 
 def bump_recovery(recovery: Recovery, shift: float, *, issuer: IssuerPath | None = None) -> Recovery:

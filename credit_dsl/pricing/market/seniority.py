@@ -9,7 +9,7 @@ from credit_dsl.schema.members import From, validator
 from credit_dsl.terms.market.issuers import Issuer
 from credit_dsl.terms.market.portfolios import Portfolio
 
-Paths = tuple[str | None, ...] | None
+OptionalPaths = tuple[str | None, ...] | None
 
 
 @validator(Issuer)
@@ -25,10 +25,10 @@ def follows_a_curve(
 
 @validator(Portfolio)
 def names_default_apart(
-    listed: Annotated[Paths, From("issuers.path")],
-    listed_seniors: Annotated[Paths, From("issuers.defaults_with.path")],
-    held: Annotated[Paths, From("holdings.issuer.path")],
-    held_seniors: Annotated[Paths, From("holdings.issuer.defaults_with.path")],
+    listed: Annotated[OptionalPaths, From("issuers.path")],
+    listed_seniors: Annotated[OptionalPaths, From("issuers.defaults_with.path")],
+    held: Annotated[OptionalPaths, From("holdings.issuer.path")],
+    held_seniors: Annotated[OptionalPaths, From("holdings.issuer.defaults_with.path")],
 ) -> None:
     """A portfolio's models draw each name's default by itself."""
     first: dict[str | None, str | None] = {}

@@ -25,10 +25,10 @@ from credit_dsl.terms.conventions import Frequency
 from credit_dsl.terms.tranches.base_correlations import BaseCorrelation, StrikeMapping, TrancheQuote
 
 Points = tuple[float, ...] | None
-Quotes = dict[str, TrancheQuote]
+TrancheQuotes = dict[str, TrancheQuote]
 
 
-def _in_order(quotes: Quotes) -> list[tuple[str, TrancheQuote]]:
+def _in_order(quotes: TrancheQuotes) -> list[tuple[str, TrancheQuote]]:
     return sorted(quotes.items(), key=lambda each: each[1].attach)
 
 
@@ -46,7 +46,7 @@ def points_rise(detachments: Points, correlations: Points) -> None:
 
 
 @validator(BaseCorrelation)
-def quotes_follow_on(quotes: Quotes) -> None:
+def quotes_follow_on(quotes: TrancheQuotes) -> None:
     reached = 0.0
     for name, quote in _in_order(quotes):
         if abs(quote.attach - reached) > 1e-12:
@@ -63,7 +63,7 @@ def quotes_follow_on(quotes: Quotes) -> None:
 
 
 @validator(BaseCorrelation)
-def has_its_index(quotes: Quotes, mapping: StrikeMapping, given: frozenset[str]) -> None:
+def has_its_index(quotes: TrancheQuotes, mapping: StrikeMapping, given: frozenset[str]) -> None:
     needed = ("portfolio", "maturity") if quotes else () if mapping is StrikeMapping.NONE else ("portfolio",)
     for name in needed:
         if name not in given:
@@ -83,17 +83,17 @@ def _next_correlation(
     schedule: PremiumSchedule,
     discount: Curve,
 ) -> float:
-    piece = TrancheLoss(quote.attach, quote.detach)
-    if not piece.factor(pool):
+    tranche = TrancheLoss(quote.attach, quote.detach)
+    if not tranche.factor(pool):
         raise Fault(
             "defaulted", f"past defaults have left nothing of {name}", "attach the next quote at 0%", name
         )
 
     def legs(upper: float) -> Legs:
-        expected = piece.writedowns(pool, losses, BasePair(lower, upper), len(schedule.periods))
+        expected = tranche.writedowns(pool, losses, BasePair(lower, upper), len(schedule.periods))
         return legs_of(expected, schedule, discount)
 
-    market = TranchePrice(quote.coupon, quote.quoted_upfront, piece.factor(pool))
+    market = TranchePrice(quote.coupon, quote.quoted_upfront, tranche.factor(pool))
     # A tranche from 0% is worth less at a higher correlation, so the two ends bracket the only root.
     return implied_correlations(legs, market, (0.0, 1.0), "base correlation", name)[0]
 
@@ -102,8 +102,8 @@ def _next_correlation(
 def dependence(
     detachments: Points,
     correlations: Points,
-    quotes: Quotes,
-    pool: Annotated[SurvivingPortfolio | None, From("portfolio.unmoved")],
+    quotes: TrancheQuotes,
+    pool: Annotated[SurvivingPortfolio | None, From("portfolio.unbumped_portfolio")],
     maturity: Tenor | date | None,
     frequency: Frequency,
     discount: Annotated[Curve | None, From("discount.curve")],
@@ -155,7 +155,7 @@ def mapped_point(
     def gap(candidate: float) -> float:
         """Between the shares of each portfolio's expected loss that fall below its point."""
         ours, theirs = (
-            cap * float(losses.at(skew.at(candidate)).loss.slice(0.0, cap)[0]) / mean if cap else 0.0
+            cap * float(losses.at(skew.at(candidate)).loss.tranche_loss(0.0, cap)[0]) / mean if cap else 0.0
             for losses, cap, mean in zip(both, (own, index.point(candidate)), means, strict=True)
         )
         return theirs - ours

@@ -13,7 +13,7 @@ from credit_dsl.models.dependence.base import Model
 from credit_dsl.models.market.premium import TO, PremiumSchedule
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.tranches.baskets import nth_default
-from credit_dsl.models.tranches.writedowns import Sampling, Writedowns
+from credit_dsl.models.tranches.writedowns import PathSampler, Writedowns
 from credit_dsl.pricing.cds.index_risk import portfolio_risks
 from credit_dsl.pricing.dependence.constituents import (
     ItsModel,
@@ -22,7 +22,7 @@ from credit_dsl.pricing.dependence.constituents import (
     refuse_random_recoveries,
 )
 from credit_dsl.pricing.market.portfolios import NameGroup
-from credit_dsl.pricing.tranches.seasoning import ItsRemaining, SurvivingPortfolio
+from credit_dsl.pricing.tranches.seasoning import Surviving, SurvivingPortfolio
 from credit_dsl.schema.members import From, measure, step, validator
 from credit_dsl.terms.tranches.baskets import Basket
 
@@ -31,7 +31,7 @@ Groups = Annotated[list[NameGroup], From("portfolio.groups")]
 
 class NthDefault(NamedTuple):
     nth: int
-    sampling: Sampling
+    sampling: PathSampler
 
     def __call__(self, pool: SurvivingPortfolio, model: Model, times: Floats) -> Writedowns:
         if pool.defaults >= self.nth or not len(times):
@@ -57,21 +57,21 @@ def names_are_one_size(groups: Groups) -> None:
 
 
 @step(Basket)
-def payoff(nth: int, sampling: Sampling, groups: Groups) -> NthDefault:
+def payoff(nth: int, sampling: PathSampler, groups: Groups) -> NthDefault:
     """It reads `groups` so as to wait for the rules on them."""
     return NthDefault(nth, sampling)
 
 
 @step(Basket)
-def own_model(model: ItsModel) -> Model:
+def pricing_model(model: ItsModel) -> Model:
     return model
 
 
 @step(Basket)
 def writedowns(
-    payoff: NthDefault, pool: ItsRemaining, own_model: Model, schedule: PremiumSchedule
+    payoff: NthDefault, pool: Surviving, pricing_model: Model, schedule: PremiumSchedule
 ) -> Writedowns:
-    return payoff(pool, own_model, schedule.periods[:, TO])
+    return payoff(pool, pricing_model, schedule.periods[:, TO])
 
 
 @measure(Basket, PERCENT, headline=True)

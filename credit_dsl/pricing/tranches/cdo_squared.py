@@ -13,8 +13,8 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.models.dependence.base import Label, SimulatedDefaults
 from credit_dsl.models.market.premium import TO, PremiumSchedule
 from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.models.tranches.writedowns import Sampling, Writedowns
-from credit_dsl.pricing.cds.index_risk import move_with_levels
+from credit_dsl.models.tranches.writedowns import PathSampler, Writedowns
+from credit_dsl.pricing.cds.index_risk import bump_spreads_and_level
 from credit_dsl.pricing.dependence.constituents import (
     Constituents,
     ItsModel,
@@ -31,7 +31,7 @@ from credit_dsl.schema.members import From, step, validator, warning
 from credit_dsl.terms.dependence.base import Dependence
 from credit_dsl.terms.tranches.cdo_squared import CdoSquared
 
-Pools = Annotated[tuple[SurvivingPortfolio, ...], From("inner.portfolio.remaining")]
+Pools = Annotated[tuple[SurvivingPortfolio, ...], From("inner.portfolio.surviving_portfolio")]
 Keys = tuple[tuple[Hashable, ...], ...]
 
 
@@ -64,12 +64,12 @@ def identities(
 ) -> Keys:
     """An issuer that is held once is known by its name. One that is a pattern stands for private names."""
     found = []
-    for portfolio, its_labels, its_groups in zip(portfolios, labels, groups, strict=True):
-        held = Counter(label.name for label in its_labels)
+    for portfolio, own_labels, own_groups in zip(portfolios, labels, groups, strict=True):
+        held = Counter(label.name for label in own_labels)
         found.append(
             tuple(
                 label.name if group.names == held[label.name] == 1 else (portfolio, place)
-                for place, (label, group) in enumerate(zip(its_labels, its_groups, strict=True))
+                for place, (label, group) in enumerate(zip(own_labels, own_groups, strict=True))
             )
         )
     return tuple(found)
@@ -79,12 +79,12 @@ def identities(
 def universe(
     identities: Keys,
     pools: Pools,
-    unmoved: Annotated[tuple[SurvivingPortfolio, ...], From("inner.portfolio.unmoved")],
+    unbumped: Annotated[tuple[SurvivingPortfolio, ...], From("inner.portfolio.unbumped_portfolio")],
 ) -> Universe:
     credit_states: dict[Hashable, Credit | None] = {}
     members: dict[Hashable, tuple[Credit, int, Label]] = {}
     costs: list[dict[Hashable, float]] = []
-    for keys, pool, before in zip(identities, pools, unmoved, strict=True):
+    for keys, pool, before in zip(identities, pools, unbumped, strict=True):
         living = dict(zip(before.places, before.names.credits, strict=True))
         for place, key in enumerate(keys):
             if credit_states.setdefault(key, living.get(place)) != living.get(place):
@@ -117,7 +117,7 @@ def writedowns(
     weights: Annotated[tuple[float, ...], From("inner.weight")],
     terms: CdoSquared,
     model: ItsModel,
-    sampling: Sampling,
+    sampling: PathSampler,
     schedule: PremiumSchedule,
 ) -> Writedowns:
     times = schedule.periods[:, TO]
@@ -126,7 +126,7 @@ def writedowns(
     def lost(defaults: SimulatedDefaults, paths: int, periods: int) -> Floats:
         cells, total = defaults.path * periods + defaults.period, np.zeros((paths, periods))
         for pool, costs, attach, detach, weight in inner:
-            new = np.bincount(cells, costs[defaults.line], total.size).reshape(total.shape)
+            new = np.bincount(cells, costs[defaults.group], total.size).reshape(total.shape)
             total += weight * _share(pool.lost + new.cumsum(axis=1), attach, detach)
         return _share(total / sum(weights), terms.attach, terms.detach)
 
@@ -148,5 +148,5 @@ market_risks(
     CdoSquared,
     tuple(f"inner.{path}" for path in PORTFOLIO_ISSUERS),
     curves=("inner.portfolio.discount",),
-    move=move_with_levels,
+    move=bump_spreads_and_level,
 )

@@ -16,7 +16,7 @@ from credit_dsl.models.numerics.roots import find_root
 from credit_dsl.pricing.cds.credit_swaps import par_spread
 from credit_dsl.pricing.tranches.loss_swaps import upfront_share
 from credit_dsl.pricing.tranches.repricing import Repricer
-from credit_dsl.pricing.tranches.seasoning import ItsRemaining
+from credit_dsl.pricing.tranches.seasoning import Surviving
 from credit_dsl.schema.members import measure, step
 from credit_dsl.terms.tranches.loss_swaps import PortfolioSwap
 
@@ -77,9 +77,7 @@ def implied_correlations(
 
 
 @step(PortfolioSwap)
-def compound_roots(
-    repricer: Repricer, pool: ItsRemaining, coupon: float, quoted_upfront: float
-) -> list[float]:
+def compound_roots(repricer: Repricer, pool: Surviving, coupon: float, quoted_upfront: float) -> list[float]:
     quote = TranchePrice(coupon, quoted_upfront, repricer.writedowns(pool, OneFactorGaussian(0.0)).factor)
     blame = "quoted_upfront" if quoted_upfront else "coupon"
     return implied_correlations(

@@ -14,13 +14,13 @@ from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.premium import TO, PremiumSchedule
 from credit_dsl.models.tranches.writedowns import Writedowns, legs_of
 from credit_dsl.pricing.cds import credit_swaps
-from credit_dsl.pricing.cds.index_risk import move_with_levels
+from credit_dsl.pricing.cds.index_risk import bump_spreads_and_level
 from credit_dsl.pricing.legs.cds_legs import ReferenceEntity, summed_legs
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.pricing.market.portfolios import IssuerPaths
 from credit_dsl.pricing.market.risk import PORTFOLIO_ISSUERS
 from credit_dsl.pricing.tranches.repricing import Repricer
-from credit_dsl.pricing.tranches.seasoning import ItsRemaining
+from credit_dsl.pricing.tranches.seasoning import Surviving
 from credit_dsl.pricing.tranches.tranche_loss import BasePair, TrancheLoss
 from credit_dsl.schema.kinds import kind_of
 from credit_dsl.schema.members import Bump, From, measure, members_of, sensitivity
@@ -49,7 +49,7 @@ sensitivity(
     "index_cs01",
     MONEY,
     Bump("index_pv", tuple(f"{each}.curve" for each in PORTFOLIO_ISSUERS), BASIS_POINT),
-)(move_with_levels)
+)(bump_spreads_and_level)
 
 
 @measure(PortfolioSwap, NUMBER)
@@ -73,17 +73,20 @@ def _with_correlation(terms: Any, shift: float) -> tuple[Model, float]:
         message = f"this {kind_of(type(terms)).name} has no single correlation to move"
         raise Fault("undefined", message, "move its parameters with under { ... }", "model")
     new = min(max(old + shift, 0.0), 1.0)
-    moved = evolve(terms, **({"correlation": new} if loading is None else {"loading": math.sqrt(new)}))
+    bumped = evolve(terms, **({"correlation": new} if loading is None else {"loading": math.sqrt(new)}))
     return build(
-        *(moved if dependency == "terms" else getattr(moved, dependency) for dependency in build.dependencies)
+        *(
+            bumped if dependency == "terms" else getattr(bumped, dependency)
+            for dependency in build.dependencies
+        )
     ), new - old
 
 
 @measure(PortfolioSwap, MONEY)
-def correlation01(repricer: Repricer, pool: ItsRemaining, terms: PortfolioSwap, own_model: Model) -> float:
+def correlation01(repricer: Repricer, pool: Surviving, terms: PortfolioSwap, pricing_model: Model) -> float:
     """The change in pv for one point of correlation: half a point each way, or as far as there is room."""
-    if isinstance(own_model, BasePair):
-        ends = own_model.lower, own_model.upper
+    if isinstance(pricing_model, BasePair):
+        ends = pricing_model.lower, pricing_model.upper
         shifts = min(_POINT / 2, 1 - max(ends)), -min(_POINT / 2, min(ends))
         sides: list[tuple[Model, float]] = [
             (BasePair(ends[0] + each, ends[1] + each), each) for each in shifts
@@ -96,7 +99,7 @@ def correlation01(repricer: Repricer, pool: ItsRemaining, terms: PortfolioSwap, 
     return (repricer.pv(pool, up) - repricer.pv(pool, down)) * _POINT / (rise - fall)
 
 
-def _yearly_moved(curve: Curve, years: float, shift: float) -> Curve:
+def _bump_yearly_probability(curve: Curve, years: float, shift: float) -> Curve:
     yearly = -math.expm1(-curve.integral(years) / years)
     if not yearly or not -1e-12 <= yearly + shift < 1:
         message = (
@@ -107,23 +110,25 @@ def _yearly_moved(curve: Curve, years: float, shift: float) -> Curve:
 
 
 @measure(PortfolioSwap, MONEY)
-def default01(repricer: Repricer, pool: ItsRemaining, own_model: Model) -> float:
+def default01(repricer: Repricer, pool: Surviving, pricing_model: Model) -> float:
     """The change in pv for 1bp on every name's yearly default probability, from 10bp up and down."""
     if not len(repricer.schedule.periods):
         return 0.0
     years, names = repricer.schedule.periods[-1, TO], list(zip(pool.places, pool.names.credits, strict=True))
     up, down = (
-        pool.with_curves({place: _yearly_moved(each.survival, years, shift) for place, each in names})
+        pool.with_curves(
+            {place: _bump_yearly_probability(each.survival, years, shift) for place, each in names}
+        )
         for shift in (10 * BASIS_POINT, -10 * BASIS_POINT)
     )
-    return (repricer.pv(up, own_model) - repricer.pv(down, own_model)) / 20
+    return (repricer.pv(up, pricing_model) - repricer.pv(down, pricing_model)) / 20
 
 
 @measure(PortfolioSwap, MONEY)
 def jump_to_default(
     repricer: Repricer,
-    pool: ItsRemaining,
-    own_model: Model,
+    pool: Surviving,
+    pricing_model: Model,
     writedowns: Writedowns,
     pv: float,
     paths: IssuerPaths,
@@ -138,7 +143,7 @@ def jump_to_default(
         return 0.0
     for place in credits:
         pool = pool.after_default(place)
-    after = repricer.writedowns(pool, own_model)
+    after = repricer.writedowns(pool, pricing_model)
     gone = writedowns.factor - after.factor
     if isinstance(repricer.payoff, TrancheLoss):
         paid = after.past_loss - writedowns.past_loss

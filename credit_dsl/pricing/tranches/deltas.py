@@ -14,17 +14,17 @@ from credit_dsl.models.dependence.copulas.factor_copula import OneFactorGaussian
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.premium import TO
 from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.models.tranches.deltas import slice_changes
+from credit_dsl.models.tranches.deltas import tranche_loss_changes
 from credit_dsl.models.tranches.writedowns import leg_weights
 from credit_dsl.pricing.cds import credit_swaps
-from credit_dsl.pricing.cds.index_risk import move_with_levels
+from credit_dsl.pricing.cds.index_risk import bump_spreads_and_level
 from credit_dsl.pricing.dependence.constituents import first_random_recovery
 from credit_dsl.pricing.legs.cds_legs import name_legs
 from credit_dsl.pricing.legs.credit import Credit
 from credit_dsl.pricing.market.issuer_quotes import QuoteSource
 from credit_dsl.pricing.market.portfolios import CreditStates, IssuerPaths
 from credit_dsl.pricing.tranches.repricing import Repricer
-from credit_dsl.pricing.tranches.seasoning import ItsRemaining, Rebuilder, SurvivingPortfolio
+from credit_dsl.pricing.tranches.seasoning import Rebuilder, Surviving, SurvivingPortfolio
 from credit_dsl.pricing.tranches.tranche_loss import BasePair, TrancheLoss
 from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.market.portfolios import Portfolio
@@ -48,23 +48,23 @@ def quote_sources(
 
 
 def _in_one_pass(
-    repricer: Repricer, piece: TrancheLoss, pair: BasePair, pools: list[SurvivingPortfolio]
+    repricer: Repricer, tranche: TrancheLoss, pair: BasePair, pools: list[SurvivingPortfolio]
 ) -> list[float]:
     """Each group's cs01. `pools` are the names as they are, all moved up and all moved down."""
     names, up, down = (each.names.at(repricer.schedule.periods[:, TO]) for each in pools)
-    (low, high), losses = piece.points(pools[0]), names.loss_amounts
+    (low, high), losses = tranche.points(pools[0]), names.loss_amounts
 
     def between(amounts: Floats, bottom: float, top: float, at_bottom: float, at_top: float) -> Floats:
-        changes = functools.partial(slice_changes, names, up, down, amounts)
+        changes = functools.partial(tranche_loss_changes, names, up, down, amounts)
         if at_bottom == at_top:
             return changes(at_top, bottom, top)
         return changes(at_top, 0.0, top) - changes(at_bottom, 0.0, bottom)
 
     lost = gone = between(losses, low, high, pair.lower, pair.upper)
-    if piece.amortises:
+    if tranche.amortises:
         gone = lost + between(names.weights - losses, 1 - high, 1 - low, pair.upper, pair.lower)
     per_loss, per_outstanding = leg_weights(repricer.schedule, repricer.discount)
-    scale = repricer.size * piece.factor(pools[0]) / (high - low)
+    scale = repricer.size * tranche.factor(pools[0]) / (high - low)
     found: list[float] = (scale * (per_loss @ lost + repricer.coupon * per_outstanding @ gone) + 0.0).tolist()
     return found
 
@@ -72,22 +72,22 @@ def _in_one_pass(
 @measure(PortfolioSwap, FLOWS)
 def deltas(
     repricer: Repricer,
-    pool: ItsRemaining,
-    own_model: Model,
+    pool: Surviving,
+    pricing_model: Model,
     paths: IssuerPaths,
     credit_states: Annotated[CreditStates, From("portfolio.credit_states")],
     sources: Annotated[Sources, From("portfolio.quote_sources")],
     rebuild: Annotated[Rebuilder, From("portfolio.rebuilder")],
 ) -> Cashflows:
     """Each living issuer's cs01, and the notional of a CDS on it that has the same."""
-    schedule, discount, piece = repricer.schedule, repricer.discount, repricer.payoff
+    schedule, discount, tranche = repricer.schedule, repricer.discount, repricer.payoff
     living = {n: each for n, each in enumerate(credit_states) if isinstance(each, Credit)}
     places: dict[str, list[int]] = {}
     for place in living if len(schedule.periods) else ():
         places.setdefault(paths[place], []).append(place)
 
-    def moved(place: int, shift: float) -> Curve:
-        curve: Curve = move_with_levels(
+    def bumped(place: int, shift: float) -> Curve:
+        curve: Curve = bump_spreads_and_level(
             living[place].survival, shift, sources[place], discount, issuer=paths[place]
         )
         return curve
@@ -97,15 +97,15 @@ def deltas(
             living[n]._replace(survival=side[n]) if n in held else each
             for n, each in enumerate(credit_states)
         )
-        return repricer.pv(rebuild(tuple(names)), own_model)
+        return repricer.pv(rebuild(tuple(names)), pricing_model)
 
     sides = [
-        {place: moved(place, shift) for place in living} for shift in (BASIS_POINT / 2, -BASIS_POINT / 2)
+        {place: bumped(place, shift) for place in living} for shift in (BASIS_POINT / 2, -BASIS_POINT / 2)
     ]
-    if isinstance(own_model, OneFactorGaussian):
-        pair: Model = BasePair(own_model.correlation, own_model.correlation)
+    if isinstance(pricing_model, OneFactorGaussian):
+        pair: Model = BasePair(pricing_model.correlation, pricing_model.correlation)
     else:
-        pair = own_model
+        pair = pricing_model
     count = sum(group.names for group in pool.names.groups)
     suits = (
         len(places) >= _FEWEST_FOR_ONE_PASS
@@ -116,10 +116,10 @@ def deltas(
         suits
         and not rebuild.index_spreads
         and isinstance(pair, BasePair)
-        and isinstance(piece, TrancheLoss)
-        and piece.factor(pool)
+        and isinstance(tranche, TrancheLoss)
+        and tranche.factor(pool)
     ):
-        by_group = _in_one_pass(repricer, piece, pair, [pool, *map(pool.with_curves, sides)])
+        by_group = _in_one_pass(repricer, tranche, pair, [pool, *map(pool.with_curves, sides)])
         by_place = dict(zip(pool.places, by_group, strict=True))
         changes = [sum(by_place[n] for n in held) for held in places.values()]
     else:

@@ -12,7 +12,7 @@ from credit_dsl.base.cashflows import Cashflows
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import BASIS_POINTS, FLOWS, MONEY, PERCENT
 from credit_dsl.models.market.premium import Legs, PremiumSchedule
-from credit_dsl.models.tranches.writedowns import Sampling, Writedowns, legs_of, loss_legs
+from credit_dsl.models.tranches.writedowns import PathSampler, Writedowns, legs_of, loss_legs
 from credit_dsl.pricing.cds.credit_swaps import par_spread, premium_table
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.schema.members import From, measure, step
@@ -30,9 +30,9 @@ def sampling(
     seed: int | None,
     model_paths: Annotated[int | None, From("model.paths")],
     model_seed: Annotated[int | None, From("model.seed")],
-) -> Sampling:
+) -> PathSampler:
     seeds = (each for each in (seed, model_seed) if each is not None)
-    return Sampling(max(paths or model_paths or _PATHS, 2), next(seeds, _SEED))
+    return PathSampler(max(paths or model_paths or _PATHS, 2), next(seeds, _SEED))
 
 
 @step(LossSwap)

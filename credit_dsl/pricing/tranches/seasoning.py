@@ -9,7 +9,7 @@ from credit_dsl.base.units import Tenor
 from credit_dsl.models.cds.swap_variants import scaled
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.pricing.cds import index_basis
-from credit_dsl.pricing.cds.index_basis import MovedCurve
+from credit_dsl.pricing.cds.index_basis import BumpedCurve
 from credit_dsl.pricing.dependence.constituents import Constituents, Labels
 from credit_dsl.pricing.legs.credit import Credit, Defaulted
 from credit_dsl.pricing.market.portfolios import CreditStates, NameGroup
@@ -60,12 +60,12 @@ class SurvivingPortfolio(NamedTuple):
         )
 
 
-ItsRemaining = Annotated[SurvivingPortfolio, From("portfolio.remaining")]
-UnadjustedPortfolio = Annotated[SurvivingPortfolio, From("portfolio.unmoved")]
+Surviving = Annotated[SurvivingPortfolio, From("portfolio.surviving_portfolio")]
+Unbumped = Annotated[SurvivingPortfolio, From("portfolio.unbumped_portfolio")]
 
 
 @step(Portfolio)
-def remaining(
+def surviving_portfolio(
     credit_states: CreditStates, groups: list[NameGroup], labels: Labels, hazard_scale: Curve | None
 ) -> SurvivingPortfolio:
     living = {n: each for n, each in enumerate(credit_states) if isinstance(each, Credit)}
@@ -101,7 +101,7 @@ class Rebuilder(NamedTuple):
 
     def __call__(self, credit_states: CreditStates) -> SurvivingPortfolio:
         scale = index_basis.hazard_scale(self.index_spreads, credit_states, self.groups, *self.market)
-        return remaining(credit_states, self.groups, self.labels, scale)
+        return surviving_portfolio(credit_states, self.groups, self.labels, scale)
 
 
 @step(Portfolio)
@@ -121,14 +121,18 @@ def rebuilder(
 
 
 @step(Portfolio)
-def unmoved(
-    remaining: SurvivingPortfolio, credit_states: CreditStates, rebuilder: Rebuilder
+def unbumped_portfolio(
+    surviving_portfolio: SurvivingPortfolio, credit_states: CreditStates, rebuilder: Rebuilder
 ) -> SurvivingPortfolio:
     """The names as they were before a cs01 moved them, for whatever a cs01 holds fixed."""
     before = tuple(
         each._replace(survival=each.survival.before)
-        if isinstance(each, Credit) and isinstance(each.survival, MovedCurve)
+        if isinstance(each, Credit) and isinstance(each.survival, BumpedCurve)
         else each
         for each in credit_states
     )
-    return remaining if all(a is b for a, b in zip(before, credit_states, strict=True)) else rebuilder(before)
+    return (
+        surviving_portfolio
+        if all(a is b for a, b in zip(before, credit_states, strict=True))
+        else rebuilder(before)
+    )

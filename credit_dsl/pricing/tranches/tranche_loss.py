@@ -63,7 +63,7 @@ class TrancheLoss(NamedTuple):
         return pool.point(self.attach), min(high, 1.0) if self.amortises else high
 
     def _shares(self, losses: Losses, low: float, high: float) -> Floats:
-        lost = losses.loss.slice(low, high)
+        lost = losses.loss.tranche_loss(low, high)
         return np.array([lost, losses.amortised(low, high) if self.amortises else 0 * lost])
 
     def writedowns(

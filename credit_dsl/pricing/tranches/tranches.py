@@ -16,7 +16,7 @@ from credit_dsl.models.tranches.writedowns import Writedowns
 from credit_dsl.pricing.cds.index_risk import portfolio_risks
 from credit_dsl.pricing.dependence.constituents import ItsModel, checks_model_keys, needs_model
 from credit_dsl.pricing.tranches.base_correlations import mapped_point
-from credit_dsl.pricing.tranches.seasoning import ItsRemaining, SurvivingPortfolio, UnadjustedPortfolio
+from credit_dsl.pricing.tranches.seasoning import Surviving, SurvivingPortfolio, Unbumped
 from credit_dsl.pricing.tranches.tranche_loss import BasePair, GaussianLosses, Skew, TrancheLoss, losses_of
 from credit_dsl.schema.members import From, measure, step, validator, warning
 from credit_dsl.terms.tranches.base_correlations import StrikeMapping, TrancheQuote
@@ -40,7 +40,7 @@ def has_width(attach: float, detach: float) -> None:
 
 @step(Tranche, shared=True)
 def loss_distribution(
-    pool: ItsRemaining, model: ItsModel, schedule: PremiumSchedule
+    pool: Surviving, model: ItsModel, schedule: PremiumSchedule
 ) -> Losses | GaussianLosses | None:
     return losses_of(pool, model, schedule.periods[:, TO])
 
@@ -51,12 +51,12 @@ def payoff(attach: float, detach: float, amortise_on_recovery: bool) -> TrancheL
 
 
 @step(Tranche)
-def own_model(
+def pricing_model(
     model: ItsModel,
     attach: float,
     detach: float,
-    pool: UnadjustedPortfolio,
-    index: Annotated[SurvivingPortfolio | None, From("model.portfolio.unmoved")],
+    pool: Unbumped,
+    index: Annotated[SurvivingPortfolio | None, From("model.portfolio.unbumped_portfolio")],
     mapping: Annotated[StrikeMapping | None, From("model.mapping")],
     schedule: PremiumSchedule,
 ) -> Model:
@@ -73,11 +73,11 @@ def own_model(
 def writedowns(
     loss_distribution: Losses | GaussianLosses | None,
     payoff: TrancheLoss,
-    pool: ItsRemaining,
-    own_model: Model,
+    pool: Surviving,
+    pricing_model: Model,
     schedule: PremiumSchedule,
 ) -> Writedowns:
-    return payoff.writedowns(pool, loss_distribution, own_model, len(schedule.periods))
+    return payoff.writedowns(pool, loss_distribution, pricing_model, len(schedule.periods))
 
 
 def _pair(model: Model) -> BasePair:
@@ -88,22 +88,22 @@ def _pair(model: Model) -> BasePair:
 
 
 @measure(Tranche, PERCENT)
-def attach_correlation(own_model: Model) -> float:
+def attach_correlation(pricing_model: Model) -> float:
     """The base correlation at the attachment point, after any mapping."""
-    return _pair(own_model).lower
+    return _pair(pricing_model).lower
 
 
 @measure(Tranche, PERCENT)
-def detach_correlation(own_model: Model) -> float:
+def detach_correlation(pricing_model: Model) -> float:
     """The base correlation at the detachment point, after any mapping."""
-    return _pair(own_model).upper
+    return _pair(pricing_model).upper
 
 
 @warning(Tranche)
 def arbitrage(
-    writedowns: Writedowns, own_model: Model, schedule: PremiumSchedule, name: str
+    writedowns: Writedowns, pricing_model: Model, schedule: PremiumSchedule, name: str
 ) -> Iterator[Fault]:
-    if not isinstance(own_model, BasePair):
+    if not isinstance(pricing_model, BasePair):
         return
     lost = writedowns.lost
     for what, is_wrong in (

@@ -64,14 +64,14 @@ def test_the_filter_agrees_with_bayes_rule_on_a_grid():
     grid = np.linspace(math.log(assets.min()) - 0.1, math.log(assets.max()) + 0.1, 600)
     moves = np.exp(-((grid[:, None] - grid - (0.08 - 0.25**2 / 2) / 252) ** 2) / (2 * 0.25**2 / 252))
     moves *= (grid[1] - grid[0]) / math.sqrt(2 * math.pi * 0.25**2 / 252)
-    belief, terms = np.ones_like(grid), []
+    density, terms = np.ones_like(grid), []
     for n, price in enumerate(path.equity):
         seen = np.exp(-(np.log(price / shares(np.exp(grid))) ** 2) / (2 * 0.02**2)) / (
             0.02 * math.sqrt(2 * math.pi)
         )
-        belief = (moves @ belief if n else belief) * seen
-        terms.append(math.log(belief.sum()))
-        belief /= belief.sum()
+        density = (moves @ density if n else density) * seen
+        terms.append(math.log(density.sum()))
+        density /= density.sum()
     found = path.at(0.25, 0.02, 0.08)
     assert found.log_likelihood == pytest.approx(sum(terms[1:]), abs=0.05)
-    assert found.assets == pytest.approx(math.exp(belief @ grid), rel=2e-4)
+    assert found.assets == pytest.approx(math.exp(density @ grid), rel=2e-4)

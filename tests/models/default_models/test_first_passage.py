@@ -9,7 +9,7 @@ from scipy.integrate import quad
 import credit_dsl
 from credit_dsl.models.default_models.first_passage import passage
 from credit_dsl.models.default_models.first_passage import tested_passage as with_test
-from credit_dsl.models.default_models.first_passage_pde import Assets, Jumps, grid_defaults, on_curve
+from credit_dsl.models.default_models.first_passage_pde import AssetProcess, Jumps, grid_defaults, on_curve
 from credit_dsl.models.default_models.incomplete_information import after_report, unobserved
 from credit_dsl.models.default_models.stochastic_rates import (
     FirmDynamics,
@@ -22,7 +22,7 @@ from tests.support import assert_holds, refusal
 
 DISTANCE = math.log(100 / 70)
 TIMES = np.array([0.1, 0.5, 1, 3, 5, 5.5, 10, 30])
-PLAIN = Assets(np.array([DISTANCE]), np.ones(1), Curve.flat(0.06), 0.0, (0.2,))
+PLAIN = AssetProcess(np.array([DISTANCE]), np.ones(1), Curve.flat(0.06), 0.0, (0.2,))
 EXACT = passage(DISTANCE, 0.04 * TIMES, 0.04 * TIMES)
 RATES = ShortRate(0.04, 0.06, 0.2, 0.03)
 PATHS = 60_000
@@ -136,11 +136,11 @@ def test_noisy_accounts_against_weighted_simulation():
     random = np.random.default_rng(4)
     x = 0.3 + 0.04 + 0.2 * random.standard_normal(10 * PATHS)
     weights = untouched(0.3, x, 0.04) * np.exp(-((0.2 - x + 0.02) ** 2) / 0.08)
-    belief = after_report(0.3, 0.04, 0.04, 0.2, 0.2)
-    found = belief.weights @ passage(belief.distances, 0.04, 0.04)
+    density = after_report(0.3, 0.04, 0.04, 0.2, 0.2)
+    found = density.weights @ passage(density.distances, 0.04, 0.04)
     agrees(0.0, weights * (passage(np.abs(x), 0.04, 0.04) - found))
-    assert belief.weights @ passage(belief.distances, 4e-10, 4e-10) / 1e-8 == pytest.approx(
-        0.02 * belief.slope, rel=2e-3
+    assert density.weights @ passage(density.distances, 4e-10, 4e-10) / 1e-8 == pytest.approx(
+        0.02 * density.slope, rel=2e-3
     )
 
 
@@ -149,11 +149,11 @@ def test_unobserved_assets_against_the_compensator(nearest, furthest):
     def survival(t):
         return quad(lambda y: math.exp(-y) * (1 - passage(y, 0.04 * t, 0.04 * t)), nearest, furthest)[0]
 
-    belief = unobserved(nearest, furthest, 0.08, 0.08)
-    found = belief.weights @ passage(belief.distances, 0.12, 0.12)
+    density = unobserved(nearest, furthest, 0.08, 0.08)
+    found = density.weights @ passage(density.distances, 0.12, 0.12)
     assert found == pytest.approx(1 - survival(5) / survival(2), abs=1e-8)
     intensity = math.log(survival(1.999) / survival(2.001)) / 0.002
-    assert 0.02 * belief.slope == pytest.approx(intensity, rel=1e-5)
+    assert 0.02 * density.slope == pytest.approx(intensity, rel=1e-5)
 
 
 def test_equity_against_quadrature():

@@ -10,7 +10,7 @@ from credit_dsl.models.dependence.copulas.factor_copula import FactorCopula, One
 from credit_dsl.models.market.curves import Curve, complements
 from credit_dsl.models.market.survival import ModelCurve
 from credit_dsl.models.numerics.normal_kernel import to_probabilities
-from credit_dsl.models.tranches.deltas import slice_changes
+from credit_dsl.models.tranches.deltas import tranche_loss_changes
 
 
 def portfolio(groups, recoveries, most=1):
@@ -57,11 +57,13 @@ def test_blocks_agree_with_one_name_at_a_time(groups, recoveries, most, correlat
 def test_changes_agree_with_moving_one_name(recoveries, low, high, correlation):
     names, model = portfolio(18, recoveries), OneFactorGaussian(correlation)
     up, down = (evolve(names, probabilities=names.probabilities * each) for each in (1.01, 0.99))
-    found = slice_changes(names, up, down, names.weights * (1 - names.recoveries), correlation, low, high)
+    found = tranche_loss_changes(
+        names, up, down, names.weights * (1 - names.recoveries), correlation, low, high
+    )
 
     def expected(side, group):
-        moved = np.where(np.arange(18) == group, side.probabilities, names.probabilities)
-        return (high - low) * model.losses(evolve(names, probabilities=moved)).loss.slice(low, high)
+        bumped = np.where(np.arange(18) == group, side.probabilities, names.probabilities)
+        return (high - low) * model.losses(evolve(names, probabilities=bumped)).loss.tranche_loss(low, high)
 
     for group in (0, 2, 17):
         assert found[:, group] == pytest.approx(expected(up, group) - expected(down, group), abs=1e-11)

@@ -59,9 +59,9 @@ UNEVEN = pool((0.025, 0.03, 0.04), (0.2, 0.4, 0.5))
 
 
 def frequencies(model, names):
-    _, line, period = model.sampler(names)(np.random.default_rng(3), PATHS)
+    _, group, period = model.sampler(names)(np.random.default_rng(3), PATHS)
     found = np.zeros_like(names.probabilities)
-    np.add.at(found, (period, line), 1)
+    np.add.at(found, (period, group), 1)
     return found.cumsum(axis=0) / names.counts / PATHS
 
 
@@ -82,7 +82,9 @@ def test_tranches_add_up_to_the_pool(name, strength, hazard, recovery, even):
     losses = ALL[name](strength).losses(names)
     assert losses.loss.mass.min() >= 0
     assert losses.loss.mass.sum(axis=1) == pytest.approx(1, abs=1e-10)
-    total = sum((b - a) * losses.loss.slice(a, b) for a, b in itertools.pairwise((0, 0.03, 0.1, 0.3, 1)))
+    total = sum(
+        (b - a) * losses.loss.tranche_loss(a, b) for a, b in itertools.pairwise((0, 0.03, 0.1, 0.3, 1))
+    )
     sizes = names.counts * names.weights
     expected = names.probabilities @ (sizes * (1 - names.recoveries))
     if hasattr(losses, "paths"):
@@ -107,7 +109,7 @@ def test_the_exact_method_agrees_with_the_sampler(name):
     exact, drawn = model.losses(names), simulated_losses(model, names, PATHS, 5)
     assert not hasattr(exact, "paths")
     for low, high in itertools.pairwise((0, 0.075, 0.15, 0.3, 0.6)):
-        assert_near(drawn.loss.slice(low, high), exact.loss.slice(low, high))
+        assert_near(drawn.loss.tranche_loss(low, high), exact.loss.tranche_loss(low, high))
 
 
 @pytest.mark.parametrize("name", ALL)
@@ -116,7 +118,7 @@ def test_no_dependence_is_independence(name):
     loss = ALL[name](0).losses(names).loss
     mass, levels = binom.pmf(np.arange(9), 8, names.probabilities[:, :1]), np.arange(9) * 0.075
     for cap in levels[1:]:
-        assert loss.slice(0, cap) == pytest.approx(mass @ np.minimum(levels / cap, 1), abs=1e-8)
+        assert loss.tranche_loss(0, cap) == pytest.approx(mass @ np.minimum(levels / cap, 1), abs=1e-8)
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -69,7 +69,7 @@ def test_states_keep_each_probability(model):
 
 def standard_error(drawn, low, high):
     shares = (np.clip(drawn.loss.levels, low, high) - low) / (high - low)
-    variance = (drawn.loss.mass * (shares - drawn.loss.slice(low, high)[:, None]) ** 2).sum(axis=1)
+    variance = (drawn.loss.mass * (shares - drawn.loss.tranche_loss(low, high)[:, None]) ** 2).sum(axis=1)
     return np.sqrt(variance / (drawn.paths - 1))
 
 
@@ -77,17 +77,19 @@ def standard_error(drawn, low, high):
 def test_losses_agree_with_the_sampler(model):
     exact, drawn = model.losses(pool()), simulated_losses(model, pool(), 100_000, 1)
     for tranche in TRANCHES:
-        gap = np.abs(exact.loss.slice(*tranche) - drawn.loss.slice(*tranche))
+        gap = np.abs(exact.loss.tranche_loss(*tranche) - drawn.loss.tranche_loss(*tranche))
         assert (gap < 4 * standard_error(drawn, *tranche) + 1e-5).all()
     assert exact.amortised(0.6, 1) == pytest.approx(drawn.amortised(0.6, 1), abs=3e-3)
 
 
 def test_large_pool_of_o_kane_and_schlogl():
     loss = LargePoolLimit(0.55**2).losses(pool([0.0717], [100], [0.0])).loss
-    found = [loss.slice(*each)[1] for each in [(0, 0.02), (0.02, 0.15), (0.15, 1)]]
+    found = [loss.tranche_loss(*each)[1] for each in [(0, 0.02), (0.02, 0.15), (0.15, 1)]]
     assert found == pytest.approx([0.818560, 0.320130, 0.016132], abs=1e-6)
     assert loss.quantile(0.99)[1] == pytest.approx(0.41292684, abs=5e-8)
-    assert Distribution(*loss).slice(0.02, 0.15) == pytest.approx(loss.slice(0.02, 0.15), abs=1e-6)
+    assert Distribution(*loss).tranche_loss(0.02, 0.15) == pytest.approx(
+        loss.tranche_loss(0.02, 0.15), abs=1e-6
+    )
 
 
 def test_quantile_allows_for_rounding_and_any_order():
@@ -106,14 +108,14 @@ def test_any_distribution_is_whole_and_its_tranches_add_up(model, chances, recov
     loss = model.losses(names).loss
     assert loss.mass.min() >= 0
     assert loss.mass.sum(axis=1) == pytest.approx(1, abs=1e-11)
-    total = sum((high - low) * loss.slice(low, high) for low, high in TRANCHES)
+    total = sum((high - low) * loss.tranche_loss(low, high) for low, high in TRANCHES)
     expected = names.probabilities @ (names.counts * names.weights * (1 - names.recoveries))
     assert total == pytest.approx(expected, abs=1e-7)
 
 
 def slices(model, names):
     loss = model.losses(names).loss
-    return np.array([loss.slice(*each) for each in TRANCHES])
+    return np.array([loss.tranche_loss(*each) for each in TRANCHES])
 
 
 @pytest.mark.parametrize(
@@ -162,7 +164,7 @@ def test_many_factors_are_simulated_and_refuse_a_random_recovery():
     assert drawn.paths == 20_000
     assert model.given_factors(pool()) is None
     for tranche in TRANCHES:
-        gap = drawn.loss.slice(*tranche) - SECTORS.losses(pool()).loss.slice(*tranche)
+        gap = drawn.loss.tranche_loss(*tranche) - SECTORS.losses(pool()).loss.tranche_loss(*tranche)
         assert (np.abs(gap) < 4 * standard_error(drawn, *tranche)).all()
     for each in (model, LargePoolLimit(0.3)):
         with pytest.raises(Fault, match="random recovery"):
@@ -181,7 +183,7 @@ def test_random_recovery_keeps_expected_loss_and_recoveries(model):
     names = evolve(pool(), deviations=np.array([0.2, 0.4, 0.2, 0]))
     found, sizes = model.losses(names), names.counts * names.weights
     assert found.loss.mass.sum(axis=1) == pytest.approx(1)
-    assert found.loss.slice(0, 1) == pytest.approx(
+    assert found.loss.tranche_loss(0, 1) == pytest.approx(
         names.probabilities @ (sizes * (1 - names.recoveries)), 1e-6
     )
     assert found.amortised(0, 1) == pytest.approx(names.probabilities @ (sizes * names.recoveries), 1e-6)
@@ -191,13 +193,15 @@ def test_random_recovery_agrees_with_drawn_recoveries():
     names, random = pool(deviation=0.23), np.random.default_rng(1)
     nothing, rate = two_outcomes(names)
     assert rate * np.sqrt(nothing * (1 - nothing)) == pytest.approx(names.deviations)
-    lines = np.repeat(range(4), names.counts)
+    name_groups = np.repeat(range(4), names.counts)
     draws = ndtr(0.8 * random.normal(size=(200_000, 1)) + 0.6 * random.normal(size=(200_000, 10)))
-    chances = names.probabilities[1, lines]
-    recovered = ((draws < chances) * (draws >= chances * nothing[lines]) * rate[lines]).mean(axis=1)
+    chances = names.probabilities[1, name_groups]
+    recovered = ((draws < chances) * (draws >= chances * nothing[name_groups]) * rate[name_groups]).mean(
+        axis=1
+    )
     lost = (draws < chances).mean(axis=1) - recovered
     found = OneFactorGaussian(0.64).losses(names)
-    pairs = [(found.loss.slice(*each)[1], lost, *each) for each in [*TRANCHES, (0.7, 1)]]
+    pairs = [(found.loss.tranche_loss(*each)[1], lost, *each) for each in [*TRANCHES, (0.7, 1)]]
     for exact, totals, low, high in [*pairs, (found.amortised(0.6, 0.9)[1], recovered, 0.1, 0.4)]:
         shares = (totals.clip(low, high) - low) / (high - low)
         assert exact == pytest.approx(shares.mean(), abs=4 * shares.std() / len(shares) ** 0.5)

@@ -23,7 +23,7 @@ def payoffs(levels, tranches):
 def computed(probabilities, amounts, correlation, tranches, count=1):
     states = functools.partial(factor_states, correlation=correlation)
     losses = PortfolioLosses(probabilities[None], np.full(len(amounts), count), amounts, amounts, states)
-    return np.array([losses.loss.slice(*tranche)[0] for tranche in tranches])
+    return np.array([losses.loss.tranche_loss(*tranche)[0] for tranche in tranches])
 
 
 def integrated(given, probabilities, correlation):

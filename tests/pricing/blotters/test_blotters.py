@@ -89,8 +89,8 @@ def test_the_ladder_adds_up_to_the_parallel_move_and_matches_a_what_if():
     book = credit_dsl.load(EXAMPLE)
     assert (acme["issuer"], acme["currency"], list(acme["ladder"])) == ("ACME", "USD", ["1Y", "3Y", "5Y"])
     assert sum(acme["ladder"].values()) == pytest.approx(acme["cs01"], rel=1e-5)
-    moved = book["(dollars under { ACME.spreads.3Y: 85.5bp }) - (dollars under { ACME.spreads.3Y: 84.5bp })"]
-    assert acme["ladder"]["3Y"] == pytest.approx(moved, abs=1e-6)
+    bumped = book["(dollars under { ACME.spreads.3Y: 85.5bp }) - (dollars under { ACME.spreads.3Y: 84.5bp })"]
+    assert acme["ladder"]["3Y"] == pytest.approx(bumped, abs=1e-6)
     assert acme["jump_to_default"] == pytest.approx(book["desk.jump_to_default(USD)"])
 
 

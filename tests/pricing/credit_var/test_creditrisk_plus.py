@@ -9,7 +9,7 @@ from scipy import stats
 from support import assert_holds, refusal
 
 import credit_dsl
-from credit_dsl.models.credit_var.contributions import SectorParts
+from credit_dsl.models.credit_var.contributions import SectorContributions
 from credit_dsl.models.credit_var.creditrisk_plus import banded
 from credit_dsl.models.credit_var.loss_distribution import tabulated
 
@@ -86,13 +86,13 @@ def test_probabilities_and_contributions_add_up_unscaled(seed, level):
     amounts, rates = random.uniform(1, 20, 6), random.uniform(0, 0.2, (6, 3))
     bands = banded(amounts, rates, np.array([0.0, 0.3, 1.2]), 1.0)
     mass = bands.mass()
-    outcomes = tabulated(np.arange(len(mass), dtype=float), mass, amounts.sum())
-    parts = SectorParts(bands, outcomes)
+    distribution = tabulated(np.arange(len(mass), dtype=float), mass, amounts.sum())
+    parts = SectorContributions(bands, distribution)
     assert mass.min() >= 0
     assert mass.sum() == pytest.approx(1, abs=1e-12)
     assert parts.means() == pytest.approx(amounts * rates.sum(axis=1))
-    assert parts.covariances().sum() == pytest.approx(outcomes.deviation() ** 2)
-    assert parts.shortfalls(level).sum() == pytest.approx(outcomes.shortfall(level))
+    assert parts.covariances().sum() == pytest.approx(distribution.deviation() ** 2)
+    assert parts.shortfalls(level).sum() == pytest.approx(distribution.shortfall(level))
 
 
 def test_tranches_agree_with_the_loss_distribution_and_add_up():

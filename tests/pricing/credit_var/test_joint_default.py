@@ -11,7 +11,7 @@ from scipy.special import ive, ndtr, ndtri
 from support import refusal
 
 import credit_dsl
-from credit_dsl.models.default_models.first_passage_pair import both_pass
+from credit_dsl.models.default_models.first_passage_pair import joint_passage_probability
 from credit_dsl.models.numerics.bivariate import bivariate_normal
 from credit_dsl.pricing.credit_var import joint_default
 
@@ -39,7 +39,7 @@ def test_the_bivariate_normal_is_relatively_accurate(chances, correlation):
     ],
 )
 def test_first_passage_of_rare_defaults(terms, expected):
-    assert both_pass(*terms) == pytest.approx(expected, rel=1e-12, abs=0)
+    assert joint_passage_probability(*terms) == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 @given(st.floats(1e-3, 0.99), st.floats(1e-3, 0.99), st.floats(-0.99, 0.99))
@@ -50,7 +50,9 @@ def test_first_passage_agrees_with_the_bessel_series(first, second, correlation)
     orders = odd * math.pi / math.acos(-correlation)
     bessels = ive((orders + 1) / 2, radius**2 / 4) + ive((orders - 1) / 2, radius**2 / 4)
     neither = radius * math.sqrt(2 / math.pi) * np.sum(np.sin(orders * angle) / odd * bessels)
-    assert both_pass(first, second, correlation) == pytest.approx(first + second - 1 + neither, abs=1e-11)
+    assert joint_passage_probability(first, second, correlation) == pytest.approx(
+        first + second - 1 + neither, abs=1e-11
+    )
 
 
 def test_first_passage_agrees_with_simulated_paths():
@@ -62,7 +64,9 @@ def test_first_passage_agrees_with_simulated_paths():
         alive *= -np.expm1(-2 * steps * np.maximum(gaps, 0) * np.maximum(later, 0))
         gaps = later
     both = (1 - alive).prod(axis=1)
-    assert both_pass(0.2, 0.3, 0.5) == pytest.approx(both.mean(), abs=3 * both.std() / math.sqrt(paths))
+    assert joint_passage_probability(0.2, 0.3, 0.5) == pytest.approx(
+        both.mean(), abs=3 * both.std() / math.sqrt(paths)
+    )
 
 
 @given(st.floats(-9, -0.1), st.floats(-9, -0.1), st.floats(-1, 1))

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import assert_holds, refusal
 
 import credit_dsl
-from credit_dsl.models.credit_var.contributions import IndependentParts, tail_of
+from credit_dsl.models.credit_var.contributions import IndependentContributions, tail_of
 from credit_dsl.models.credit_var.loss_distribution import tabulated
 
 BOOK = """valuation_date undated
@@ -45,7 +45,7 @@ def test_contributions_match_a_list_of_every_outcome(seed, level, whole):
     losses = defaults @ np.eye(4)[group] * amounts
     total = losses.sum(axis=1)
     worst = tail_of(tabulated(total, chances, total.max()), level).holds(total)
-    parts = IndependentParts(states, weights, counts, amounts)
+    parts = IndependentContributions(states, weights, counts, amounts)
     assert parts.covariances() == pytest.approx(chances * (total - chances @ total) @ losses, abs=1e-10)
     assert parts.shortfalls(level) == pytest.approx(chances * worst @ losses / (1 - level), abs=1e-10)
 
@@ -56,7 +56,9 @@ def test_contributions_add_up_unscaled_where_amounts_fall_between_points():
     total, chances = np.zeros(1), np.ones(1)
     for amount, each in zip(amounts, p, strict=True):
         total, chances = np.append(total, total + amount), np.append(chances * (1 - each), chances * each)
-    found = IndependentParts(p[None], np.ones(1), np.ones(18, dtype=np.int64), amounts).shortfalls(0.99)
+    found = IndependentContributions(p[None], np.ones(1), np.ones(18, dtype=np.int64), amounts).shortfalls(
+        0.99
+    )
     assert found.sum() == pytest.approx(tabulated(total, chances, 1.0).shortfall(0.99), rel=1e-6)
 
 

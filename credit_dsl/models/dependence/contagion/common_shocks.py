@@ -12,9 +12,9 @@ from credit_dsl.models.dependence.contagion.idiosyncratic import (
     Mixture,
     first_passage,
     for_each_group,
+    idiosyncratic_hazards,
     loan_sampler,
     mixed_losses,
-    own_hazards,
 )
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
 from credit_dsl.models.dependence.simulated_losses import simulated_losses
@@ -43,31 +43,33 @@ class CommonShocksModel(Model):
     paths: int
     seed: int
 
-    def _parts(self, names: Marginals) -> tuple[Floats, Floats]:
+    def _decomposed(self, names: Marginals) -> tuple[Floats, Floats]:
         """The names' own cumulative hazards, and the hazard that one of each shock adds to each group."""
         hits = np.array([for_each_group(each, names, "probability") for each in self.probabilities])
         common = np.outer(names.times, np.array(self.rates) @ hits)
-        own = own_hazards(names, common, "the shocks", "a shock's rate or probability")
+        idiosyncratic = idiosyncratic_hazards(names, common, "the shocks", "a shock's rate or probability")
         with np.errstate(divide="ignore"):
-            return own, np.minimum(-np.log1p(-hits), _FATAL)
+            return idiosyncratic, np.minimum(-np.log1p(-hits), _FATAL)
 
-    def _mixture(self, time: float, own: Floats, blows: Floats) -> Mixture | None:
+    def _mixture(self, time: float, idiosyncratic: Floats, shock_hazards: Floats) -> Mixture | None:
         """A state for each combination of numbers of shocks. None if there are too many."""
-        hazard, weights = own[None], np.ones(1)
-        for rate, blow in zip(self.rates, blows, strict=True):
-            joint = np.outer(weights, _arrivals(rate * time, bool(np.isin(blow, (0.0, _FATAL)).all())))
+        hazard, weights = idiosyncratic[None], np.ones(1)
+        for rate, shock_hazard in zip(self.rates, shock_hazards, strict=True):
+            joint = np.outer(
+                weights, _arrivals(rate * time, bool(np.isin(shock_hazard, (0.0, _FATAL)).all()))
+            )
             state, count = np.nonzero(joint > _NEGLIGIBLE)
             if len(state) > _MOST_STATES:
                 return None
-            hazard, weights = hazard[state] + np.outer(count, blow), joint[state, count]
+            hazard, weights = hazard[state] + np.outer(count, shock_hazard), joint[state, count]
         return -np.expm1(-hazard), weights / weights.sum()
 
     def _mixtures(self, names: Marginals) -> list[Mixture] | None:
         refuse_random_recovery(names)
-        own, blows = self._parts(names)
+        idiosyncratic, shock_hazards = self._decomposed(names)
         found = []
-        for time, row in zip(names.times, own, strict=True):
-            if (mixture := self._mixture(time, row, blows)) is None:
+        for time, row in zip(names.times, idiosyncratic, strict=True):
+            if (mixture := self._mixture(time, row, shock_hazards)) is None:
                 return None
             found.append(mixture)
         return found
@@ -84,14 +86,18 @@ class CommonShocksModel(Model):
         return (mixtures[0][0][:, None], mixtures[0][1]) if mixtures else None
 
     def _periods(self, names: Marginals) -> DrawPeriods:
-        (own, blows), group = self._parts(names), names.name_groups
+        (idiosyncratic, shock_hazards), group = self._decomposed(names), names.name_groups
         expected = np.outer(np.diff(names.times, prepend=0.0), self.rates)[:, None]
 
         def draw(generator: np.random.Generator, paths: int) -> Integers:
             thresholds = generator.standard_exponential((paths, len(group)))
-            shocks = generator.poisson(expected, (len(own), paths, len(blows))).cumsum(axis=0)
+            shocks = generator.poisson(expected, (len(idiosyncratic), paths, len(shock_hazards))).cumsum(
+                axis=0
+            )
             return first_passage(
-                thresholds, (row + count @ blows for row, count in zip(own, shocks, strict=True)), group
+                thresholds,
+                (row + count @ shock_hazards for row, count in zip(idiosyncratic, shocks, strict=True)),
+                group,
             )
 
         return draw

@@ -8,28 +8,33 @@ from credit_dsl.models.numerics.compiled import kernel
 
 @kernel
 def contagious_periods(
-    thresholds: Floats, own: Floats, lengths: Floats, jumps: Floats, spreads: Integers, group: Integers
+    thresholds: Floats,
+    idiosyncratic: Floats,
+    lengths: Floats,
+    jumps: Floats,
+    contagious: Integers,
+    group: Integers,
 ) -> Integers:
-    """The period of default, by path and name. `own` is the intensity by period and group.
+    """The period of default, by path and name. `idiosyncratic` is the intensity by period and group.
 
-    A name defaults when it has used up its threshold. `spreads` is 1 for a group whose defaults count.
+    A name defaults when it has used up its threshold. `contagious` is 1 for a group whose defaults count.
     """
     periods = np.full(thresholds.shape, len(lengths), dtype=np.int64)
     for path in range(len(thresholds)):
-        left, fallen = thresholds[path].copy(), 0
+        left, defaulted = thresholds[path].copy(), 0
         for period in range(len(lengths)):
-            remaining = lengths[period]
+            time_left = lengths[period]
             while True:
-                wait, first = remaining, -1
+                wait, first = time_left, -1
                 for name in range(len(group)):
-                    rate = own[period, group[name]] + fallen * jumps[group[name]]
+                    rate = idiosyncratic[period, group[name]] + defaulted * jumps[group[name]]
                     if left[name] < rate * wait and rate > 0:
                         wait, first = left[name] / rate, name
                 for name in range(len(group)):
-                    left[name] -= wait * (own[period, group[name]] + fallen * jumps[group[name]])
+                    left[name] -= wait * (idiosyncratic[period, group[name]] + defaulted * jumps[group[name]])
                 if first < 0:
                     break
                 periods[path, first], left[first] = period, np.inf
-                fallen += spreads[group[first]]
-                remaining -= wait
+                defaulted += contagious[group[first]]
+                time_left -= wait
     return periods

@@ -17,9 +17,9 @@ from credit_dsl.models.dependence.contagion.idiosyncratic import (
     first_passage,
     for_each_group,
     hazards,
+    idiosyncratic_hazards,
     loan_sampler,
     mixed_losses,
-    own_hazards,
 )
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
 from credit_dsl.models.numerics.arrays import Floats, Integers
@@ -30,17 +30,17 @@ class CorrelatedIntensitiesModel(Model):
     factor: AffineProcess
     loading: ByName
 
-    def _parts(self, names: Marginals) -> tuple[Floats, Floats]:
+    def _decomposed(self, names: Marginals) -> tuple[Floats, Floats]:
         """The names' own cumulative hazards, and their loadings."""
         loadings = for_each_group(self.loading, names, "loading")
         common = -self.factor.log_transform(loadings, names.times[:, None])
-        return own_hazards(
+        return idiosyncratic_hazards(
             names, common, "the common factor", "loading, or the factor's level or jumps"
         ), loadings
 
     def _mixtures(self, names: Marginals) -> list[Mixture]:
         refuse_random_recovery(names)
-        _, loadings = self._parts(names)
+        _, loadings = self._decomposed(names)
         # Given the factor, the root of the number of defaults has a deviation of 1/2. A band is half of that.
         width = 0.25 / max(float(loadings @ names.counts), 25 * float(loadings.max()), 1.0) ** 0.5
         found = []
@@ -48,8 +48,8 @@ class CorrelatedIntensitiesModel(Model):
             values, weights = integral_states(self.factor, float(time), width)
             common = np.outer(values, loadings)
             # Fitted to the states themselves, so that the inversion's error stays out of the names' curves.
-            own = total + np.log1p(weights @ np.expm1(-common))
-            found.append((-np.expm1(-np.maximum(own + common, 0.0)), weights))
+            idiosyncratic = total + np.log1p(weights @ np.expm1(-common))
+            found.append((-np.expm1(-np.maximum(idiosyncratic + common, 0.0)), weights))
         return found
 
     def losses(self, names: Marginals) -> Losses:
@@ -63,14 +63,14 @@ class CorrelatedIntensitiesModel(Model):
         return probabilities[:, None], weights
 
     def _periods(self, names: Marginals) -> DrawPeriods:
-        (own, loadings), group = self._parts(names), names.name_groups
+        (idiosyncratic, loadings), group = self._decomposed(names), names.name_groups
 
         def draw(generator: np.random.Generator, paths: int) -> Integers:
             thresholds = generator.standard_exponential((paths, len(group)))
             common = self.factor.integrals(generator, paths, names.times)
             return first_passage(
                 thresholds,
-                (row + np.outer(each, loadings) for row, each in zip(own, common, strict=True)),
+                (row + np.outer(each, loadings) for row, each in zip(idiosyncratic, common, strict=True)),
                 group,
             )
 

@@ -33,7 +33,7 @@ def hazards(names: Marginals) -> Floats:
     return -np.log1p(-np.minimum(names.probabilities, 1 - 1e-16))
 
 
-def own_hazards(names: Marginals, common: Floats, source: str, fields: str) -> Floats:
+def idiosyncratic_hazards(names: Marginals, common: Floats, source: str, fields: str) -> Floats:
     """What is left of each name's cumulative hazard once `source` has had its part."""
     total = hazards(names)
     whole, part = (np.diff(each, axis=0, prepend=0.0) for each in (total, common))
@@ -87,12 +87,12 @@ def loan_sampler(names: Marginals, periods_for: Callable[[Marginals], DrawPeriod
         lengths = np.diff(names.times, prepend=0.0)
         rates = np.where(rows < ends, rates, rates * lengths[:, None] / np.maximum(lengths[last], 1e-9))
         smooth = evolve(names, probabilities=-np.expm1(-rates.cumsum(axis=0)))
-    draw_periods, group = periods_for(smooth), names.name_groups
+    draw_periods, name_groups = periods_for(smooth), names.name_groups
 
     def draw(generator: np.random.Generator, paths: int) -> SimulatedDefaults:
         periods = draw_periods(generator, paths)
-        path, name = np.nonzero(periods < np.minimum(ends, len(rises))[group])
-        line = group[name]
-        return SimulatedDefaults(path, line, periods[path, name] // strides[line] * strides[line])
+        path, name = np.nonzero(periods < np.minimum(ends, len(rises))[name_groups])
+        group = name_groups[name]
+        return SimulatedDefaults(path, group, periods[path, name] // strides[group] * strides[group])
 
     return draw

@@ -30,8 +30,8 @@ def _direct_in_sector(total: Floats, counts: Integers, infection: float) -> Floa
     A name that cannot be fitted comes out negative.
     """
 
-    def direct(pressure: Floats) -> Floats:
-        rest = -np.expm1(pressure[:, None] - total)
+    def direct(infection_total: Floats) -> Floats:
+        rest = -np.expm1(infection_total[:, None] - total)
         return np.asarray(rest / np.maximum(1 - infection + infection * rest, 1e-100))
 
     low, high = np.zeros(len(total)), total.max(axis=1)
@@ -102,15 +102,18 @@ class InfectionModel(Model):
 
     def _periods(self, names: Marginals) -> DrawPeriods:
         direct, group = self.direct_probabilities(names), names.name_groups
-        sector, blow = sectors_of(names.labels)[group], -math.log1p(-self.probability)
+        sector, infection_hazard = sectors_of(names.labels)[group], -math.log1p(-self.probability)
 
         def draw(generator: np.random.Generator, paths: int) -> Integers:
-            own = first_passage(generator.random((paths, len(group))), direct, group)
-            path, name = np.nonzero(own < len(direct))
+            direct_periods = first_passage(generator.random((paths, len(group))), direct, group)
+            path, name = np.nonzero(direct_periods < len(direct))
             seeds = np.zeros((len(direct), paths, sector.max() + 1))
-            np.add.at(seeds, (own[path, name], path, sector[name]), blow)
+            np.add.at(seeds, (direct_periods[path, name], path, sector[name]), infection_hazard)
             return np.minimum(
-                own, first_passage(generator.standard_exponential(own.shape), seeds.cumsum(axis=0), sector)
+                direct_periods,
+                first_passage(
+                    generator.standard_exponential(direct_periods.shape), seeds.cumsum(axis=0), sector
+                ),
             )
 
         return draw

@@ -15,9 +15,9 @@ from credit_dsl.models.dependence.contagion.idiosyncratic import (
     DrawPeriods,
     for_each_group,
     hazards,
+    idiosyncratic_hazards,
     loan_sampler,
     mixed_losses,
-    own_hazards,
 )
 from credit_dsl.models.dependence.default_counts import CountedLosses, alike
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
@@ -40,8 +40,8 @@ def _in_steps(names: Marginals) -> tuple[Marginals, Integers]:
     return evolve(names, times=times, probabilities=-np.expm1(-fine)), steps.cumsum() - 1
 
 
-def _own(names: Marginals, common: Floats) -> Floats:
-    return own_hazards(names, common, "contagion", "jump")
+def _idiosyncratic(names: Marginals, common: Floats) -> Floats:
+    return idiosyncratic_hazards(names, common, "contagion", "jump")
 
 
 def _uniformised(mass: Floats, rates: Floats, pieces: int) -> Floats:
@@ -58,10 +58,10 @@ def _uniformised(mass: Floats, rates: Floats, pieces: int) -> Floats:
     return mass
 
 
-def _advanced(mass: Floats, own: float, jump: float) -> Floats:
-    """The number of defaults a step later. `own` and `jump` are hazards over the step."""
-    fallen: Floats = np.arange(len(mass), dtype=float)
-    rates = fallen[::-1] * (own + jump * fallen)
+def _advanced(mass: Floats, idiosyncratic: float, jump: float) -> Floats:
+    """The number of defaults a step later. `idiosyncratic` and `jump` are hazards over the step."""
+    defaulted: Floats = np.arange(len(mass), dtype=float)
+    rates = defaulted[::-1] * (idiosyncratic + jump * defaulted)
     pieces = math.ceil(rates.max() / 200)
     # With so many pieces, it is quicker to square the transition matrix of a short one.
     if pieces > 3 + (len(mass) / 150) ** 3:
@@ -81,46 +81,52 @@ def _advanced(mass: Floats, own: float, jump: float) -> Floats:
 def _chain(names: Marginals, jump: float) -> tuple[Floats, Floats]:
     """For names that are alike: their own cumulative hazard, and the mass by time and number of defaults."""
     size, total = int(names.counts.sum()), hazards(names)
-    mass, own = np.zeros((len(total) + 1, size + 1)), np.zeros(len(total))
+    mass, idiosyncratic = np.zeros((len(total) + 1, size + 1)), np.zeros(len(total))
     mass[0, 0], alive = 1.0, np.linspace(1.0, 0.0, size + 1)
 
-    def excess(row: int, blow: float, rise: float) -> float:
-        return -math.log(max(float(_advanced(mass[row], rise, blow) @ alive), 1e-300)) - float(total[row, 0])
+    def excess(row: int, step_jump: float, rise: float) -> float:
+        return -math.log(max(float(_advanced(mass[row], rise, step_jump) @ alive), 1e-300)) - float(
+            total[row, 0]
+        )
 
     for row, length in enumerate(np.diff(names.times, prepend=0.0)):
         in_step = functools.partial(excess, row, jump * length)
         if (over := in_step(0.0)) < 0:
-            own[row] = find_root(in_step, 0.0, 1e-9 - 2 * over, xtol=1e-15)
+            idiosyncratic[row] = find_root(in_step, 0.0, 1e-9 - 2 * over, xtol=1e-15)
         else:
             # Raises, unless the excess is only rounding.
-            _own(names, np.where(np.arange(len(total))[:, None] == row, over, 0.0) + total)
-        mass[row + 1] = _advanced(mass[row], own[row], jump * length)
-    return np.outer(own.cumsum(), np.ones(len(names.counts))), mass[1:]
+            _idiosyncratic(names, np.where(np.arange(len(total))[:, None] == row, over, 0.0) + total)
+        mass[row + 1] = _advanced(mass[row], idiosyncratic[row], jump * length)
+    return np.outer(idiosyncratic.cumsum(), np.ones(len(names.counts))), mass[1:]
 
 
-def _from_primaries(names: Marginals, jumps: Floats, spreads: Integers) -> Floats:
+def _from_primaries(names: Marginals, jumps: Floats, contagious: Integers) -> Floats:
     """The cumulative hazard due to independent primary names: -log E[exp(-jump * years since default)]."""
     from scipy.special import exprel
 
     sizes, which = np.unique(jumps, return_inverse=True)
-    total, counts = hazards(names)[:, spreads > 0, None], names.counts[spreads > 0]
-    rises, fallen = np.diff(total, axis=0, prepend=0.0), np.zeros((len(counts), len(sizes)))
+    total, counts = hazards(names)[:, contagious > 0, None], names.counts[contagious > 0]
+    rises, defaulted = np.diff(total, axis=0, prepend=0.0), np.zeros((len(counts), len(sizes)))
     common = np.empty((len(total), len(sizes)))
     for row, length in enumerate(np.diff(names.times, prepend=0.0)):
-        rise, blow = rises[row], sizes * length
-        fresh = rise * np.exp(rise - total[row] - np.minimum(rise, blow)) * exprel(-np.abs(rise - blow))
-        fallen = fallen * np.exp(-blow) + fresh
-        common[row] = -counts @ np.log(np.exp(-total[row]) + fallen)
+        rise, step_jump = rises[row], sizes * length
+        fresh = (
+            rise * np.exp(rise - total[row] - np.minimum(rise, step_jump)) * exprel(-np.abs(rise - step_jump))
+        )
+        defaulted = defaulted * np.exp(-step_jump) + fresh
+        common[row] = -counts @ np.log(np.exp(-total[row]) + defaulted)
     return common[:, which] * (jumps > 0)
 
 
-def _drawing(names: Marginals, own: Floats, jumps: Floats, spreads: Integers) -> DrawPeriods:
+def _drawing(names: Marginals, idiosyncratic: Floats, jumps: Floats, contagious: Integers) -> DrawPeriods:
     from credit_dsl.models.dependence.contagion.contagion_kernel import contagious_periods
 
     lengths, group = np.diff(names.times, prepend=0.0), names.name_groups
-    rates = np.ascontiguousarray(np.diff(own, axis=0, prepend=0.0) / np.maximum(lengths, 1e-300)[:, None])
+    rates = np.ascontiguousarray(
+        np.diff(idiosyncratic, axis=0, prepend=0.0) / np.maximum(lengths, 1e-300)[:, None]
+    )
     return lambda generator, paths: contagious_periods(
-        generator.standard_exponential((paths, len(group))), rates, lengths, jumps, spreads, group
+        generator.standard_exponential((paths, len(group))), rates, lengths, jumps, contagious, group
     )
 
 
@@ -138,18 +144,21 @@ def _from_each_other(names: Marginals, jumps: Floats, seed: int) -> Floats:
 
     found = common(p * others)
     for _ in range(_FITTING_ROUNDS):
-        own = np.maximum(np.diff(hazards(names) - found, axis=0, prepend=0.0), 0.0).cumsum(axis=0)
-        draw, generator = _drawing(names, own, jumps, np.ones_like(names.counts)), np.random.default_rng(seed)
-        company, seen = np.zeros_like(p), np.zeros_like(p)
+        idiosyncratic = np.maximum(np.diff(hazards(names) - found, axis=0, prepend=0.0), 0.0).cumsum(axis=0)
+        draw, generator = (
+            _drawing(names, idiosyncratic, jumps, np.ones_like(names.counts)),
+            np.random.default_rng(seed),
+        )
+        other_defaults, seen = np.zeros_like(p), np.zeros_like(p)
         for _ in range(_FITTING_BLOCKS):
             periods = draw(generator, _BLOCK)
             path, name = np.nonzero(periods < rows)
             when = periods[path, name]
             for row in range(rows):
                 paths, groups = path[when <= row], group[name[when <= row]]
-                company[row] += np.bincount(groups, np.bincount(paths)[paths] - 1, len(jumps))
+                other_defaults[row] += np.bincount(groups, np.bincount(paths)[paths] - 1, len(jumps))
                 seen[row] += np.bincount(groups, minlength=len(jumps))
-        found = common(p * np.where(seen > 0, company / np.maximum(seen, 1), others))
+        found = common(p * np.where(seen > 0, other_defaults / np.maximum(seen, 1), others))
     return found
 
 
@@ -168,32 +177,32 @@ class ContagionModel(Model):
             if not any(key in label for label in names.labels):
                 message = f'primary has "{key}", which is no name, sector or rating of the portfolio'
                 raise Fault("unknown-entry", message, f'write one such as "{names.labels[0].name}"', "model")
-        spreads = np.array(
+        contagious = np.array(
             [any(key in label for key in self.primary) for label in names.labels], dtype=np.int64
         )
-        jumps, secondary = np.zeros(len(spreads)), np.flatnonzero(spreads == 0)
+        jumps, secondary = np.zeros(len(contagious)), np.flatnonzero(contagious == 0)
         jumps[secondary] = for_each_group(self.jump, names.only(secondary), "jump")
-        return jumps, spreads
+        return jumps, contagious
 
     def given_factors(self, names: Marginals) -> tuple[Floats, Floats] | None:
         """With one primary name, the state is the time of its default."""
         refuse_random_recovery(names)
-        jumps, spreads = self._roles(names)
+        jumps, contagious = self._roles(names)
         if not jumps.any():
             return names.probabilities[None], np.ones(1)
-        if self.primary is None or names.counts @ spreads > 1:
+        if self.primary is None or names.counts @ contagious > 1:
             return None
         fine, rows = _in_steps(names)
-        own = _own(fine, _from_primaries(fine, jumps, spreads))[rows]
+        idiosyncratic = _idiosyncratic(fine, _from_primaries(fine, jumps, contagious))[rows]
         nodes, weights = legendre_rule(6)
-        p, before_end = fine.probabilities[:, spreads.argmax()], (1 - nodes) / 2
+        p, before_end = fine.probabilities[:, contagious.argmax()], (1 - nodes) / 2
         density = weights * np.exp(
-            np.outer(np.diff(hazards(fine)[:, spreads.argmax()], prepend=0.0), before_end)
+            np.outer(np.diff(hazards(fine)[:, contagious.argmax()], prepend=0.0), before_end)
         )
         chances = density / density.sum(axis=1, keepdims=True) * np.diff(p, prepend=0.0)[:, None]
         when = fine.times[:, None] - np.outer(np.diff(fine.times, prepend=0.0), before_end)
         since = np.maximum(names.times - np.append(when, np.inf)[:, None], 0.0)[:, :, None]
-        return np.where(spreads, since > 0, -np.expm1(-own - since * jumps)), np.append(
+        return np.where(contagious, since > 0, -np.expm1(-idiosyncratic - since * jumps)), np.append(
             chances, 1 - chances.sum().clip(max=1)
         )
 
@@ -211,14 +220,17 @@ class ContagionModel(Model):
         return simulated_losses(self, names, self.paths, self.seed)
 
     def _periods(self, names: Marginals) -> DrawPeriods:
-        (jumps, spreads), (fine, rows) = self._roles(names), _in_steps(names)
+        (jumps, contagious), (fine, rows) = self._roles(names), _in_steps(names)
         if self.primary is not None or not jumps.any():
-            own = _own(fine, _from_primaries(fine, jumps, spreads))
+            idiosyncratic = _idiosyncratic(fine, _from_primaries(fine, jumps, contagious))
         elif alike(jumps, names.probabilities):
-            own = _chain(fine, jumps[0])[0]
+            idiosyncratic = _chain(fine, jumps[0])[0]
         else:
-            own = _own(fine, _from_each_other(fine, jumps, self.seed))
-        draw, period = _drawing(fine, own, jumps, spreads), np.searchsorted(rows, np.arange(len(own) + 1))
+            idiosyncratic = _idiosyncratic(fine, _from_each_other(fine, jumps, self.seed))
+        draw, period = (
+            _drawing(fine, idiosyncratic, jumps, contagious),
+            np.searchsorted(rows, np.arange(len(idiosyncratic) + 1)),
+        )
         return lambda generator, paths: period[draw(generator, paths)]
 
     def sampler(self, names: Marginals) -> Draw:

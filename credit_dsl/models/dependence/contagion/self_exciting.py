@@ -85,9 +85,9 @@ class SelfExcitingModel(Model):
         most, enough = 256, size * (math.log(size) + 23)
         while (events := self.events(clock, most)).sum(axis=1).min() < 1 - 1e-10 and most < enough:
             most = min(4 * most, 2 ** math.ceil(math.log2(enough)))
-        fallen, fresh = np.eye(1, size + 1)[0], np.linspace(1.0, 0.0, size + 1)
+        defaulted, fresh = np.eye(1, size + 1)[0], np.linspace(1.0, 0.0, size + 1)
         for chances in events.T:
-            mass += np.outer(chances, fallen)
-            fallen = fallen * (1 - fresh) + np.append(0.0, (fallen * fresh)[:-1])
-        mass += np.outer(np.maximum(1 - mass.sum(axis=1), 0.0), fallen)
+            mass += np.outer(chances, defaulted)
+            defaulted = defaulted * (1 - fresh) + np.append(0.0, (defaulted * fresh)[:-1])
+        mass += np.outer(np.maximum(1 - mass.sum(axis=1), 0.0), defaulted)
         return CountedLosses(names, mass / mass.sum(axis=1, keepdims=True))

@@ -20,7 +20,7 @@ _RAREST = 1e-18
 
 
 @frozen
-class _Term:
+class _ScaledVariable:
     """A Student t variable scaled to a standard deviation. With no `dof`, a normal one."""
 
     deviation: float
@@ -62,23 +62,23 @@ class _Term:
 
 
 @functools.lru_cache(maxsize=64)
-def _sum_at_score(factor: _Term, own: _Term) -> Callable[[Floats], Floats]:
+def _sum_at_score(factor: _ScaledVariable, idiosyncratic: _ScaledVariable) -> Callable[[Floats], Floats]:
     """The lower quantiles of the two terms' sum, by normal score: a spline through their convolution."""
     from scipy.interpolate import make_interp_spline
     from scipy.special import ndtri
 
     rarest = np.array(ndtri(_RAREST))
-    furthest = -float(factor.at_score(rarest) + own.at_score(rarest))
-    scale = max(factor.scale, own.scale)
+    furthest = -float(factor.at_score(rarest) + idiosyncratic.at_score(rarest))
+    scale = max(factor.scale, idiosyncratic.scale)
     stretched = -math.asinh(furthest / scale) * np.linspace(1, 0, 250) ** 1.5
     # Panels widen geometrically, away from the factor's peak and from the own term's turning point.
-    nearest = min(factor.scale, own.scale) / 4
+    nearest = min(factor.scale, idiosyncratic.scale) / 4
     away = np.geomspace(nearest, 1e4 * furthest, math.ceil(2 * math.log(1e4 * furthest / nearest)))
     chances = []
     for total in scale * np.sinh(stretched):
         edges = np.unique([-away, away, total - away, total + away])
         nodes, weights = gauss_legendre(edges, 8)
-        chances.append(weights @ (factor.density(nodes) * own.below(total - nodes)))
+        chances.append(weights @ (factor.density(nodes) * idiosyncratic.below(total - nodes)))
     kept = np.array(chances) > _RAREST / 1e4
     spline = make_interp_spline(ndtri(chances)[kept], stretched[kept], k=5)
     return lambda scores: scale * np.sinh(spline(np.maximum(scores, rarest)))
@@ -93,18 +93,22 @@ class DoubleTCopula(FactorCopula):
     idiosyncratic_dof: float | None
 
     @property
-    def _factor(self) -> _Term:
-        return _Term(math.sqrt(self.correlation), self.factor_dof)
+    def _factor(self) -> _ScaledVariable:
+        return _ScaledVariable(math.sqrt(self.correlation), self.factor_dof)
 
     @property
-    def _own(self) -> _Term:
-        return _Term(math.sqrt(1 - self.correlation), self.idiosyncratic_dof)
+    def _idiosyncratic(self) -> _ScaledVariable:
+        return _ScaledVariable(math.sqrt(1 - self.correlation), self.idiosyncratic_dof)
 
     def _thresholds(self, probabilities: Floats) -> Floats:
         from scipy.special import ndtri
 
         scores = ndtri(probabilities)
-        at_score = self._factor.at_score if self.correlation == 1 else _sum_at_score(self._factor, self._own)
+        at_score = (
+            self._factor.at_score
+            if self.correlation == 1
+            else _sum_at_score(self._factor, self._idiosyncratic)
+        )
         return np.where(np.isinf(scores), scores, -np.sign(scores) * at_score(-np.abs(scores).clip(0, 30)))
 
     def states(self, names: Marginals, probabilities: Floats, size: int) -> tuple[Floats, Floats]:
@@ -112,16 +116,21 @@ class DoubleTCopula(FactorCopula):
             return gaussian_states(probabilities, size, 1)
         thresholds = self._thresholds(probabilities)
         return panel_states(
-            lambda scores: self._own.below(thresholds - self._factor.at_score(scores)[:, None, None]), size
+            lambda scores: self._idiosyncratic.below(
+                thresholds - self._factor.at_score(scores)[:, None, None]
+            ),
+            size,
         )
 
     def at_factor(self, names: Marginals, factor: float) -> Floats:
         """Default probabilities by time and group, given the factor in standard deviations. Low is bad."""
         refuse_random_recovery(names)
-        return self._own.below(self._thresholds(names.probabilities) - self._factor.deviation * factor)
+        return self._idiosyncratic.below(
+            self._thresholds(names.probabilities) - self._factor.deviation * factor
+        )
 
     def sampler(self, names: Marginals) -> Draw:
         def latent(generator: np.random.Generator, shape: tuple[int, int]) -> Floats:
-            return self._factor.draw(generator, (shape[0], 1)) + self._own.draw(generator, shape)
+            return self._factor.draw(generator, (shape[0], 1)) + self._idiosyncratic.draw(generator, shape)
 
         return latent_sampler(names, self._thresholds(names.probabilities), latent)

@@ -20,7 +20,7 @@ def gaussian_defaults(
     factors: Floats,
     uniforms: Floats,
     thresholds: Floats,
-    group: Integers,
+    curve_of: Integers,
     counts: Integers,
     correlation: float,
 ) -> tuple[Integers, Integers, Integers]:
@@ -32,22 +32,22 @@ def gaussian_defaults(
     conditional, known = np.empty(len(thresholds)), np.full(len(thresholds), -1)
     for path in range(len(factors)):
         shift, first = math.sqrt(correlation) * factors[path], 0
-        for line in range(len(counts)):
-            g = group[line]
-            if known[g] != path:
-                conditional[g], known[g] = _given_factor(thresholds[g, last], shift, scale), path
+        for group in range(len(counts)):
+            curve = curve_of[group]
+            if known[curve] != path:
+                conditional[curve], known[curve] = _given_factor(thresholds[curve, last], shift, scale), path
             # Who defaults is unpredictable, so they are gathered with no branch.
-            ever, own, defaulted = conditional[g], uniforms[path, first : first + counts[line]], 0
-            for name in range(len(own)):
-                chosen[defaulted] = own[name]
-                defaulted += own[name] < ever
+            ever, draws, defaulted = conditional[curve], uniforms[path, first : first + counts[group]], 0
+            for name in range(len(draws)):
+                chosen[defaulted] = draws[name]
+                defaulted += draws[name] < ever
             events[0, found : found + defaulted] = path
-            events[1, found : found + defaulted] = line
+            events[1, found : found + defaulted] = group
             if 2 * defaulted > last:
                 # With many defaults, every period's probability is needed anyway.
                 events[2, found : found + defaulted] = 0
                 for k in range(last):
-                    by_then = _given_factor(thresholds[g, k], shift, scale)
+                    by_then = _given_factor(thresholds[curve, k], shift, scale)
                     for n in range(defaulted):
                         events[2, found + n] += chosen[n] >= by_then
             else:
@@ -55,9 +55,9 @@ def gaussian_defaults(
                     low, high = 0, last
                     while low < high:
                         k = (low + high) // 2
-                        is_by_then = chosen[n] < _given_factor(thresholds[g, k], shift, scale)
+                        is_by_then = chosen[n] < _given_factor(thresholds[curve, k], shift, scale)
                         low, high = (low, k) if is_by_then else (k + 1, high)
                     events[2, found + n] = low
             found += defaulted
-            first += counts[line]
+            first += counts[group]
     return events[0, :found].copy(), events[1, :found].copy(), events[2, :found].copy()

@@ -50,15 +50,19 @@ def latent_sampler(
     names: Marginals, thresholds: Floats, latent: Callable[[np.random.Generator, tuple[int, int]], Floats]
 ) -> Draw:
     """`latent` draws an array with a row for each path and a column for each name."""
-    lines = names.name_groups
+    name_groups = names.name_groups
 
     def draw(generator: np.random.Generator, paths: int) -> SimulatedDefaults:
-        values = latent(generator, (paths, len(lines)))
-        path, name = np.nonzero(values < thresholds[-1, lines])
-        own, line, period = values[path, name], lines[name], np.zeros(len(path), dtype=np.int64)
+        values = latent(generator, (paths, len(name_groups)))
+        path, name = np.nonzero(values < thresholds[-1, name_groups])
+        latent_values, group, period = (
+            values[path, name],
+            name_groups[name],
+            np.zeros(len(path), dtype=np.int64),
+        )
         for row in thresholds[:-1]:
-            period += own >= row[line]
-        return SimulatedDefaults(np.ascontiguousarray(path), line, period)
+            period += latent_values >= row[group]
+        return SimulatedDefaults(np.ascontiguousarray(path), group, period)
 
     return draw
 
@@ -102,21 +106,21 @@ class OneFactorGaussian(FactorCopula):
         from scipy.special import ndtri
 
         refuse_random_recovery(names)
-        loading, rest = self.correlation**0.5, (1 - self.correlation) ** 0.5
-        return given_shift(ndtri(names.probabilities), loading * factor, rest)
+        loading, idiosyncratic = self.correlation**0.5, (1 - self.correlation) ** 0.5
+        return given_shift(ndtri(names.probabilities), loading * factor, idiosyncratic)
 
     def sampler(self, names: Marginals) -> Draw:
         from scipy.special import ndtri
 
         from credit_dsl.models.dependence.copulas.draw_kernel import gaussian_defaults
 
-        distinct, group = np.unique(names.probabilities.T, axis=0, return_inverse=True)
+        distinct, curve_of = np.unique(names.probabilities.T, axis=0, return_inverse=True)
         thresholds, counts = np.ascontiguousarray(ndtri(distinct)), names.counts
 
         def draw(generator: np.random.Generator, paths: int) -> SimulatedDefaults:
             factors, uniforms = generator.standard_normal(paths), generator.random((paths, counts.sum()))
             return SimulatedDefaults(
-                *gaussian_defaults(factors, uniforms, thresholds, group.ravel(), counts, self.correlation)
+                *gaussian_defaults(factors, uniforms, thresholds, curve_of.ravel(), counts, self.correlation)
             )
 
         return draw

@@ -39,11 +39,11 @@ def normal_nodes(step: float) -> tuple[Floats, Floats]:
     return nodes, weights / weights.sum()
 
 
-def given_shift(thresholds: Floats, shift: Floats | float, rest: Floats | float) -> Floats:
-    """The chance that `shift`, plus `rest` times a standard normal variable, is below a threshold."""
+def given_shift(thresholds: Floats, shift: Floats | float, idiosyncratic: Floats | float) -> Floats:
+    """The probability that `shift + idiosyncratic * Z` is below each threshold, for a standard normal Z."""
     from scipy.special import ndtr
 
-    found: Floats = ndtr((thresholds - shift) / np.maximum(rest, 1e-150))
+    found: Floats = ndtr((thresholds - shift) / np.maximum(idiosyncratic, 1e-150))
     return found
 
 

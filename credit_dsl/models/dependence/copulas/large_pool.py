@@ -13,7 +13,7 @@ from credit_dsl.models.dependence.copulas.factor_copula import OneFactorGaussian
 from credit_dsl.models.dependence.copulas.gaussian import factor_states, given_shift
 from credit_dsl.models.dependence.losses import Distribution
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
-from credit_dsl.models.dependence.simulated_losses import Tally
+from credit_dsl.models.dependence.simulated_losses import Histogram
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.numerics.roots import find_root
 
@@ -25,14 +25,16 @@ def _both_below(first: Floats, second: float, correlation: float) -> Floats:
     from scipy.special import ndtr, owens_t
 
     h, k = np.where(first == 0, 1e-100, first.clip(-40, 40)), second or 1e-100
-    rest = math.sqrt(1 - correlation**2)
-    wedges = owens_t(h, (k / h - correlation) / rest) + owens_t(k, (h / k - correlation) / rest)
+    idiosyncratic = math.sqrt(1 - correlation**2)
+    wedges = owens_t(h, (k / h - correlation) / idiosyncratic) + owens_t(
+        k, (h / k - correlation) / idiosyncratic
+    )
     found: Floats = (ndtr(h) + ndtr(k) - (h * k < 0)) / 2 - wedges
     return found
 
 
 @frozen(eq=False)
-class _Total:
+class _ConditionalTotal:
     """The pool's loss or recoveries at one time, which fall as the factor rises."""
 
     thresholds: Floats
@@ -40,8 +42,8 @@ class _Total:
     correlation: float
 
     def at(self, factor: float) -> float:
-        loading, rest = math.sqrt(self.correlation), math.sqrt(1 - self.correlation)
-        return float(given_shift(self.thresholds, loading * factor, rest) @ self.amounts)
+        loading, idiosyncratic = math.sqrt(self.correlation), math.sqrt(1 - self.correlation)
+        return float(given_shift(self.thresholds, loading * factor, idiosyncratic) @ self.amounts)
 
     def capped(self, cap: float) -> float:
         from scipy.special import ndtr
@@ -59,12 +61,12 @@ class _Total:
 class ContinuousDistribution(Distribution):
     """`slice`, `capped` and `quantile` are exact. The levels and their mass are a fine grid, for the rest."""
 
-    totals: list[_Total]
+    totals: list[_ConditionalTotal]
 
     def capped(self, caps: Floats) -> Floats:
         return np.array([[total.capped(cap) for cap in caps] for total in self.totals]).reshape(-1, len(caps))
 
-    def slice(self, low: float, high: float) -> Floats:
+    def tranche_loss(self, low: float, high: float) -> Floats:
         # The difference of two nearly equal numbers can round to just outside a share's range.
         return (np.diff(self.capped(np.array([low, high])))[:, 0] / (high - low)).clip(0, 1)
 
@@ -94,13 +96,13 @@ class LargePoolLosses:
         is_discrete = self.correlation in (0, 1)
         if not is_discrete and len(states) > 1:
             levels = amounts.sum() * np.append(ndtr(np.linspace(-7, 7, 2**14)), [0, 1])
-        tally = Tally(levels, len(states))
+        histogram = Histogram(levels, len(states))
         for time, (totals, weights) in enumerate(states):
-            tally.add(time, totals, weights)
+            histogram.add(time, totals, weights)
         if is_discrete:
-            return tally.distribution()
-        found = ContinuousDistribution(*tally.distribution())
-        found.totals = [_Total(row, amounts, self.correlation) for row in ndtri(distinct)]
+            return histogram.distribution()
+        found = ContinuousDistribution(*histogram.distribution())
+        found.totals = [_ConditionalTotal(row, amounts, self.correlation) for row in ndtri(distinct)]
         return found
 
     @functools.cached_property
@@ -113,7 +115,7 @@ class LargePoolLosses:
 
     def amortised(self, attach: float, detach: float) -> Floats:
         """The expected share of a tranche that recoveries have written down from the top."""
-        return self.recovery.slice(1 - detach, 1 - attach)
+        return self.recovery.tranche_loss(1 - detach, 1 - attach)
 
 
 @frozen

@@ -23,7 +23,7 @@ _MOST_STATES, _MOST_WORK = 400_000, 2e7
 _NEGLIGIBLE = 1e-14
 
 
-def _rest(loadings: Floats) -> Floats:
+def _idiosyncratic(loadings: Floats) -> Floats:
     """Each group's loading on its own term."""
     found: Floats = np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1), 0.0))
     return found
@@ -36,9 +36,9 @@ def _principal(loadings: Floats) -> Floats:
     return found
 
 
-def _step(loading: Floats, rest: Floats, size: int) -> float:
+def _step(loading: Floats, idiosyncratic: Floats, size: int) -> float:
     """As for one factor. Nearly zero if the factors alone decide some name."""
-    sharpness = (np.abs(loading) / np.maximum(rest, 1e-9)).max(initial=1e-9)
+    sharpness = (np.abs(loading) / np.maximum(idiosyncratic, 1e-9)).max(initial=1e-9)
     return float(min(min(1.3 / math.sqrt(size), 0.5) / sharpness, 0.6))
 
 
@@ -46,7 +46,7 @@ def _grid_steps(loadings: Floats, size: int) -> list[float] | None:
     """The steps of a trapezoid rule over two or three factors, if it is small enough."""
     if loadings.shape[1] > 3:
         return None
-    steps = [_step(column, _rest(loadings), size) for column in loadings.T]
+    steps = [_step(column, _idiosyncratic(loadings), size) for column in loadings.T]
     states = math.prod(14 / step for step in steps)
     return steps if states <= min(_MOST_STATES, _MOST_WORK / len(loadings)) else None
 
@@ -58,7 +58,7 @@ class SectorLosses(LatticeLosses):
     common: Floats
     sectors: Integers
     within: Floats
-    rest: Floats
+    idiosyncratic: Floats
 
     def _mixed(self, probabilities: Floats, lattice: Lattice, amounts: Floats) -> tuple[Floats, float]:
         from scipy.fft import irfft, next_fast_len, rfft
@@ -69,20 +69,25 @@ class SectorLosses(LatticeLosses):
         size, thresholds = len(lattice.levels), ndtri(probabilities)
         padded, parts = next_fast_len(size, real=True), []
         for sector in np.unique(self.sectors):
-            own = np.flatnonzero(self.sectors == sector)
-            step = _step(self.within[own], self.rest[own], int(self.counts[own].sum()))
-            parts.append((own, *normal_nodes(step)))
+            members = np.flatnonzero(self.sectors == sector)
+            step = _step(self.within[members], self.idiosyncratic[members], int(self.counts[members].sum()))
+            parts.append((members, *normal_nodes(step)))
         spectrum, wiped_out = np.zeros(padded // 2 + 1, complex), 0.0
-        factors, chances = normal_nodes(_step(self.common, self.rest, int(self.counts.sum())))
+        factors, chances = normal_nodes(_step(self.common, self.idiosyncratic, int(self.counts.sum())))
         for factor, chance in zip(factors, chances, strict=True):
             product, every = chance, chance
-            for own, nodes, weights in parts:
-                shifts = self.common[own] * factor + np.outer(nodes, self.within[own])
-                conditional, counts = given_shift(thresholds[own], shifts, self.rest[own]), self.counts[own]
-                mass = mix(conditional, weights, counts, lattice.steps[own], lattice.excess[own], size)
+            for members, nodes, weights in parts:
+                shifts = self.common[members] * factor + np.outer(nodes, self.within[members])
+                conditional, counts = (
+                    given_shift(thresholds[members], shifts, self.idiosyncratic[members]),
+                    self.counts[members],
+                )
+                mass = mix(
+                    conditional, weights, counts, lattice.steps[members], lattice.excess[members], size
+                )
                 product = product * rfft(mass, padded)
                 if lattice.excess.any():
-                    every *= weights @ all_default(conditional, counts * (amounts[own] > 0))
+                    every *= weights @ all_default(conditional, counts * (amounts[members] > 0))
             spectrum += product
             wiped_out += every
         # The transform leaves noise of about 1e-17, of either sign.
@@ -90,17 +95,17 @@ class SectorLosses(LatticeLosses):
 
 
 def _by_sector(names: Marginals, loadings: Floats) -> SectorLosses | None:
-    first, rest = int((loadings != 0).sum(axis=0).argmax()), _rest(loadings)
+    first, idiosyncratic = int((loadings != 0).sum(axis=0).argmax()), _idiosyncratic(loadings)
     common, others = loadings[:, first], np.delete(loadings, first, axis=1)
     if (others != 0).sum(axis=1).max() > 1:
         return None
     within, size = others.sum(axis=1), int(names.counts.sum())
-    states = 14 / _step(common, rest, size) * 14 / _step(within, rest, size)
+    states = 14 / _step(common, idiosyncratic, size) * 14 / _step(within, idiosyncratic, size)
     if states > min(_MOST_STATES, _MOST_WORK / len(loadings)):
         return None
     amounts = names.loss_amounts, names.recovery_amounts
     sectors = np.abs(others).argmax(axis=1)
-    return SectorLosses(names.probabilities, names.counts, *amounts, common, sectors, within, rest)
+    return SectorLosses(names.probabilities, names.counts, *amounts, common, sectors, within, idiosyncratic)
 
 
 @frozen
@@ -125,7 +130,7 @@ class ManyFactorGaussian(FactorCopula):
         loadings, thresholds = _principal(self.loadings(names)), ndtri(probabilities)
 
         def given(factors: Floats) -> Floats:
-            return given_shift(thresholds, (factors @ loadings.T)[:, None], _rest(loadings))
+            return given_shift(thresholds, (factors @ loadings.T)[:, None], _idiosyncratic(loadings))
 
         if loadings.shape[1] == 1:
             return panel_states(lambda scores: given(scores[:, None]), size)
@@ -165,18 +170,18 @@ class ManyFactorGaussian(FactorCopula):
             message = "this needs a model with one factor"
             raise Fault("wrong-kind", message, "give gaussian one loading for each name", "model")
         refuse_random_recovery(names)
-        return given_shift(ndtri(names.probabilities), loadings[:, 0] * factor, _rest(loadings))
+        return given_shift(ndtri(names.probabilities), loadings[:, 0] * factor, _idiosyncratic(loadings))
 
     def sampler(self, names: Marginals) -> Draw:
         from scipy.special import ndtri
 
         loadings = self.loadings(names)
-        lines = names.name_groups
-        rest = _rest(loadings)[lines]
+        name_groups = names.name_groups
+        idiosyncratic = _idiosyncratic(loadings)[name_groups]
 
         def latent(generator: np.random.Generator, shape: tuple[int, int]) -> Floats:
             common = generator.standard_normal((shape[0], loadings.shape[1])) @ loadings.T
-            return common[:, lines] + rest * generator.standard_normal(shape)
+            return common[:, name_groups] + idiosyncratic * generator.standard_normal(shape)
 
         return latent_sampler(names, ndtri(names.probabilities), latent)
 

@@ -44,8 +44,8 @@ class StudentTCopula(FactorCopula):
     def _step(self, thresholds: Floats, size: int) -> float:
         """A step in the scale's score that moves no threshold further than the rest of the model blurs it."""
         scores, gap = np.linspace(-5, 4, 91, retstep=True)
-        moved = np.outer(self._scales(scores), thresholds[np.isfinite(thresholds)]).clip(-4, 4)
-        speed = np.abs(np.diff(moved, axis=0)).max(initial=1e-9) / gap
+        scaled = np.outer(self._scales(scores), thresholds[np.isfinite(thresholds)]).clip(-4, 4)
+        speed = np.abs(np.diff(scaled, axis=0)).max(initial=1e-9) / gap
         blur = math.sqrt(self.correlation + (1 - self.correlation) * min(1.7 / size, 0.25))
         return float(min(0.9 * blur / speed, 0.5))
 

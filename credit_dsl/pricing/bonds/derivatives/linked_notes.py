@@ -75,7 +75,7 @@ def flows(terms: CreditLinkedNote, periods: CouponPeriods, floating: bond_flows.
         discount=terms.discount,
         fixings=terms.fixings,
     )
-    return bond_flows.promise(plain, periods, floating).flows
+    return bond_flows.contractual_flows(plain, periods, floating).flows
 
 
 class NoteValues(NamedTuple):
@@ -97,18 +97,18 @@ def values(
     if not len(flows.times):
         return NoteValues()
     issuer, end = issuer or RISK_FREE, flows.times[-1]
-    nodes = np.unique(
+    pillars = np.unique(
         np.minimum(np.concatenate((reference.survival.times, issuer.survival.times, [end])), end)
     )
-    first = Curve.through(nodes, reference.survival.integral(nodes) + issuer.survival.integral(nodes))
+    first = Curve.through(pillars, reference.survival.integral(pillars) + issuer.survival.integral(pillars))
 
     def share(name: Credit) -> Floats:
         """The chance, between nodes, that a first default is this name's."""
-        hazards = Curve.through(nodes, name.survival.integral(nodes)).rates
-        return np.asarray(np.divide(hazards, first.rates, out=np.zeros(len(nodes)), where=first.rates != 0))
+        hazards = Curve.through(pillars, name.survival.integral(pillars)).rates
+        return np.asarray(np.divide(hazards, first.rates, out=np.zeros(len(pillars)), where=first.rates != 0))
 
-    at_once = paid_at_default(discount, first, nodes)
-    at_end = np.diff(first.complement(nodes), prepend=0.0) * discount.value(end)
+    at_once = paid_at_default(discount, first, pillars)
+    at_end = np.diff(first.complement(pillars), prepend=0.0) * discount.value(end)
     recovered = reference.recovery * share(reference) @ at_once
     recovered += (
         issuer.recovery * share(issuer) @ (at_end if waits_for_maturity(issuer.convention) else at_once)

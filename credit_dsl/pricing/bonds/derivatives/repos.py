@@ -115,7 +115,7 @@ def forward_price(
     loan: RepoLoan | None,
     rate: float,
     flows: BondFlows,
-    promise: Annotated[ContractualFlows, From("bond.promise")],
+    contractual_flows: Annotated[ContractualFlows, From("bond.contractual_flows")],
 ) -> float:
     """The clean price at maturity at which holding the bond, financed at the repo rate, breaks even."""
     loan, flows = _running(loan), flows.bought
@@ -130,7 +130,7 @@ def forward_price(
     cost = sum(
         amount * (1 + rate * loan.periods.years(time, loan.end)) for time, amount in held if time <= loan.end
     )
-    return float(cost - promise.accrued(loan.end)) / left
+    return float(cost - contractual_flows.accrued(loan.end)) / left
 
 
 bond_risks(Repo, "counterparty")

@@ -29,7 +29,7 @@ from credit_dsl.schema.members import From, measure, step, validator, warning
 from credit_dsl.terms.bonds.derivatives import AssetSwap, AssetSwapStyle, FundedBond, TotalReturnSwap
 from credit_dsl.terms.conventions import DayCount, Frequency, Side
 
-Bought = Annotated[BondClaim, From("bond.bought")]
+BuyerClaim = Annotated[BondClaim, From("bond.buyer_claim")]
 MarketPrice = Annotated[float | None, From("bond.market_price")]
 
 warning(AssetSwap)(bond_matured)
@@ -59,8 +59,8 @@ def has_a_price(style: AssetSwapStyle, market_price: MarketPrice) -> None:
 
 @step(AssetSwap, name="funding")
 def asset_swap_funding(
-    bought: Bought,
-    living: Credit,
+    buyer_claim: BuyerClaim,
+    issuer_credit: Credit,
     periods: BondPeriods,
     discount: BondDiscount,
     market_price: MarketPrice,
@@ -68,7 +68,7 @@ def asset_swap_funding(
     frequency: Frequency,
     day_count: DayCount | None,
 ) -> Funding:
-    flows = bought.flows
+    flows = buyer_claim.flows
     if not len(flows.times):
         return Funding()
     leg = funding_periods(periods, flows.times[-1], frequency.months, day_count)
@@ -78,7 +78,7 @@ def asset_swap_funding(
     annuity = float((leg.fractions * notionals) @ discount.value(leg.payments))
     settled, model, promised = (
         float(discount.value(flows.settlement)),
-        bought.value(living),
+        buyer_claim.value(issuer_credit),
         flows_value(flows, discount),
     )
     cost = model if market_price is None else settled * (market_price * flows.face + flows.accrued)
@@ -100,8 +100,8 @@ def package_pv(swap_pv: float, funding: Funding, face: Face, position: Side) -> 
 
 @step(TotalReturnSwap, name="funding")
 def total_return_funding(
-    bought: Bought,
-    living: Credit,
+    buyer_claim: BuyerClaim,
+    issuer_credit: Credit,
     flows: BondFlows,
     periods: BondPeriods,
     discount: BondDiscount,
@@ -118,9 +118,9 @@ def total_return_funding(
     leg = funding_periods(periods, end, frequency.months, day_count)
     table = np.column_stack((leg.starts, leg.ends, leg.payments, leg.fractions, leg.starts))
     schedule = PremiumSchedule(float(leg.fractions.sum() / (end - leg.starts[0])), 0.0, 0.0, table)
-    notional = initial_price * bought.flows.face + flows.accrued
-    annuity = notional * cds_legs(schedule, discount, living.survival, 1.0).annuity
-    model, floater = bought.value(living), notional * float(discount.value(flows.settlement))
+    notional = initial_price * buyer_claim.flows.face + flows.accrued
+    annuity = notional * cds_legs(schedule, discount, issuer_credit.survival, 1.0).annuity
+    model, floater = buyer_claim.value(issuer_credit), notional * float(discount.value(flows.settlement))
     return Funding(model, floater, annuity, model - floater)
 
 

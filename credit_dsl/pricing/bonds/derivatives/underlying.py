@@ -14,13 +14,13 @@ from credit_dsl.base.units import Tenor
 from credit_dsl.models.bonds.bonds import Flows
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.pricing.legs.bond_periods import (
+    CouponDates,
     CouponPeriods,
-    Dates,
     coupon_schedule,
     dated_periods,
     undated_periods,
 )
-from credit_dsl.pricing.legs.credit import Credit, CreditState, Defaulted, refuse_joint
+from credit_dsl.pricing.legs.credit import Credit, CreditState, Defaulted, refuse_rate_correlation
 from credit_dsl.pricing.legs.maturity import years_left
 from credit_dsl.pricing.market.risk import market_risks
 from credit_dsl.schema.members import From, step, validator
@@ -55,10 +55,10 @@ def plain_bond(
 
 
 @step(OnBond)
-def living(credit_state: Annotated[CreditState, From("bond.credit_state")], name: str) -> Credit:
+def issuer_credit(credit_state: Annotated[CreditState, From("bond.credit_state")], name: str) -> Credit:
     if isinstance(credit_state, Defaulted):
         raise Fault("defaulted", f"the bond under {name} has defaulted", "value the bond by itself", "bond")
-    refuse_joint(credit_state.rate_shift, "a derivative of a bond", "bond")
+    refuse_rate_correlation(credit_state.rate_shift, "a derivative of a bond", "bond")
     return credit_state
 
 
@@ -95,7 +95,7 @@ def funding_periods(
         return evolve(whole, starts=np.maximum(whole.starts, 0.0))
     today, start = bond.dates.today, bond.dates.day(bond.settlement)
     days = coupon_schedule(today, bond.dates.day(end), months, start)
-    return dated_periods(Dates(today, start, days, day_count or DayCount.ACT_360))
+    return dated_periods(CouponDates(today, start, days, day_count or DayCount.ACT_360))
 
 
 def bond_risks(owner: type, *others: str) -> None:

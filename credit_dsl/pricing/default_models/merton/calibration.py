@@ -11,8 +11,8 @@ from credit_dsl.dates.arithmetic import curve_time
 from credit_dsl.models.default_models.merton import (
     MertonFirm,
     elasticity,
-    implied_cover,
-    implied_width,
+    implied_deviation,
+    implied_log_moneyness,
 )
 from credit_dsl.models.numerics.roots import clamped_root
 from credit_dsl.pricing.legs.discounting import Discount
@@ -70,14 +70,16 @@ def firm(terms: Merton, discount: Discount, valuation_date: date | None) -> Mert
     log_value = math.log(terms.equity / riskless)
 
     def with_volatility(volatility: float) -> MertonFirm:
-        assets = riskless * math.exp(implied_cover(log_value, volatility * root) + terms.payout * years)
+        assets = riskless * math.exp(
+            implied_log_moneyness(log_value, volatility * root) + terms.payout * years
+        )
         return MertonFirm(assets, volatility, terms.payout, face, years, discount)
 
     hint = "check that the equity and the debt are both for the whole firm, or both for one share"
     if terms.asset_volatility:
         found = with_volatility(terms.asset_volatility)
     elif terms.equity_volatility:
-        found = with_volatility(implied_width(log_value, terms.equity_volatility * root) / root)
+        found = with_volatility(implied_deviation(log_value, terms.equity_volatility * root) / root)
         implied = found.volatility * float(elasticity(*found.at(years)))
         check_fit("equity_volatility", terms.equity_volatility, implied, hint)
     else:

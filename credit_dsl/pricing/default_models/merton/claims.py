@@ -122,11 +122,13 @@ class _Greeks(NamedTuple):
 
 def _greeks(firm: MertonFirm, face: float, side: int) -> _Greeks:
     """Those of the call at this face if `side` is 1, and of the debt if it is -1."""
-    years, width = firm.years, float(firm.width(firm.years))
-    d2, kept = distance(float(firm.cover(face, years)), width), math.exp(-firm.payout * years)
-    delta = kept * normal_cdf(side * (d2 + width))
+    years, deviation = firm.years, float(firm.deviation(firm.years))
+    d2, kept = distance(float(firm.log_moneyness(face, years)), deviation), math.exp(-firm.payout * years)
+    delta = kept * normal_cdf(side * (d2 + deviation))
     owed = side * face * float(firm.discount.value(years)) * normal_cdf(d2)
-    vega = side * firm.assets * kept * math.exp(-((d2 + width) ** 2) / 2) * math.sqrt(years / (2 * math.pi))
+    vega = (
+        side * firm.assets * kept * math.exp(-((d2 + deviation) ** 2) / 2) * math.sqrt(years / (2 * math.pi))
+    )
     decay = vega * firm.volatility / (2 * years) + firm.discount.rate(years) * owed
     theta = (firm.payout * firm.assets * delta - decay) / DAYS_IN_CURVE_YEAR
     return _Greeks(delta, vega / 100, owed * years * BASIS_POINT, theta)
@@ -137,17 +139,17 @@ _CLAIMS: dict[str, Callable[[MertonFirm, float, int], float]] = {
     "debt": lambda firm, debt, n: _greeks(firm, debt, -1)[n],
     "junior_debt": lambda firm, debt, n: _greeks(firm, debt, 1)[n] - _greeks(firm, firm.face, 1)[n],
 }
-_MOVES = ("each unit of assets", "1% more asset volatility", "rates 1bp higher", "a day less to maturity")
+_BUMPS = ("each unit of assets", "1% more asset volatility", "rates 1bp higher", "a day less to maturity")
 
 
 def _declare(claim: str, n: int) -> None:
     def greek(firm: MertonFirm, debt: float) -> float:
         return _CLAIMS[claim](firm, debt, n)
 
-    greek.__doc__ = f"The change in the value of the {claim.replace('_', ' ')} for {_MOVES[n]}."
+    greek.__doc__ = f"The change in the value of the {claim.replace('_', ' ')} for {_BUMPS[n]}."
     measure(Merton, MONEY if n else NUMBER, name=f"{claim}_{_Greeks._fields[n]}")(greek)
 
 
 for _claim in _CLAIMS:
-    for _n in range(len(_MOVES)):
+    for _n in range(len(_BUMPS)):
         _declare(_claim, _n)

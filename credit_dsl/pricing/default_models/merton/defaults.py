@@ -95,17 +95,17 @@ def default_put(firm: MertonFirm) -> float:
 @measure(Merton, PERCENT)
 def implied_recovery(firm: MertonFirm) -> float:
     """The risk-neutral mean of the assets over all the debt, given default at maturity."""
-    cover, width = firm.at(firm.years)
-    if (d2 := distance(cover, width)) < 0:
-        return math.exp(cover) * normal_cdf(-d2 - width) / normal_cdf(-d2)
-    return 1 - 1 / float(elasticity(-cover, width))
+    log_moneyness, deviation = firm.at(firm.years)
+    if (d2 := distance(log_moneyness, deviation)) < 0:
+        return math.exp(log_moneyness) * normal_cdf(-d2 - deviation) / normal_cdf(-d2)
+    return 1 - 1 / float(elasticity(-log_moneyness, deviation))
 
 
 def _debt(firm: MertonFirm, probability: float, drift: float | None) -> float:
     from scipy.special import ndtri
 
-    cover, width = firm.at(firm.years, drift)
-    return firm.face * math.exp(cover + width * (ndtri(probability) - width / 2))
+    log_moneyness, deviation = firm.at(firm.years, drift)
+    return firm.face * math.exp(log_moneyness + deviation * (ndtri(probability) - deviation / 2))
 
 
 @measure(Merton, MONEY)

@@ -11,7 +11,7 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import MONEY, NUMBER, PERCENT, Tenor
 from credit_dsl.dates.arithmetic import curve_time
 from credit_dsl.models.default_models import asset_estimates
-from credit_dsl.models.default_models.asset_estimates import EquityPath, Estimate
+from credit_dsl.models.default_models.asset_estimates import AssetEstimate, EquityPath
 from credit_dsl.pricing.default_models.merton.calibration import years_to
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.pricing.market.histories import check_spacing
@@ -71,12 +71,12 @@ def equity_path(
 
 
 @step(EquityHistory)
-def estimate(equity_path: EquityPath, method: Estimator) -> Estimate:
+def estimate(equity_path: EquityPath, method: Estimator) -> AssetEstimate:
     return _ESTIMATORS[method](equity_path)
 
 
 @step(EquityHistory)
-def standard_errors(equity_path: EquityPath, estimate: Estimate, method: Estimator) -> tuple[float, ...]:
+def standard_errors(equity_path: EquityPath, estimate: AssetEstimate, method: Estimator) -> tuple[float, ...]:
     if method is Estimator.KMV:
         hint = "write method: maximum_likelihood"
         raise Fault("undefined", "the KMV iteration gives no standard errors", hint, "method")
@@ -84,25 +84,25 @@ def standard_errors(equity_path: EquityPath, estimate: Estimate, method: Estimat
 
 
 @measure(EquityHistory, MONEY, headline=True)
-def assets(estimate: Estimate) -> float:
+def assets(estimate: AssetEstimate) -> float:
     """The value of the assets at the last price."""
     return estimate.assets
 
 
 @measure(EquityHistory, PERCENT, headline=True)
-def asset_volatility(estimate: Estimate) -> float:
+def asset_volatility(estimate: AssetEstimate) -> float:
     """The assets' volatility, a year."""
     return estimate.volatility
 
 
 @measure(EquityHistory, PERCENT, headline=True)
-def drift(estimate: Estimate, payout: float) -> float:
+def drift(estimate: AssetEstimate, payout: float) -> float:
     """The assets' expected return, before payout."""
     return estimate.growth + payout
 
 
 @measure(EquityHistory, PERCENT)
-def noise(estimate: Estimate, method: Estimator) -> float:
+def noise(estimate: AssetEstimate, method: Estimator) -> float:
     """The standard deviation of the error in each log price."""
     if method is not Estimator.FILTER:
         raise Fault("undefined", "this method takes the prices as exact", "write method: filter", "method")
@@ -110,7 +110,7 @@ def noise(estimate: Estimate, method: Estimator) -> float:
 
 
 @measure(EquityHistory, NUMBER)
-def log_likelihood(estimate: Estimate) -> float:
+def log_likelihood(estimate: AssetEstimate) -> float:
     """That of the log prices after the first, at the estimate."""
     return estimate.log_likelihood
 

@@ -24,7 +24,7 @@ from credit_dsl.terms.conventions import Frequency
 from credit_dsl.terms.default_models.geske import Geske
 
 # Times and amounts, in order.
-Owed = tuple[tuple[float, float], ...]
+DebtService = tuple[tuple[float, float], ...]
 _SAME_DAY = 1e-3
 
 
@@ -55,14 +55,14 @@ def _coupon_times(maturity: Tenor | date, months: int, valuation_date: date | No
 
 
 @step(Geske)
-def owed(
+def debt_service(
     debt: float | None,
     coupon: float | None,
     maturity: Tenor | date | None,
     frequency: Frequency,
     payments: dict[Tenor | date, float] | None,
     valuation_date: date | None,
-) -> Owed:
+) -> DebtService:
     if debt and maturity:
         *earlier, last = _coupon_times(maturity, frequency.months, valuation_date)
         each = debt * (coupon or 0.0) * frequency.months / 12
@@ -83,10 +83,10 @@ def firm(
     equity: float | None,
     asset_volatility: float | None,
     equity_volatility: float | None,
-    owed: Owed,
+    debt_service: DebtService,
     discount: Discount,
 ) -> CouponFirm:
-    times, amounts = np.array(owed).T
+    times, amounts = np.array(debt_service).T
     discounted = amounts * discount.value(times)
 
     @functools.cache
@@ -116,8 +116,8 @@ def firm(
 
 
 @step(Geske)
-def survival_curve(firm: CouponFirm, owed: Owed) -> Curve:
-    times, chances = np.array(owed)[:, 0], np.minimum(np.append(0.0, firm.defaults().cumsum()), 1.0)
+def survival_curve(firm: CouponFirm, debt_service: DebtService) -> Curve:
+    times, chances = np.array(debt_service)[:, 0], np.minimum(np.append(0.0, firm.defaults().cumsum()), 1.0)
     return model_curve(lambda at: -np.log1p(-chances[np.searchsorted(times, at + 1e-9)]), times)
 
 
@@ -156,9 +156,9 @@ def debt_value(firm: CouponFirm) -> float:
 
 
 @measure(Geske, BASIS_POINTS, headline=True)
-def spread(debt_value: float, owed: Owed, discount: Discount) -> float:
+def spread(debt_value: float, debt_service: DebtService, discount: Discount) -> float:
     """The continuous spread over the risk-free curve that discounts the payments to `debt_value`."""
-    times, amounts = np.array(owed).T
+    times, amounts = np.array(debt_service).T
     safe = amounts * discount.value(times)
     highest = max(math.log(safe.sum() / debt_value), 0.0) / times[0]
     return clamped_root(lambda spread: debt_value - safe @ np.exp(-spread * times), 0.0, highest)
@@ -166,11 +166,16 @@ def spread(debt_value: float, owed: Owed, discount: Discount) -> float:
 
 @measure(Geske, MONEY)
 def default_boundary(
-    firm: CouponFirm, owed: Owed, discount: Discount, valuation_date: date | None, *, at: Maturity
+    firm: CouponFirm,
+    debt_service: DebtService,
+    discount: Discount,
+    valuation_date: date | None,
+    *,
+    at: Maturity,
 ) -> float:
     """The assets below which the firm defaults on the first payment at or after a tenor or date."""
     wanted = curve_time(valuation_date, at) - 1e-9
-    for (time, _), each in zip(owed, firm.dates, strict=True):
+    for (time, _), each in zip(debt_service, firm.dates, strict=True):
         if time >= wanted > 0:
             return math.exp(each.boundary + discount.integral(time))
     raise Fault("out-of-range", f"{at} is outside the life of the debt", "write the time of a payment")
