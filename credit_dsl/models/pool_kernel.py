@@ -1,4 +1,4 @@
-"""A pool's flows on each path: those with no defaults, less what each default takes away."""
+"""A pool's flows on each path: the flows with no defaults, less what each default takes away."""
 
 from __future__ import annotations
 
@@ -7,17 +7,18 @@ import numpy as np
 from credit_dsl.models.numerics.arrays import Floats, Integers
 from credit_dsl.models.numerics.compiled import kernel
 
-# Rows of the totals. Those before DEFAULTS are also the items of a performing loan.
+# The rows of `totals`. Those before DEFAULTS also index the last axis of `performing`.
 INTEREST, SCHEDULED, DEFAULTS, RECOVERIES, LOSSES, DEFAULTED, PENDING = 0, 1, 5, 6, 7, 8, 9
-# Items of a loan that defaults in a period: three amounts, the share still owed after advances, the rate.
+# The last axis of `defaulted`, for a loan that defaults in a period: its par, the amounts recovered and lost,
+# the share still owed after advances, and its interest rate.
 PAR, RECOVERED, LOST, OWED, RATE = range(5)
-# What is left of a total, as a share of it, when every loan has gone and only rounding remains.
+# When every loan has defaulted, a total this small beside its no-default value is only rounding.
 ROUNDING = 1e-12
 
 
 @kernel
 def totals_by_path(
-    whole: Floats,
+    no_defaults: Floats,
     performing: Floats,
     defaulted: Floats,
     lag: int,
@@ -29,7 +30,7 @@ def totals_by_path(
 ) -> bool:
     """Fill `totals`, by series, period and path. False if the events are out of order or out of range."""
     series, periods, paths = totals.shape
-    gone, added = np.zeros((periods, DEFAULTS)), np.zeros((periods, series))
+    forgone, added = np.zeros((periods, DEFAULTS)), np.zeros((periods, series))
     tally, event, events, last = np.zeros(periods), 0, len(path), periods - 1
     if len(line) != events or len(period) != events:
         return False
@@ -43,12 +44,12 @@ def totals_by_path(
                 tally[period[event]] += 1
                 first = min(first, period[event])
                 event += 1
-            dead = 0.0
+            defaults_so_far = 0.0
             for now in range(first, periods):
                 count, tally[now] = tally[now], 0.0
-                dead += count
+                defaults_so_far += count
                 for item in range(DEFAULTS):
-                    gone[now, item] += dead * performing[row, now, item]
+                    forgone[now, item] += defaults_so_far * performing[row, now, item]
                 if count == 0:
                     continue
                 par, recovered = count * defaulted[row, now, PAR], count * defaulted[row, now, RECOVERED]
@@ -68,10 +69,10 @@ def totals_by_path(
                         added[later, INTEREST] += owed * defaulted[row, later, RATE]
         for now in range(periods):
             for item in range(DEFAULTS):
-                left = whole[item, now] - gone[now, item]
-                if abs(left) > ROUNDING * abs(whole[item, now]):
+                left = no_defaults[item, now] - forgone[now, item]
+                if abs(left) > ROUNDING * abs(no_defaults[item, now]):
                     added[now, item] += left
-                gone[now, item] = 0.0
+                forgone[now, item] = 0.0
             for item in range(series):
                 totals[item, now, column], added[now, item] = added[now, item], 0.0
     return event == events

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,9 @@ from credit_dsl.base.units import HALF_CENT
 from credit_dsl.models.numerics.roots import find_root
 from credit_dsl.schema.members import UnitOf, measure
 from credit_dsl.terms.goals import Solve
+
+# What `until` gives at a value of the input: the gap between the sides of an equality, or a test's truth.
+Gap = Callable[[float], float | bool]
 
 _SCAN = 17
 _PRECISION = 1e-12
@@ -38,8 +40,8 @@ def _root(gap: Callable[[float], float], low: float, high: float, vary: str, is_
     return float(root)
 
 
-def _scan(gap: Callable[[float], Any], points: list[float]) -> tuple[dict[float, Any], CreditError | None]:
-    """The gap at each point that can be computed, and why the first of the others cannot."""
+def _scan(gap: Gap, points: list[float]) -> tuple[dict[float, float | bool], CreditError | None]:
+    """The gap at each point where it can be computed, and the first error among the other points."""
     found, failure = {}, None
     for point in points:
         try:
@@ -50,17 +52,17 @@ def _scan(gap: Callable[[float], Any], points: list[float]) -> tuple[dict[float,
 
 
 @measure(Solve, UnitOf("between"), headline=True)
-def value(vary: str, between: tuple[float, ...], until: tuple[Callable[[float], Any], bool, bool]) -> float:
+def value(vary: str, between: tuple[float, ...], until: tuple[Gap, bool, bool]) -> float:
     """The input's value at the root, or at the boundary on the side where the test holds."""
     gap, is_whole, is_money = until
 
-    def side(result: Any) -> int:
+    def side(result: float | bool) -> int:
         if isinstance(result, bool | np.bool_):
             return int(not result)
         return 0 if abs(result) < HALF_CENT * is_money or result == 0 else int(np.sign(result))
 
     inner = np.linspace(between[0], between[1], _SCAN)
-    # The ends usually differ. If not, the answer may still lie between them.
+    # Try the two ends first. If they are on the same side, an answer may still lie between them.
     for points in (list(between), (np.round(inner) if is_whole else inner).tolist()):
         found, failure = _scan(gap, points)
         for (a, at_a), (b, at_b) in pairwise(found.items()):

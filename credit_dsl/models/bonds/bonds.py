@@ -51,7 +51,7 @@ class Flows:
 
 
 def paid_at_default(discount: Curve, survival: Curve, times: Floats) -> Floats:
-    """Today's value of 1 paid at a default between each time and the one before, or today. It is exact."""
+    """For each time, the exact value today of 1 paid at a default since the previous time, or since today."""
     pillars = np.concatenate(([0.0], times, discount.times, survival.times))
     grid = np.unique(pillars[pillars <= times[-1]])
     hazard = survival.integral(grid)

@@ -17,32 +17,32 @@ _WIDTH = 8.0
 
 @frozen(eq=False)
 class Branching:
-    """One step. Each node goes to three neighbouring nodes of the next time."""
+    """One step of the lattice. Each node leads to three neighbouring nodes at the next time."""
 
     targets: Integers
     # Probabilities, times the node's discount factor over the step.
     weights: Floats
     size: int
 
-    def back(self, values: Floats) -> Floats:
+    def roll_back(self, values: Floats) -> Floats:
         return np.asarray((self.weights * values[self.targets]).sum(axis=0))
 
 
 def time_grid(events: Floats, steps: int) -> Floats:
-    """Today and the events, with the gaps between them divided so as to give about so many steps."""
+    """Today and the events, with the gaps between them divided to give about `steps` steps in all."""
     marks = np.unique(np.append(events, 0.0))
     pieces = (np.linspace(a, b, math.ceil((b - a) * steps / marks[-1]) + 1)[1:] for a, b in pairwise(marks))
     return np.concatenate(([0.0], *pieces))
 
 
 def _variance(reversion: float, years: float) -> float:
-    """Of the short rate, for a volatility of 1."""
+    """The variance of the short rate after so many years, for a volatility of 1."""
     return -math.expm1(-2 * reversion * years) / (2 * reversion) if reversion else years
 
 
 def fitted_lattice(discount: Curve, grid: Floats, volatility: float, reversion: float) -> list[Branching]:
-    """The steps between the grid's times. A zero-coupon bond to any of them is worth what the curve says."""
-    # Each node's distance from the mean rate, for a volatility of 1, and today's value of 1 paid there.
+    """The steps between the grid's times, fitted to the curve's discount factor at each of them."""
+    # `nodes` are distances from the mean rate, for a volatility of 1. `prices` are their state prices.
     nodes: Floats = np.zeros(1)
     prices: Floats = np.ones(1)
     lattice = []
@@ -55,10 +55,10 @@ def fitted_lattice(discount: Curve, grid: Floats, volatility: float, reversion: 
         means = np.clip(nodes * math.exp(-reversion * years) / spacing, -limit, limit)
         middle = np.rint(means).astype(np.int64)
         off = means - middle
-        chances = np.array([1 / 6 + (off**2 - off) / 2, 2 / 3 - off**2, 1 / 6 + (off**2 + off) / 2])
+        probabilities = np.array([1 / 6 + (off**2 - off) / 2, 2 / 3 - off**2, 1 / 6 + (off**2 + off) / 2])
         span = -math.expm1(-reversion * years) / reversion if reversion else years
         factors = np.exp(-volatility * nodes * span)
-        weights = chances * factors * (factor / (prices @ factors))
+        weights = probabilities * factors * (factor / (prices @ factors))
         reach = int(np.abs(middle).max()) + 1
         step = Branching(middle + reach + np.array([[-1], [0], [1]]), weights, 2 * reach + 1)
         prices = np.asarray(

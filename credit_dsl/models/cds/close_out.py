@@ -12,25 +12,29 @@ from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats, array_field
 from credit_dsl.models.numerics.quadrature import gauss_legendre
 
-# Cells in the reference's default time, and pieces in the counterparty's, over the contract's life.
+# How finely the contract's life is divided: into cells for the reference's default time, and into pieces for
+# the counterparty's.
 _CELLS, _PIECES = 1500, 200
 _GAUSS_NODES = 4
 
-# For a default of the reference at each time, today's value of the protection and of a premium of 1 a year.
-# At infinity, the reference outlives the contract.
+# Takes default times of the reference, and gives today's values of the protection and of a premium of 1 a
+# year. An infinite time means that the reference outlives the contract.
 Payoffs = Callable[[Floats], tuple[Floats, Floats]]
 
 
 @frozen
 class CloseOuts:
-    """Today's value of the legs that remain at each of the counterparty's default times, and its weight."""
+    """For each default time of the counterparty: its weight, and today's value of the legs that remain."""
 
     weights: Floats = array_field()
     protection: Floats = array_field()
     annuity: Floats = array_field()
 
     def exposure(self, coupon: float, sign: int) -> float:
-        """The mean of what the holder is owed at the default, discounted. The buyer's sign is 1."""
+        """The discounted mean of what the holder is owed at the counterparty's default.
+
+        A buyer's sign is 1.
+        """
         return float(self.weights @ np.maximum(sign * (self.protection - coupon * self.annuity), 0))
 
 
@@ -41,15 +45,15 @@ def _subdivided(edges: Floats, count: int) -> Floats:
 
 
 def _default_times(edges: Floats, reference: Curve, counterparty: Curve) -> tuple[Floats, Floats]:
-    """Gauss-Legendre nodes in the counterparty's default probability, as times, and their weights."""
+    """The counterparty's default times and their weights, by Gauss-Legendre in its default probability."""
     gap = reference.integral(edges) - counterparty.integral(edges)
     at = np.flatnonzero(gap[:-1] * gap[1:] < 0)
     crossings = edges[at] + np.diff(edges)[at] * gap[at] / (gap[at] - gap[at + 1])
-    own = counterparty.complement(np.concatenate((_subdivided(edges, _PIECES), crossings)))
+    at_pieces = counterparty.complement(np.concatenate((_subdivided(edges, _PIECES), crossings)))
     # At full correlation the exposure jumps where the curves cross, and where the reference's default passes
     # an edge. Near a probability of zero the normal quantile is steep, so the pieces shrink there.
-    cuts = np.concatenate((own, reference.complement(edges), own.max() * 0.5 ** np.arange(1, 30)))
-    cuts = np.unique(np.minimum(cuts, min(own.max(), 1 - 1e-13)))
+    cuts = np.concatenate((at_pieces, reference.complement(edges), at_pieces.max() * 0.5 ** np.arange(1, 30)))
+    cuts = np.unique(np.minimum(cuts, min(at_pieces.max(), 1 - 1e-13)))
     probabilities, weights = gauss_legendre(cuts, _GAUSS_NODES)
     return np.interp(-np.log1p(-probabilities), counterparty.integral(edges), edges), weights
 
@@ -62,7 +66,11 @@ def close_outs(
     counterparty: Curve,
     correlation: float,
 ) -> CloseOuts:
-    """`dates` are where the payoffs jump, maturity last. `paid` is the annuity already paid by each time."""
+    """Value the remaining legs at each of the counterparty's default times.
+
+    `dates` are the times at which the payoffs jump, with maturity last. `paid` gives the value of the annuity
+    that has already been paid by each time.
+    """
     from scipy.special import ndtr, ndtri
 
     edges = np.unique(

@@ -36,7 +36,10 @@ def _moments(x: float) -> tuple[float, float, float]:
 def _slopes(
     periods: Floats, accrual_rate: float, rate_times: Floats, rates: Floats, times: Floats, hazards: Floats
 ) -> tuple[Floats, float]:
-    """The derivatives by each hazard rate of the value of 1 at default and of the annuity; the annuity."""
+    """The legs' derivatives by each hazard rate, and the annuity itself.
+
+    Row 0 of the derivatives is for 1 paid at default, and row 1 is for the annuity.
+    """
     slopes, within = np.zeros((2, len(hazards))), np.zeros((2, len(hazards)))
     if len(periods) == 0:
         return slopes, 0.0
@@ -98,7 +101,10 @@ def hazards_by_spread(
     times: Floats,
     hazards: Floats,
 ) -> Floats:
-    """Each hazard rate's derivative by each spread. Every contract stays at par, so it is triangular."""
+    """The derivative of each hazard rate by each quoted spread, from keeping every contract at par.
+
+    A hazard rate depends on no later quote, so the matrix is lower triangular.
+    """
     jacobian = np.zeros((len(spreads), len(spreads)))
     for n in range(len(spreads)):
         contract = periods[ends[n - 1] if n else 0 : ends[n]]
@@ -122,7 +128,10 @@ def legs_by_spread(
     hazards: Floats,
     jacobian: Floats,
 ) -> Floats:
-    """By leg, contract and spread, the derivatives of the value of 1 at default and of the annuity."""
+    """The legs' derivatives, indexed by leg, contract and quoted spread.
+
+    Leg 0 is 1 paid at default, and leg 1 is the annuity.
+    """
     found = np.zeros((2, len(ends), len(hazards)))
     for n in range(len(ends)):
         contract = periods[ends[n - 1] if n else 0 : ends[n]]

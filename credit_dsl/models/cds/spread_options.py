@@ -17,8 +17,8 @@ class SpreadOption(NamedTuple):
     strike: float
     annuity: float
     years: float
-    # What the holder gets from defaults before expiry, where the forward does not hold it.
-    extra: float = 0.0
+    # Front-end protection, where it is not already part of the forward spread.
+    front_end_protection: float = 0.0
 
     def _d1(self, volatility: float) -> float:
         deviation = volatility * math.sqrt(self.years)
@@ -30,7 +30,7 @@ class SpreadOption(NamedTuple):
         d1 = self._d1(volatility)
         d2 = d1 - volatility * math.sqrt(self.years)
         black = self.forward * normal_cdf(self.sign * d1) - self.strike * normal_cdf(self.sign * d2)
-        return self.annuity * self.sign * black + self.extra
+        return self.annuity * self.sign * black + self.front_end_protection
 
     def delta(self, volatility: float) -> float:
         return self.sign * normal_cdf(self.sign * self._d1(volatility)) if self.annuity else 0.0

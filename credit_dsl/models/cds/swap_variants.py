@@ -30,7 +30,7 @@ def period_end_legs(schedule: PremiumSchedule, discount: Curve, survival: Curve)
     """The value of 1 paid at the end of the period of default, and the annuity."""
     periods = schedule.periods
     opening, closing = survival.value(periods[:, FROM]), survival.value(periods[:, TO])
-    # The expected time accrued at default, by parts.
+    # The expected time accrued at default, from integrating by parts.
     accrued = (
         (periods[:, FROM] - periods[:, ORIGIN]) * opening
         - (periods[:, TO] - periods[:, ORIGIN]) * closing

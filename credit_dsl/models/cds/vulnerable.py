@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 from credit_dsl.models.numerics.normal import normal_cdf
 
+# Standard deviations beyond which the integrand is negligible.
 _REACH = 9.0
 
 
 class Lognormal(NamedTuple):
+    """A lognormal variable, as a function of a standard normal `draw`."""
+
     mean: float
     # The standard deviation of its logarithm.
     deviation: float
@@ -29,7 +32,7 @@ class Lognormal(NamedTuple):
         return normal_cdf(-self.draw_for(level))
 
     def capped(self, level: float) -> float:
-        """The mean of the lesser of this and `level`."""
+        """The mean of the lesser of the variable and `level`."""
         if min(level, self.deviation, self.mean) <= 0:
             return min(self.mean, level)
         draw = self.draw_for(level)
@@ -62,13 +65,17 @@ def _expected(
     firm: CounterpartyAssets,
     strike: float,
 ) -> float:
-    """Integrate over the underlying. Given it, the firm is lognormal, so `payment` is in closed form."""
+    """The mean of a payment, by integrating over the underlying.
+
+    Given the underlying, the firm's value is lognormal, so `payment` has a closed form.
+    """
     from scipy.integrate import quad
 
     def weighted(draw: float) -> float:
         return payment(underlying.at(draw), firm.given(draw)) * math.exp(-draw * draw / 2)
 
-    # Cut where the payment turns or jumps: at the strike, and where the firm's median meets either leg.
+    # Cut the integral where the payment has a kink or a jump: at the strike, and where the firm's median
+    # value meets either leg.
     median, slope = firm.value.at(0), firm.value.deviation * firm.correlation
     cuts = [0.0, underlying.deviation]
     if strike > 0:

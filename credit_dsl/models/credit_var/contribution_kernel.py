@@ -1,4 +1,4 @@
-"""The loss recursion run backwards, which gives every name's part in a tail for the cost of a few passes."""
+"""The loss recursion run backwards, which gives every name's contribution to a tail in a few passes."""
 
 import math
 
@@ -11,7 +11,10 @@ from credit_dsl.models.numerics.compiled import kernel
 
 @kernel
 def _advance(old: Floats, new: Floats, p: float, step: int, excess: float) -> tuple[int, int]:
-    """Add a name, and keep what matters at the start of `new`. Gives how much was cut below, and is left."""
+    """Add a name to `old`, and put the result, trimmed of its negligible ends, at the start of `new`.
+
+    Returns the number of levels trimmed from below, and the number that are left.
+    """
     low, high = 0, len(old) + step + (excess > 0)
     add_name(old, new[:high], p, step, excess)
     while new[high - 1] < NEGLIGIBLE and high > 1:
@@ -27,10 +30,11 @@ def _advance(old: Floats, new: Floats, p: float, step: int, excess: float) -> tu
 def tail_defaults(
     probabilities: Floats, weights: Floats, counts: Integers, steps: Integers, excess: Floats, payoff: Floats
 ) -> Floats:
-    """For one name of each group, E[payoff(loss); it defaults]: by its `steps`, and by one more.
+    """E[payoff(loss); the name defaults], for one name of each group.
 
-    The distribution of the names before it meets the expected payoff over the names after it. Only every
-    so many of those distributions are kept, and the rest are made again.
+    Row 0 is for a default that moves the loss by its `steps`, and row 1 for one that moves it a step further.
+    Each combines the loss distribution of the earlier names with the expected payoff over the later ones. To
+    save memory, only checkpoints of those distributions are kept, and the rest are computed again.
     """
     size, largest = len(payoff), np.argmax(counts * (excess == 0) * (steps > 0))
     at_once = counts[largest] - 1 if excess[largest] == 0 and steps[largest] > 0 else 0
@@ -48,7 +52,7 @@ def tail_defaults(
         starts[0], widths[0] = low, high - low + 1
         kept[0, : widths[0]] = run[0, low : high + 1]
         for visit in range(2 * len(kept)):
-            # Up through the stretches of names, then down again.
+            # Go forwards through the stretches between checkpoints, then backwards.
             rising = visit < len(kept)
             stretch = visit if rising else 2 * len(kept) - 1 - visit
             first, last = stretch * span, min((stretch + 1) * span, len(order))

@@ -1,4 +1,4 @@
-"""Each group of names' part in a portfolio's loss, in money, at one horizon."""
+"""Each group's contribution, in money, to a portfolio's loss at one horizon."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Contributions(Protocol):
     def means(self) -> Floats: ...
 
     def covariances(self) -> Floats:
-        """With the portfolio's loss."""
+        """The covariance of each group's loss with the portfolio's."""
 
     def shortfalls(self, level: float) -> Floats:
         """The mean loss in the portfolio's worst outcomes."""
@@ -44,7 +44,8 @@ class Tail(NamedTuple):
     share: float
     margin: float
 
-    def holds(self, losses: Floats) -> Floats:
+    def membership(self, losses: Floats) -> Floats:
+        """The share of each of these losses' probability that lies in the tail."""
         return np.where(abs(losses - self.quantile) <= self.margin, self.share, losses > self.quantile)
 
 
@@ -57,7 +58,7 @@ def tail_of(distribution: DiscreteDistribution, level: float) -> Tail:
 
 @frozen(eq=False)
 class IndependentContributions:
-    """Exact, for names that are independent in each of some states."""
+    """Exact contributions, for names that are independent in each state of the factors."""
 
     # By state and group.
     probabilities: Floats
@@ -82,18 +83,18 @@ class IndependentContributions:
         levels, steps = lattice.levels, lattice.steps
         terms = np.ascontiguousarray(self.probabilities), self.weights, self.counts, steps, lattice.excess
         tail = tail_of(tabulated(levels, mix(*terms, len(levels)), levels.max()), level)
-        by_step, by_more = tail_defaults(*terms, tail.holds(levels))
+        by_step, by_more = tail_defaults(*terms, tail.membership(levels))
         found: Floats = by_step * levels[steps] + by_more * levels[np.minimum(steps + 1, len(levels) - 1)]
         return found * self.counts / (1 - level)
 
 
 @frozen(eq=False)
 class SectorContributions:
-    """Exact, for CreditRisk+."""
+    """Exact contributions under CreditRisk+."""
 
     bands: Bands
     distribution: DiscreteDistribution
-    # The original spreadsheet shares risk out by rounded losses, but at the default rates as given.
+    # The original spreadsheet allocates risk by rounded losses, but at the default rates as they were given.
     as_spreadsheet: bool = False
 
     def means(self) -> Floats:
@@ -109,7 +110,8 @@ class SectorContributions:
         return self.bands.in_tail(tail.quantile, tail.share) / (1 - level)
 
 
-# From a generator and a number of paths to the losses by path and group, and each path's likelihood ratio.
+# Takes a generator and a number of paths. Gives the losses by path and group, and each path's likelihood
+# ratio.
 DrawLosses = Callable[[np.random.Generator, int], tuple[Floats, Floats]]
 
 
@@ -124,7 +126,11 @@ def plain_losses(draw: Draw, amounts: Floats) -> DrawLosses:
 
 @frozen(eq=False, slots=False, kw_only=True)
 class SampledContributions:
-    """Only the distribution of the total is kept. The same paths are drawn again to share it out."""
+    """Simulated contributions.
+
+    To save memory, only the distribution of the total loss is kept. The same paths are drawn again to
+    allocate it.
+    """
 
     draw: DrawLosses
     paths: int
@@ -157,4 +163,4 @@ class SampledContributions:
         return self._expected(lambda total: total - mean)
 
     def shortfalls(self, level: float) -> Floats:
-        return self._expected(tail_of(self.distribution, level).holds) / (1 - level)
+        return self._expected(tail_of(self.distribution, level).membership) / (1 - level)

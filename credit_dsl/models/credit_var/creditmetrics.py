@@ -14,7 +14,7 @@ from credit_dsl.models.numerics.bivariate import bivariate_normal
 from credit_dsl.models.numerics.quadrature import gauss_legendre
 
 _RECOVERY_CELLS = 500
-# Above this loading, a name's rating turns too sharply with the factor for panels of one width.
+# Above this loading, a rating changes so sharply with the factor that its thresholds need extra panels.
 _STEEP = 0.95
 
 
@@ -23,7 +23,7 @@ class HorizonClaim:
     """One exposure to one obligor."""
 
     name: str
-    # At the horizon in each rating, best first, then at its mean recovery.
+    # Its value at the horizon in each rating, best first, and then in default at its mean recovery.
     values: Floats
     face: float
     recovery: float
@@ -34,7 +34,7 @@ class HorizonClaim:
         return self.recovery * strength, (1 - self.recovery) * strength
 
     def recoveries(self) -> tuple[Floats, Floats]:
-        """Amounts recovered and their chances: the beta distribution in cells, each at its own mean."""
+        """Amounts recovered and their probabilities: the beta distribution in cells, each at its own mean."""
         from scipy.special import betainc
 
         if not self.recovery_deviation:
@@ -52,14 +52,14 @@ class HorizonClaim:
 class Obligor:
     """`count` obligors that are alike but migrate separately."""
 
-    # Of each rating at the horizon, then of default.
+    # The probability of each rating at the horizon, and then of default.
     probabilities: Floats
     loading: float
     count: int
     claims: tuple[HorizonClaim, ...]
 
     def thresholds(self) -> Floats:
-        """From +inf down to -inf. A return between two neighbours gives that state."""
+        """The asset returns that bound the states, from +inf down to -inf."""
         from scipy.special import ndtri
 
         below = np.append(np.cumsum(self.probabilities[::-1])[::-1], 0.0)
@@ -70,7 +70,7 @@ class Obligor:
 
 
 def joint_probabilities(one: Obligor, other: Obligor) -> Floats:
-    """Of each pair of states, for two distinct obligors."""
+    """The probability of each pair of states, for two distinct obligors."""
     correlation = one.loading * other.loading
     below = [[bivariate_normal(h, k, correlation) for k in other.thresholds()] for h in one.thresholds()]
     return np.asarray(np.maximum(np.diff(np.diff(below, axis=0), axis=1), 0.0))
@@ -87,7 +87,7 @@ def _factor_rule(obligors: Sequence[Obligor]) -> tuple[Floats, Floats]:
 
 
 def deviation(obligors: Sequence[Obligor]) -> float:
-    """Of the portfolio's value. Given the factor, the obligors are independent."""
+    """The standard deviation of the portfolio's value. Given the factor, the obligors are independent."""
     from scipy.special import ndtr
 
     factors, weights = _factor_rule(obligors)

@@ -27,7 +27,10 @@ _MOST_POINTS = 2**23
 
 
 def fine_unit(amounts: Floats, counts: Integers) -> float:
-    """It does not depend on the probabilities, so that moving a spread never changes it."""
+    """A unit of loss that divides every amount, or else one so small that rounding hardly matters.
+
+    It does not depend on the probabilities, so that bumping a spread never changes it.
+    """
     if not amounts.any():
         return 1.0
     names = int(counts[amounts > 0].sum())
@@ -39,7 +42,7 @@ def fine_unit(amounts: Floats, counts: Integers) -> float:
 
 @frozen(eq=False, slots=False, kw_only=True)
 class Bands:
-    """Groups of names, whose losses are whole units."""
+    """The exposure bands: groups of names whose losses are whole multiples of `unit`."""
 
     unit: float
     steps: Integers
@@ -47,11 +50,11 @@ class Bands:
     rates: Floats
     # The share of each group's default rate that is left once its loss is rounded up.
     kept: Floats
-    # Of each sector's factor, whose mean is one.
+    # The variance of each sector's factor, whose mean is one.
     variances: Floats
 
     def _points(self) -> int:
-        """Enough to leave out almost nothing, by Chernoff's bound."""
+        """The number of points that leaves out almost no probability, by Chernoff's bound."""
         from scipy.fft import next_fast_len
 
         steps, band = np.unique(self.steps, return_inverse=True)
@@ -69,7 +72,7 @@ class Bands:
         return int(next_fast_len(max(math.ceil(reach), int(steps[-1])) + 2, real=True))
 
     def _sectors(self, points: int) -> Iterator[tuple[float, Spectrum]]:
-        """Each sector's variance, and the logarithm of its generating function if it did not move."""
+        """Each sector's variance, and the log of its generating function with its factor fixed at one."""
         for variance, rates in zip(self.variances, self.rates.T, strict=True):
             spectrum = np.fft.rfft(np.bincount(self.steps, rates, points))
             yield variance, spectrum - spectrum[0]
@@ -90,15 +93,15 @@ class Bands:
         return np.where(mass > max(-2 * mass.min(), 1e-16 * mass.max()), mass, 0.0)
 
     def covariances(self) -> Floats:
-        """Of each group's loss with the portfolio's."""
+        """The covariance of each group's loss with the portfolio's."""
         amounts = self.unit * self.steps
         own: Floats = amounts * self.rates.sum(axis=1)
         return amounts * (own + self.rates @ (self.variances * (amounts @ self.rates)))
 
     def in_tail(self, quantile: float, share: float) -> Floats:
-        """E[a group's loss; the portfolio's is above the quantile], and that share of the same at it.
+        """Each group's expected loss over the tail: the losses above `quantile`, and `share` of those at it.
 
-        Given a default in a sector, the sector's gamma distribution has one more in its shape.
+        Conditioning on a default in a sector adds one to the shape of that sector's gamma distribution.
         """
         points, transform = self._transform
         rest, found = round(quantile / self.unit) - self.steps, np.zeros(len(self.steps))
@@ -137,7 +140,7 @@ class InterpolatedDistribution(DiscreteDistribution):
 
 @frozen(eq=False, slots=False)
 class CreditRiskPlusLosses:
-    """For tranches. Amounts are for one name, as fractions of the portfolio."""
+    """The losses over time that a tranche needs. Amounts are for one name, as fractions of the portfolio."""
 
     # By time and group.
     probabilities: Floats

@@ -16,7 +16,7 @@ class FirmGroup(NamedTuple):
 
     firms: int
     loading: float
-    # To default, in standard deviations at the horizon.
+    # The distance to default, in standard deviations at the horizon.
     distance: float
     # What one firm's default loses, valued at the horizon.
     at_risk: float

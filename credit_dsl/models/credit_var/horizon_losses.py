@@ -17,7 +17,7 @@ _REACH = 8.0
 
 @frozen(eq=False, kw_only=True)
 class LargePoolDistribution(DiscreteDistribution):
-    """The levels are a grid, which serves the deviation and the table. The rest is exact."""
+    """The grid of levels serves only the standard deviation and the table. The other results are exact."""
 
     exact: ContinuousDistribution
 
@@ -43,7 +43,7 @@ class LargePoolDistribution(DiscreteDistribution):
 
 
 def in_money(losses: Losses, size: float) -> DiscreteDistribution:
-    """The losses are at a single time."""
+    """Turn losses at a single time, as fractions of a portfolio of this size, into money."""
     loss, paths = losses.loss, getattr(losses, "paths", 0)
     found = tabulated(size * loss.levels, loss.mass[0], size)
     if isinstance(loss, ContinuousDistribution):

@@ -1,4 +1,8 @@
-"""Importance sampling of the Gaussian copula, after Glasserman and Li: shifted factors, twisted odds."""
+"""Importance sampling of the Gaussian copula, after Glasserman and Li.
+
+The factors' means are shifted towards the tail, and the conditional default probabilities are exponentially
+twisted.
+"""
 
 from __future__ import annotations
 
@@ -10,11 +14,12 @@ from attrs import evolve, frozen
 from credit_dsl.models.credit_var.contributions import DrawLosses
 from credit_dsl.models.numerics.arrays import Floats, Integers
 
-# The share of paths that are drawn plainly. It bounds every weight, so the body of the distribution is sound.
+# The share of paths that are drawn with no shift or twist. It bounds every likelihood ratio, which keeps the
+# body of the distribution accurate.
 _PLAIN = 0.25
 # Any twist gives an unbiased result, so it need not be found precisely.
 _NEWTON_STEPS, _MOST_TWIST = 6, 30.0
-# In aiming alone, no name's own risk is taken as less than this, which keeps the search smooth.
+# While the shift is being chosen, idiosyncratic loadings are floored at this, to keep the search smooth.
 _LEAST_IDIOSYNCRATIC = 0.1
 
 
@@ -25,7 +30,7 @@ class _Pool:
     loadings: Floats
     idiosyncratic: Floats
     counts: Integers
-    # As shares of the largest.
+    # The losses on default, as shares of the largest.
     amounts: Floats
 
     def given(self, factors: Floats) -> Floats:
@@ -48,7 +53,7 @@ class _Pool:
         return twist, np.log1p(p * np.expm1(np.outer(twist, self.amounts))) @ self.counts
 
     def aim(self, level: float) -> tuple[float, Floats]:
-        """The loss that is about as unlikely as the level, and the likeliest factors that lead to it."""
+        """A loss near the quantile at this level, and the likeliest factors that lead to it."""
         from scipy.optimize import minimize
         from scipy.special import ndtri
 
@@ -57,7 +62,7 @@ class _Pool:
             return float(factors @ factors / 2 + twist[0] * target - cumulant[0])
 
         totals, distance = self.counts * self.amounts, max(float(ndtri(level)), 0.0)
-        # Not from zero, where names that load in opposite ways would hold the search still.
+        # The search starts away from zero, where opposite loadings could make the gradient vanish.
         shift, low, high = np.full(self.loadings.shape[1], -0.1), 0.0, float(totals.sum())
         for _ in range(16):
             found = minimize(rarity, shift, args=((low + high) / 2,), options={"gtol": 1e-3, "maxiter": 30})

@@ -11,10 +11,10 @@ from attrs import frozen
 from credit_dsl.base.errors import Fault
 from credit_dsl.models.numerics.arrays import Floats
 
-# Amounts closer than this share of the portfolio are one amount, added up in two orders.
+# Losses closer than this share of the portfolio are the same loss, added up in different orders.
 SAME_LOSS = 1e-12
 _MOST_LEVELS = 2**18
-# Likewise for a probability: 98% is reached by a chance of 1 - 2%.
+# The same allowance for probabilities, so that a level of 98% is reached by a probability of 1 - 2%.
 _SAME_CHANCE = 1e-11
 _FEWEST_IN_TAIL = 10
 
@@ -71,7 +71,7 @@ class DiscreteDistribution:
         return min(float(self.mass @ self.above(amount)), 1.0)
 
     def tranche_loss(self, low: float, high: float) -> float:
-        """The expected share that is lost of the slice between two amounts."""
+        """The expected share that is lost of the tranche between two amounts."""
         return float(self.mass @ (np.clip(self.levels, low, high) - low)) / (high - low)
 
     def error(self, values: Floats) -> float:
@@ -123,7 +123,7 @@ class LossTally:
         losses, *sums = map(np.concatenate, zip(*self._parts, strict=True))
         levels, weights, squares = _merged(losses, self._size, *sums)
         if len(levels) > _MOST_LEVELS:
-            # Near losses become one, at their mean.
+            # Neighbouring losses are merged at their mean.
             bins = ((levels - levels[0]) * (_MOST_LEVELS / 2 / (levels[-1] - levels[0]))).astype(np.int64)
             columns = (levels * weights, weights, squares)
             used = np.bincount(bins, weights) > 0

@@ -15,12 +15,12 @@ from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
 from credit_dsl.models.numerics.arrays import Floats
 
 SPECIFIC = "specific"
-# The expected defaulted notional beyond the whole portfolio that a tranche can overlook.
+# Poisson defaults can exceed the whole portfolio. A tranche is refused if the expected excess is above this.
 _MOST_OVERRUN = 1e-5
 
 
 def _letters(sector: str) -> str:
-    """What is left without case, accents, spaces or punctuation."""
+    """A sector's name without case, accents, spaces or punctuation, to catch two spellings of one sector."""
     plain = unicodedata.normalize("NFKD", sector).casefold()
     return "".join(each for each in plain if each.isalnum() or each == "+") + "-" * plain.endswith("-")
 
@@ -68,7 +68,7 @@ class SectorModel(Model):
         return np.where(is_systematic, found**2, 0.0)
 
     def bands(self, names: Marginals, size: float) -> Bands:
-        """In money, at the last of the names' times."""
+        """The exposure bands, in money, at the last time of the marginals."""
         refuse_random_recovery(names)
         sectors, shares = self._shares(names.labels)
         amounts = size * names.weights * (1 - names.recoveries)

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any
+from typing import overload
 
 import numpy as np
 from attrs import frozen
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import Complexes, Floats
 
-# The formulas divide by the speed. Below this it makes no difference.
+# The formulas divide by the speed, so it is floored at a value too small to make a difference.
 _SLOWEST = 1e-9
 _POINTS = 2**14
 _SCALES = (1 / 4096, 1 / 512, 1 / 64, 1 / 8, 1.0)
-# In points. Smoothing this much lets a distribution with an atom be inverted without ripples.
-_BLUR = 2.0
+# The width, in grid points, of a Gaussian smoothing. It lets a distribution with an atom be inverted without
+# ripples.
+_SMOOTHING = 2.0
 
 
 @frozen(kw_only=True)
@@ -29,7 +30,11 @@ class AffineProcess:
     jump_rate: float = 0.0
     jump_mean: float = 0.0
 
-    def log_transform(self, u: ArrayLike, time: ArrayLike) -> NDArray[Any]:
+    @overload
+    def log_transform(self, u: float | Floats, time: float | Floats) -> Floats: ...
+    @overload
+    def log_transform(self, u: complex | Complexes, time: float | Floats) -> Floats | Complexes: ...
+    def log_transform(self, u: ArrayLike, time: ArrayLike) -> Floats | Complexes:
         """The log of `transform`."""
         from scipy.special import log1p
 
@@ -38,18 +43,18 @@ class AffineProcess:
         span = -np.expm1(-root * time) / root
         gap = 2 * self.volatility**2 * u / (root + speed)
 
-        def integral(size: float) -> Any:
-            """Of B / (1 + size B) over time, where B is the coefficient of the initial value."""
+        def integral(size: float) -> Floats | Complexes:
+            """The integral over time of B / (1 + size B), where B is the coefficient of the initial value."""
             z = (u * size - gap / 2) * span
             small = np.abs(z) < 1e-10
             ratio = np.where(small, 1 - z / 2, log1p(z) / np.where(small, 1.0, z))
-            return 2 * u / (root + speed + 2 * u * size) * (time - span * ratio)
+            return np.asarray(2 * u / (root + speed + 2 * u * size) * (time - span * ratio))
 
         start = self.initial * u * span / (1 - gap * span / 2)
         jumps = self.jump_rate * self.jump_mean * integral(self.jump_mean)
         return np.asarray(-start - self.speed * self.mean * integral(0.0) - jumps)
 
-    def transform(self, u: ArrayLike, time: ArrayLike) -> NDArray[Any]:
+    def transform(self, u: complex | Floats | Complexes, time: float | Floats) -> Floats | Complexes:
         """E[exp(-u * the integral of X up to `time`)]. `u` may be complex, with a real part of at least 0."""
         return np.asarray(np.exp(self.log_transform(u, time)))
 
@@ -85,11 +90,11 @@ class AffineProcess:
 
 def _inverted(process: AffineProcess, time: float, reach: float) -> tuple[Floats, Floats]:
     """Evenly spaced values of the integral up to `reach`, and their probabilities, by Fourier inversion."""
-    step, margin = 4 * reach / _POINTS, int(8 * _BLUR)
+    step, margin = 4 * reach / _POINTS, int(8 * _SMOOTHING)
     # Damping keeps what lies beyond the grid from wrapping around.
     damping = 6 / reach
     u = damping + 2j * np.pi * np.fft.rfftfreq(_POINTS, step)
-    damped = np.fft.irfft(np.exp(process.log_transform(u, time) + (_BLUR * step * u) ** 2 / 2))
+    damped = np.fft.irfft(np.exp(process.log_transform(u, time) + (_SMOOTHING * step * u) ** 2 / 2))
     points = np.arange(-margin - 1, _POINTS // 4 + 1)
     # What ripples are left alternate in sign, so an average of neighbours removes them.
     mass = np.convolve(damped[points] * np.exp(damping * step * points), [0.25, 0.5, 0.25], "valid")
@@ -97,7 +102,11 @@ def _inverted(process: AffineProcess, time: float, reach: float) -> tuple[Floats
 
 
 def _density(process: AffineProcess, time: float) -> tuple[Floats, Floats]:
-    """The integral may have both a spike near zero and a long tail, so it takes grids of several scales."""
+    """Values of the integral of X up to a time, and their probabilities.
+
+    The distribution may have both a spike near zero and a long tail, so it is inverted on grids of several
+    scales.
+    """
     speed = max(process.speed, _SLOWEST)
     span = -math.expm1(-speed * time) / speed
     mean = -float(process.log_transform(1e-6j, time).imag) / 1e-6
@@ -109,7 +118,7 @@ def _density(process: AffineProcess, time: float) -> tuple[Floats, Floats]:
     values, masses, mass_so_far = [], [], 0.0
     for scale in _SCALES:
         points, mass = _inverted(process, time, reach * scale)
-        # Each grid supplies the probability above that which the finer ones hold.
+        # Each grid supplies only the probability that the finer grids have not covered.
         values.append(points)
         masses.append(np.clip(mass.cumsum() - mass_so_far, 0.0, mass))
         mass_so_far += masses[-1].sum()
@@ -118,7 +127,11 @@ def _density(process: AffineProcess, time: float) -> tuple[Floats, Floats]:
 
 @functools.lru_cache(maxsize=512)
 def integral_states(process: AffineProcess, time: float, width: float) -> tuple[Floats, Floats]:
-    """Values of the integral and their weights: two Gauss points in each `width` of its square root."""
+    """A short quadrature rule for the integral of X: its values, and their weights.
+
+    The square root of the integral is cut into bands of this `width`. Each band gets the two Gauss points
+    that match its first three moments.
+    """
     values, mass = _density(process, time)
     band = np.unique(np.floor(np.sqrt(values) / width), return_inverse=True)[1]
     weight = np.bincount(band, mass)

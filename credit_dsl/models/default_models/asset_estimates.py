@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -19,7 +19,7 @@ _LOWEST, _HIGHEST = 1e-7, 10.0
 
 class AssetEstimate(NamedTuple):
     assets: float
-    # Of the assets, after payout.
+    # The expected growth rate of the assets, after payout.
     growth: float
     volatility: float
     noise: float
@@ -28,7 +28,7 @@ class AssetEstimate(NamedTuple):
 
 @frozen(eq=False)
 class EquityPath:
-    # The equity at each date, the debt discounted to it, and the years then left.
+    # At each date: the value of the equity, the debt discounted to that date, and the years to its maturity.
     equity: Floats
     riskless: Floats
     years: Floats
@@ -44,10 +44,11 @@ class EquityPath:
         )
 
     def at(self, volatility: float, noise: float = 0.0, growth: float | None = None) -> AssetEstimate:
-        """The likelihood of the log prices, at the best growth unless one is given.
+        """The estimate at a volatility, with the likelihood of the log prices.
 
-        Noise in a log price is, to first order, noise over elasticity in the implied log assets. Their
-        changes then have a tridiagonal covariance, and solving it is the Kalman filter with a diffuse start.
+        Unless `growth` is given, it is the likeliest one. To first order, noise in a log price becomes noise
+        over elasticity in the implied log assets. The changes in those then have a tridiagonal covariance,
+        and solving that system is the Kalman filter with a diffuse start.
         """
         from scipy.linalg import cho_solve_banded, cholesky_banded
 
@@ -68,22 +69,22 @@ class EquityPath:
         assets = math.exp(logs[-1] - noise_variances[-1] * solved[-1])
         return AssetEstimate(assets, growth, volatility, noise, float(-innovations @ solved / 2 - scale))
 
-    def measured(self, volatility: float) -> float:
-        """The volatility of the assets that this volatility implies."""
+    def measured_volatility(self, volatility: float) -> float:
+        """The sample volatility of the assets that are implied at this volatility."""
         return float(np.diff(self.implied(volatility)[0]).std()) / math.sqrt(self.interval)
 
 
-def _inside(volatility: float) -> float:
+def _within_range(volatility: float) -> float:
     if not 1.01 * _LOWEST < volatility < _HIGHEST / 1.01:
         raise Fault("no-fit", f"the asset volatility runs off to {volatility:.3g}", _HINT, "debt")
     return volatility
 
 
 def kmv(path: EquityPath) -> AssetEstimate:
-    """The fixed point of implying the assets and measuring their volatility."""
+    """KMV's iteration: imply the assets, measure their volatility, and repeat until it settles."""
     volatility = float(np.diff(np.log(path.equity)).std()) / math.sqrt(path.interval)
     for _ in range(1000):
-        before, volatility = volatility, _inside(path.measured(volatility))
+        before, volatility = volatility, _within_range(path.measured_volatility(volatility))
         if abs(volatility / before - 1) < 1e-10:
             return path.at(volatility)
     message = (
@@ -92,7 +93,7 @@ def kmv(path: EquityPath) -> AssetEstimate:
     raise Fault("no-fit", message, "try method: maximum_likelihood", "method")
 
 
-def _best(score: Callable[[float], float], grid: Floats) -> float:
+def _maximise(score: Callable[[float], float], grid: Floats) -> float:
     from scipy.optimize import minimize_scalar
 
     n = int(np.argmax([score(each) for each in grid]))
@@ -105,15 +106,16 @@ def _best(score: Callable[[float], float], grid: Floats) -> float:
 def most_likely(path: EquityPath) -> AssetEstimate:
     """Duan's estimate: the likelihood of the implied assets, with the Jacobian of the map to prices."""
     grid = np.linspace(math.log(_LOWEST), math.log(_HIGHEST), 30)
-    return path.at(_inside(math.exp(_best(lambda x: path.at(math.exp(x)).log_likelihood, grid))))
+    return path.at(_within_range(math.exp(_maximise(lambda x: path.at(math.exp(x)).log_likelihood, grid))))
 
 
 def filtered(path: EquityPath) -> AssetEstimate:
+    """The likeliest estimate when prices have noise, or the one without noise if that is as likely."""
     from scipy.optimize import minimize
 
     exact, unit = most_likely(path), float(np.diff(np.log(path.equity)).std())
 
-    def fit(point: Any) -> AssetEstimate:
+    def fit(point: Floats) -> AssetEstimate:
         return path.at(math.exp(point[0]), abs(float(point[1])) * unit)
 
     def misfit(point: Floats) -> float:
@@ -121,13 +123,12 @@ def filtered(path: EquityPath) -> AssetEstimate:
 
     start: Floats = np.array([math.log(exact.volatility), 0.3])
     simplex = start - [[0, 0], [0.3, 0], [0, -0.2]]
-    options: Any = {"xatol": 1e-6, "fatol": 1e-7, "initial_simplex": simplex}
     found = minimize(
         misfit,
         start,
         method="nelder-mead",
         bounds=[(math.log(_LOWEST), math.log(_HIGHEST)), (-10, 10)],
-        options=options,
+        options={"xatol": 1e-6, "fatol": 1e-7, "initial_simplex": simplex},
     )
     best = fit(found.x)
     if not found.success or best.volatility < 1e-3 * exact.volatility:
@@ -137,7 +138,7 @@ def filtered(path: EquityPath) -> AssetEstimate:
 
 
 def standard_errors(path: EquityPath, best: AssetEstimate) -> Floats:
-    """Of the volatility, the growth and any noise, from the curvature of the log likelihood."""
+    """The standard errors of the volatility, the growth and any noise, from the likelihood's curvature."""
     centre = np.array([best.volatility, best.growth, best.noise])
     sizes = np.array([1e-3 * best.volatility, 1e-2 * best.volatility, 1e-2 * best.noise])
     bumps = np.diag(sizes)[: 3 if best.noise else 2]

@@ -34,7 +34,10 @@ class SampleMean(NamedTuple):
 
 
 def never_falling(exponent: Callable[[Floats], Floats]) -> Curve:
-    """A normal intensity can make survival rise. The curve is then held level until it falls again."""
+    """The survival curve for a cumulative hazard, held level wherever it would rise.
+
+    A normal intensity can be negative, and then survival would rise.
+    """
     raw = exponent(GRID)
     if (np.diff(raw, prepend=0.0) >= 0).all():
         return model_curve(exponent)
@@ -48,7 +51,8 @@ class Cox:
 
     process: Process
     link: RateCovariance | None = None
-    # With a link, this has the hazard E[D lambda S] / E[D S], as `priced` does.
+    # With a `link` to interest rates, the target's hazard rate is E[D lambda S] / E[D S], as in `priced`. D
+    # is the discount process, S is survival and lambda is the intensity.
     target: Curve | None = None
 
     def shift_integral(self, times: Floats) -> Floats:
@@ -57,7 +61,7 @@ class Cox:
         return np.asarray(self.target.integral(times) - self._unshifted(times))
 
     def shift(self, times: Floats) -> Floats:
-        """Just before each time, or just after today."""
+        """The deterministic shift just before each time, or just after today for a time of zero."""
         if self.target is None:
             return np.zeros_like(times)
         ends = np.maximum(times, 3 * _TIME_STEP)
@@ -87,7 +91,10 @@ class Cox:
     def _paths(
         self, years: float, paths: int, seed: int
     ) -> Iterator[tuple[np.random.Generator, Floats, Floats]]:
-        """Blocks of the cumulative intensity, from zero today. The clock of a count cannot run backwards."""
+        """Blocks of paths of the cumulative intensity, starting from zero today.
+
+        Each path is its running maximum, because it is the clock of a Poisson count and cannot run backwards.
+        """
         times = np.linspace(0.0, years, math.ceil(years * _STEPS_A_YEAR - 1e-9) + 1)
         shift = self.shift_integral(times[1:])[:, None]
         for generator, size in seeded_blocks(paths, seed, _BLOCK):
@@ -95,7 +102,10 @@ class Cox:
             yield generator, times, np.maximum.accumulate(drawn)
 
     def by_trials(self, years: float, paths: int, seed: int) -> Iterator[Floats]:
-        """One Bernoulli trial a step. As in the other methods, a survivor's time is infinite."""
+        """Default times from one Bernoulli trial a step.
+
+        In all three methods a survivor's time is infinite.
+        """
         for generator, times, clock in self._paths(years, paths, seed):
             hit = generator.random(clock[1:].shape) < -np.expm1(-np.diff(clock, axis=0))
             within = times[1] * generator.random(clock.shape[1])
@@ -118,6 +128,6 @@ class Cox:
             yield np.where(high >= threshold, crossed, np.inf)
 
     def counts(self, years: float, paths: int, seed: int) -> Iterator[Floats]:
-        """How often a name that is restructured each time defaults."""
+        """The number of defaults on each path, for a name that is restructured after each and carries on."""
         for generator, _, clock in self._paths(years, paths, seed):
             yield generator.poisson(np.minimum(clock[-1], 1e9)).astype(float)

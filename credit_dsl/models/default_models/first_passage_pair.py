@@ -1,8 +1,9 @@
-"""The chance that two correlated Brownian motions with no drift both reach their barriers (Zhou, 2001).
+"""The probability that two correlated, driftless Brownian motions both reach their barriers (Zhou, 2001).
 
-Made independent, the two are one motion in a wedge. Zhou's Bessel series gives the chance of staying in
-it, from which a rare joint default is a difference of numbers near one. Here the same solution is written
-as reflections in the wedge's sides and an integral for its corner, so that the large terms cancel on paper.
+In independent coordinates, the pair is one motion inside a wedge. Zhou's Bessel series gives the probability
+of staying inside it, but a rare joint default is then a difference of numbers near one. This module writes
+the same solution as reflections in the wedge's sides plus an integral for its corner, so that the large terms
+cancel analytically.
 """
 
 from __future__ import annotations
@@ -49,7 +50,10 @@ def _side(own: float, other: float, correlation: float) -> float:
 
 
 def joint_passage_probability(first: float, second: float, correlation: float) -> float:
-    """From each one's own chance of reaching its barrier by the horizon. The correlation is above -1."""
+    """The probability that both reach their barriers, from the probability that each does.
+
+    The correlation must be above -1.
+    """
     from scipy.special import ndtri
 
     if correlation == 1 or min(first, second) == 0 or max(first, second) == 1:

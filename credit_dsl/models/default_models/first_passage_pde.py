@@ -5,16 +5,21 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.models.default_models.first_passage import DefaultProbability
 from credit_dsl.models.market.curves import Curve
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import Complexes, Floats
 
-# Equal steps within each doubling of time, so that one factorisation serves them all.
+if TYPE_CHECKING:
+    from scipy.sparse import csc_matrix, csr_matrix
+
+Solver = Callable[[Complexes], Complexes]
+
+# The steps are equal within each doubling of time, so that they can share one factorisation.
 _TIMES = np.concatenate([np.arange(16) / 2**14, *(2.0**n * np.arange(16, 32) / 16 for n in range(-10, 7))])
 # The (1, 2) Padé form of exp(z) is twice the real part of residue / (z - pole). It damps stiff modes.
 _POLE = complex(2, math.sqrt(2))
@@ -32,8 +37,9 @@ class Jumps(NamedTuple):
 
 
 class AssetProcess(NamedTuple):
-    """The log of assets over the barrier. Their ratio is expected to grow at `rates` plus `carry`."""
+    """The log of the assets over the barrier. That ratio is expected to grow at `rates` plus `carry`."""
 
+    # Today's distance from the barrier may be uncertain: its possible values, and their probabilities.
     distances: Floats
     weights: Floats
     rates: Curve
@@ -42,11 +48,11 @@ class AssetProcess(NamedTuple):
     volatilities: tuple[float, ...]
     switching: tuple[tuple[float, ...], ...] = ((0.0,),)
     jumps: Jumps | None = None
-    # The time of a test, and the distance that passes it.
+    # The time of a solvency test, and the least distance that passes it.
     test: tuple[float, float] | None = None
 
 
-def _landings(nodes: Floats, jumps: Jumps) -> Floats:
+def _jump_matrix(nodes: Floats, jumps: Jumps) -> Floats:
     """The chance of a jump from each node to each other, shared linearly between neighbours."""
     from scipy.special import ndtr
 
@@ -57,8 +63,11 @@ def _landings(nodes: Floats, jumps: Jumps) -> Floats:
     return -np.diff(beyond, prepend=1.0, append=0.0)
 
 
-def _generator(assets: AssetProcess, nodes: Floats, rate: float) -> Any:
-    """All but the jumps. Node 0 of each regime is default, and the top node reflects."""
+def _generator(assets: AssetProcess, nodes: Floats, rate: float) -> csr_matrix:
+    """The generator of the diffusion and the regime switches, without the jumps.
+
+    Node 0 of each regime is default, and the top node reflects.
+    """
     from scipy import sparse
 
     below, above = np.diff(nodes), np.append(np.diff(nodes)[1:], nodes[-1] - nodes[-2])
@@ -67,30 +76,34 @@ def _generator(assets: AssetProcess, nodes: Floats, rate: float) -> Any:
         growth -= jumps.intensity * math.expm1(jumps.mean + jumps.volatility**2 / 2)
     for volatility in assets.volatilities:
         drift = growth - volatility**2 / 2
-        # Where cells are too wide for the drift, the least extra variance that keeps every rate positive.
+        # Where a cell is too wide for the drift, add the least variance that keeps every rate positive.
         variance = np.maximum(volatility**2, np.maximum(drift * above, -drift * below))
         down = (variance - drift * above) / (below * (below + above))
         up = np.append(0.0, ((variance + drift * below) / (above * (below + above)))[:-1])
         blocks.append(sparse.diags([down, -np.append(0.0, down) - np.append(up, 0.0), up], [-1, 0, 1]))
     switching = np.array(assets.switching) - np.diag(np.sum(assets.switching, axis=1))
-    return sparse.block_diag(blocks) + sparse.kron(switching, sparse.diags(alive))
+    return sparse.csr_matrix(sparse.block_diag(blocks) + sparse.kron(switching, sparse.diags(alive)))
 
 
-def _solver(matrix: Any, expected: float, arrivals: Floats | None) -> Any:
-    """Solves a step's system, with `expected` jumps in the step, which arrive as a dense matrix says."""
+def _solver(matrix: csc_matrix, expected: float, arrivals: Floats | None) -> Solver:
+    """A function that solves one time step's linear system.
+
+    `expected` is the mean number of jumps in the step, and the dense matrix `arrivals` says where they land.
+    """
     from scipy import linalg, sparse
     from scipy.sparse.linalg import splu
 
-    matrix = matrix - (_POLE + expected) * sparse.identity(matrix.shape[0])
+    system = matrix - sparse.csc_matrix((_POLE + expected) * sparse.identity(matrix.shape[0]))
     if arrivals is None or not expected:
-        return splu(matrix.tocsc()).solve
+        return splu(system.tocsc()).solve
     if expected > 10:
-        return functools.partial(linalg.lu_solve, linalg.lu_factor(matrix.toarray() + expected * arrivals))
+        factors = linalg.lu_factor(system.toarray() + expected * arrivals)
+        return lambda mass: linalg.lu_solve(factors, mass)
     # Adding one jump at a time avoids threaded dense algebra, which stalls on a busy machine.
-    local = splu(matrix.tocsc()).solve
+    local = splu(system.tocsc()).solve
     rounds = math.ceil(math.log(1e-11) / math.log(expected / abs(_POLE + expected)))
 
-    def solve(mass: Any) -> Any:
+    def solve(mass: Complexes) -> Complexes:
         found = local(mass)
         for _ in range(rounds):
             real, imaginary = (np.einsum("ij,j", arrivals, part.copy()) for part in (found.real, found.imag))
@@ -100,15 +113,18 @@ def _solver(matrix: Any, expected: float, arrivals: Floats | None) -> Any:
     return solve
 
 
-def _march(assets: AssetProcess, times: Floats, cells: int) -> Floats:
-    """Default by each time, before any test at that time. A repeated time is after it."""
+def _solve_forward(assets: AssetProcess, times: Floats, cells: int) -> Floats:
+    """The probability of default by each time, on a grid of so many cells.
+
+    The time of a solvency test appears twice in `times`: first for just before the test, then for just after.
+    """
     typical, widest = float(assets.weights @ assets.distances), max(assets.volatilities)
     if jumps := assets.jumps:
         widest = math.sqrt(widest**2 + jumps.intensity * (jumps.mean**2 + jumps.volatility**2))
     scale, top = min(typical, widest) / 2, assets.distances.max() + 25 * widest + 3
     spacing = math.asinh(top / scale) / cells
     nodes = scale * np.sinh(spacing * np.arange(cells + 1))
-    arrivals = np.vstack((np.eye(1, cells + 1), _landings(nodes, jumps)[1:])).T.copy() if jumps else None
+    arrivals = np.vstack((np.eye(1, cells + 1), _jump_matrix(nodes, jumps)[1:])).T.copy() if jumps else None
 
     # Cubic weights put the start between nodes with no loss of order.
     mass = np.zeros(len(assets.volatilities) * len(nodes))
@@ -121,7 +137,7 @@ def _march(assets: AssetProcess, times: Floats, cells: int) -> Floats:
     generator = functools.cache(lambda rate: _generator(assets, nodes, rate).T)
 
     @functools.lru_cache(maxsize=2)
-    def solver(step: float, rate: float) -> Any:
+    def solver(step: float, rate: float) -> Solver:
         return _solver(step * generator(rate), step * jumps.intensity if jumps else 0.0, arrivals)
 
     found = np.zeros(len(times))
@@ -149,9 +165,9 @@ def grid_defaults(assets: AssetProcess) -> DefaultProbability:
     split = int(np.searchsorted(times, maturity, side="right"))
     if assets.test:
         times = np.insert(np.union1d(times, [201.0]), split, maturity)
-    fine = _march(assets, times, 120)
+    fine = _solve_forward(assets, times, 120)
     for cells in (240, 480, 960) if assets.jumps else (240, 480, 960, 1920, 3840):
-        coarse, fine = fine, _march(assets, times, cells)
+        coarse, fine = fine, _solve_forward(assets, times, cells)
         gap = np.abs(fine - coarse)[times <= 30].max()
         if gap < _AGREEMENT:
             break
@@ -165,7 +181,10 @@ def grid_defaults(assets: AssetProcess) -> DefaultProbability:
 
 
 def on_curve(assets: AssetProcess, closed_form: Callable[[Floats, float], Floats]) -> DefaultProbability:
-    """A closed form in time and drift, plus what the grid finds that a sloping curve adds to it."""
+    """The closed form at today's short rate, plus the grid's estimate of what a sloping curve adds.
+
+    `closed_form` takes times and a constant drift. Most of the grid's error cancels in the difference.
+    """
     short = assets.rates.rate(0.0)
     drift = short + assets.carry - assets.volatilities[0] ** 2 / 2
     if np.ptp(assets.rates.rates) < 1e-12:

@@ -7,41 +7,41 @@ quadrature instead, in the log of the discounted assets, on nodes that start at 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import Floats, Integers
 from credit_dsl.models.numerics.normal import log_normal_cdf
 from credit_dsl.models.numerics.quadrature import equal_panels
 from credit_dsl.models.numerics.roots import clamped_root
 
-# Standard deviations beyond which nothing counts.
+# Standard deviations beyond which a normal density is negligible.
 _REACH = 9.0
 _GAUSS_NODES = 8
 
 
-def _normal(x: Any) -> Any:
+def _normal(x: Floats) -> Floats:
     return np.exp(log_normal_cdf(x))
 
 
 class PaymentDate(NamedTuple):
-    # Of log assets, since the date before.
+    # The standard deviation of the log assets since the previous date.
     deviation: float
-    # Today's value of this payment and the later ones, were they safe.
+    # Today's risk-free value of this payment and the later ones.
     owed: float
-    # Below the boundary the firm defaults. Above the top it never will.
+    # Levels of the log discounted assets. Below `boundary` the firm defaults; above `top` it never will.
     boundary: float
     top: float
     nodes: Floats
     weights: Floats
-    # At the nodes: the equity over the assets, and what default takes from the debt.
+    # At each node: the equity as a share of the assets, and the debt's loss to default.
     shares: Floats
     losses: Floats
 
-    def kernel(self, means: Any) -> tuple[Any, Any]:
-        """The nodes within reach of each mean, and the probability of each."""
+    def kernel(self, means: Floats) -> tuple[Integers, Floats]:
+        """For each mean, the indices of the nodes near it and the probability of reaching each."""
         first = np.searchsorted(self.nodes, means - _REACH * self.deviation)
         last = np.searchsorted(self.nodes, means + _REACH * self.deviation)
         places = first[:, None] + np.arange((last - first).max(initial=0))
@@ -49,24 +49,25 @@ class PaymentDate(NamedTuple):
         density = np.exp(-(((self.nodes[places] - means[:, None]) / self.deviation) ** 2) / 2)
         return places, reached * density * self.weights[places] / (self.deviation * math.sqrt(2 * math.pi))
 
-    def share_before(self, x: Any) -> Any:
-        """The equity over the assets, just after the date before."""
+    def share_before(self, x: Floats) -> Floats:
+        """The equity as a share of the assets, just after the previous date, at log discounted assets `x`."""
         means = x + self.deviation**2 / 2
-        places, chances = self.kernel(means)
+        places, probabilities = self.kernel(means)
         d1 = (means - self.top) / self.deviation
         safe = _normal(d1) - self.owed * np.exp(log_normal_cdf(d1 - self.deviation) - x)
-        return safe + (chances * self.shares[places]).sum(axis=1)
+        return np.asarray(safe + (probabilities * self.shares[places]).sum(axis=1))
 
-    def loss_before(self, x: Any) -> Any:
+    def loss_before(self, x: Floats) -> Floats:
+        """The debt's loss to default, valued just after the previous date."""
         means = x - self.deviation**2 / 2
-        places, chances = self.kernel(means)
+        places, probabilities = self.kernel(means)
         z = (self.boundary - means) / self.deviation
         now = self.owed * _normal(z) - np.exp(x + log_normal_cdf(z - self.deviation))
-        return now + (chances * self.losses[places]).sum(axis=1)
+        return np.asarray(now + (probabilities * self.losses[places]).sum(axis=1))
 
 
 def _earlier(later: PaymentDate, payment: float, deviation: float, left: float) -> PaymentDate:
-    """`left` is the standard deviation from this date to the last."""
+    """One step of backward induction. `left` is the standard deviation from this date to the last."""
     owed = later.owed + payment
 
     def gap(x: float) -> float:
@@ -109,7 +110,7 @@ class CouponFirm:
 
     @property
     def debt(self) -> float:
-        """By whichever subtraction loses fewer digits."""
+        """The value of the debt, by whichever of two subtractions loses fewer digits."""
         first = self.dates[0]
         if self.assets < first.owed:
             return self.assets - self.equity
@@ -117,7 +118,7 @@ class CouponFirm:
 
     @property
     def equity_volatility(self) -> float:
-        """Not finite where the equity is too small to measure."""
+        """The result is not finite where the equity is too small to measure."""
         bump = 1e-4 * self.dates[0].deviation
         with np.errstate(all="ignore"):
             down, up = np.log(self.dates[0].share_before(math.log(self.assets) + np.array([-bump, bump])))
@@ -129,8 +130,8 @@ class CouponFirm:
         for each in self.dates:
             means = x - each.deviation**2 / 2
             found.append(masses @ _normal((each.boundary - means) / each.deviation))
-            places, chances = each.kernel(means)
-            carried = (masses[:, None] * chances).ravel()
+            places, probabilities = each.kernel(means)
+            carried = (masses[:, None] * probabilities).ravel()
             x, masses = (
                 each.nodes,
                 np.asarray(np.bincount(places.ravel(), carried, len(each.nodes)), dtype=float),

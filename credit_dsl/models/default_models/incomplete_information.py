@@ -1,4 +1,4 @@
-"""Incomplete information: what investors believe of the distance to the barrier, given survival so far."""
+"""Incomplete information: the density of the distance to the barrier, given what investors have seen."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from credit_dsl.models.default_models.first_passage import log_surviving_density
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.numerics.quadrature import gauss_legendre
 
-_BESIDE = 1e-8
-# A uniform barrier lies this far below its cap, in logs, with a chance of 1e-13.
+_NEAR_BARRIER = 1e-8
+# The log depth of a uniform barrier below its cap exceeds this with a probability of only 1e-13.
 _DEEPEST = 30.0
 
 
@@ -29,16 +29,19 @@ def _conditional_density(log_density: Callable[[Floats], Floats], edges: Floats)
     graded = edges[0] + (edges[-1] - edges[0]) * 0.6 ** np.arange(1, 36)
     distances, weights = gauss_legendre(np.union1d(edges, graded), 8)
     with np.errstate(divide="ignore"):
-        logs, beside = log_density(distances), log_density(np.array([_BESIDE]))[0]
+        logs, near_barrier = log_density(distances), log_density(np.array([_NEAR_BARRIER]))[0]
     weights *= np.exp(logs - logs.max())
-    slope = 0.0 if edges[0] else math.exp(beside - logs.max()) / _BESIDE / weights.sum()
+    slope = 0.0 if edges[0] else math.exp(near_barrier - logs.max()) / _NEAR_BARRIER / weights.sum()
     return ConditionalDensity(distances, weights / weights.sum(), float(slope))
 
 
 def after_report(
     known: float, trend: float, variance: float, reported: float, noise: float
 ) -> ConditionalDensity:
-    """Duffie and Lando. The report is unbiased for the assets, so its log is low by half its variance."""
+    """The density after a noisy accounting report (Duffie and Lando).
+
+    The report is unbiased for the assets, so its log is low by half the variance of the noise.
+    """
     signal, share = reported + noise**2 / 2, variance / (variance + noise**2)
     centre, reach = (1 - share) * (known + trend) + share * signal, 9 * noise * math.sqrt(share)
     return _conditional_density(
@@ -48,19 +51,19 @@ def after_report(
 
 
 def observed(nearest: float, furthest: float) -> ConditionalDensity:
-    """A barrier that is uniform between two levels, at these distances."""
+    """The density where the assets are observed, and the barrier is uniform between these two distances."""
     density = _conditional_density(np.negative, np.linspace(nearest, min(furthest, nearest + _DEEPEST), 16))
     return density._replace(slope=0.0 if nearest else math.inf)
 
 
 def unobserved(nearest: float, furthest: float, trend: float, variance: float) -> ConditionalDensity:
-    """As `observed`, after the assets have moved unseen and not touched the barrier."""
+    """As `observed`, after the assets have moved unobserved for a while without touching the barrier."""
     from scipy.special import log_ndtr
 
     furthest, deviation = min(furthest, nearest + _DEEPEST), math.sqrt(variance)
 
     def tilted(centre: Floats, tilt: float) -> Floats:
-        """The log of the integral of exp(-tilt y) against a normal density, over the first distances."""
+        """The log of the integral of exp(-tilt y) against a normal density, over the starting distances."""
         low, high = ((each - centre + tilt * variance) / deviation for each in (nearest, furthest))
         larger, smaller = log_ndtr(np.minimum(high, -low)), log_ndtr(np.minimum(low, -high))
         found: Floats = tilt * (tilt * variance / 2 - centre) + larger + np.log(-np.expm1(smaller - larger))

@@ -1,4 +1,4 @@
-"""Random default intensities. Each knows E[exp(-scale * its integral)] and can draw that integral."""
+"""Random default intensities. Each gives E[exp(-scale * its integral)], and can draw that integral."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from credit_dsl.models.numerics.quadrature import panel_integrals
 GRID: Floats = survival.GRID.astype(float)
 
 _HERMITE_NODES = 96
-# Most curves are read no further than this, and a calibration need not solve beyond it.
+# Most curves are read no further than this many years, so a calibration need not solve beyond it.
 _NEAR = 12.0
 
 
@@ -121,12 +121,16 @@ class LognormalProcess(MeanRevertingProcess):
 @functools.cache
 def _hermite() -> tuple[Floats, Floats]:
     """Gauss-Hermite nodes, and the matrix from values at them to orthonormal polynomials."""
-    return tuple(np.linalg.eigh(np.diag(np.sqrt(np.arange(1.0, _HERMITE_NODES)), -1)))  # type: ignore[return-value]
+    return np.linalg.eigh(np.diag(np.sqrt(np.arange(1.0, _HERMITE_NODES)), -1))
 
 
 @functools.lru_cache(maxsize=64)
 def _lognormal_exponent(process: LognormalProcess, scale: float, reach: float) -> Callable[[Floats], Floats]:
-    """The survivors' density in Hermite polynomials, where diffusion is diagonal. Defaults come mid-step."""
+    """The cumulative hazard as a function of time, up to `reach` years.
+
+    The survivors' density is expanded in Hermite polynomials, in which diffusion is diagonal. Each step's
+    defaults are taken at its middle.
+    """
     from scipy.interpolate import PchipInterpolator
 
     nodes, basis = _hermite()
@@ -145,7 +149,7 @@ def _lognormal_exponent(process: LognormalProcess, scale: float, reach: float) -
             break
         lost[n + 1] = max(-math.log1p(change[0]), 0.0)
         density = (density + change) / (1 + change[0])
-    # The last rate goes on, which keeps the cubic from bending beyond the grid.
+    # The last hazard rate is extended by three steps, so that the spline does not bend at the grid's end.
     lost = np.append(lost, np.full(3, lost[-1]))
     edges = np.append(edges, edges[-1] + steps[-1] * np.arange(1, 4))
     return PchipInterpolator(edges, lost.cumsum())
@@ -179,9 +183,9 @@ class SwitchingProcess:
         return np.asarray(-np.log(np.maximum(alive, 1e-300)))
 
     def integrals(self, generator: np.random.Generator, paths: int, times: Floats) -> Floats:
-        """Exact, from the times of the switches."""
-        levels, ladder = np.array(self.intensities), np.cumsum(self.rates, axis=1)
-        leaving = np.maximum(ladder[:, -1], 1e-200)
+        """Draw the integrals exactly, from the times of the switches."""
+        levels, cumulative_rates = np.array(self.intensities), np.cumsum(self.rates, axis=1)
+        leaving = np.maximum(cumulative_rates[:, -1], 1e-200)
         regime, total, clock = np.full(paths, self.start), np.zeros(paths), np.zeros(paths)
         due, found = generator.exponential(1 / leaving[regime]), np.empty((len(times), paths))
         for row, time in enumerate(times):
@@ -190,7 +194,7 @@ class SwitchingProcess:
                 total[moving] += levels[old] * (due - clock)[moving]
                 clock[moving] = due[moving]
                 drawn = generator.random(len(moving)) * leaving[old]
-                regime[moving] = (ladder[old] <= drawn[:, None]).sum(axis=1)
+                regime[moving] = (cumulative_rates[old] <= drawn[:, None]).sum(axis=1)
                 due[moving] += generator.exponential(1 / leaving[regime[moving]])
             found[row] = total + levels[regime] * (time - clock)
         return found
@@ -214,7 +218,10 @@ class RateCovariance:
         return self._lowering(self.rate_speed, self.speed, times)
 
     def _lowering(self, own: float, other: float, times: Floats) -> Floats:
-        """Each falls by its covariance with the other's integral."""
+        """Minus the covariance of one process with the other's integral, integrated up to each time.
+
+        `own` and `other` are their speeds of mean reversion.
+        """
 
         def kernel(lag: Floats) -> Floats:
             return np.exp(-own * lag) * span(other, lag)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from abc import ABC, abstractmethod
-from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
@@ -14,7 +13,7 @@ from credit_dsl.models.default_models.affine import AffineProcess
 from credit_dsl.models.default_models.ratings import RatingChain
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.survival import GRID, model_curve
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import Complexes, Floats
 
 # Eigenvectors this nearly parallel lose half of a float's digits.
 _WORST_CONDITION = 1e8
@@ -29,13 +28,13 @@ def exponentials(generator: Floats, times: Floats) -> Floats:
 
 
 class RatingDynamics(ABC):
-    """Arrays have a matrix for each time, with rows for today's rating. Default is left out."""
+    """Each result has a matrix for each time, with a row for today's rating. Default has no row or column."""
 
     chain: RatingChain
 
     @abstractmethod
     def within(self, count: int, times: Floats) -> Floats:
-        """The chance of each of the best `count` ratings, having had no worse one on the way."""
+        """The probability of each of the best `count` ratings, having had no worse one on the way."""
 
     @abstractmethod
     def rated_and_surviving(self, starts: Floats, ends: Floats) -> Floats:
@@ -64,7 +63,11 @@ class HistoricalDynamics(RatingDynamics):
     chain: RatingChain
 
     def _part_years(self, count: int, parts: Floats) -> Floats:
-        """The matrix says where a name ends, and the generator what share of such names kept within."""
+        """Transitions over parts of a year, for names that stay within the best `count` ratings.
+
+        The matrix gives the probability of each final rating. The generator gives the share of those names
+        that had no worse rating on the way.
+        """
         distinct, places = np.unique(parts.round(12), return_inverse=True)
         ends = self.chain.part_years(distinct)[:, :count, :count]
         if count < len(self.chain.ratings):
@@ -90,7 +93,7 @@ class RiskPremiumDynamics(RatingDynamics):
     """Jarrow, Lando and Turnbull (1997): each row of the generator, times its premium for the period."""
 
     chain: RatingChain
-    # Among the living ratings, so a row falls short of zero by its rate of default.
+    # The generator without default, so each row sums to minus that rating's rate of default.
     generator: Floats
     # The periods' ends, and a row of premia for each. The last holds for ever.
     ends: Floats
@@ -117,7 +120,7 @@ class RiskPremiumDynamics(RatingDynamics):
 
 
 def fitted_premia(generator: Floats, ends: Floats, survivals: Floats, most: float) -> Floats:
-    """Period by period, the premia that come nearest to a row of each rating's survival."""
+    """For each period in turn, the risk premia that best match that row of `survivals`, by rating."""
     from scipy.linalg import expm
     from scipy.optimize import least_squares
 
@@ -141,7 +144,7 @@ class FactorDynamics(RatingDynamics):
     chain: RatingChain
     factor: AffineProcess
 
-    def modes(self, count: int) -> tuple[Any, Any, Any]:
+    def modes(self, count: int) -> tuple[Complexes, Floats | Complexes, Floats | Complexes]:
         """Rates of decay, the eigenvectors, and their inverse."""
         roots, vectors = np.linalg.eig(self.chain.generator[:count, :count])
         if np.linalg.cond(vectors) > _WORST_CONDITION:
@@ -159,16 +162,17 @@ class FactorDynamics(RatingDynamics):
 
         decays, vectors, inverse = self.modes(len(self.chain.ratings))
         factor, lengths = self.factor, (ends - starts)[:, None]
-        # The factor links the two spans. The later one's exponent starts the earlier one's Riccati equations.
+        # The two spans depend on each other through the factor. So the exponent for the later span is the
+        # initial value of the Riccati equations for the earlier one.
         constant = evolve(factor, initial=0.0).log_transform(decays, lengths)
         slope = constant - evolve(factor, initial=1.0).log_transform(decays, lengths)
         opening = np.stack([constant, slope])[:, :, None].repeat(len(decays), axis=2)
 
-        def riccati(_: float, state: Any) -> Any:
+        def riccati(_: float, state: Complexes) -> Complexes:
             b = state.reshape(opening.shape)[1]
             jumps = factor.jump_rate * factor.jump_mean / (1 + factor.jump_mean * b)
             turn = decays[:, None] - factor.speed * b - (factor.volatility * b) ** 2 / 2
-            rates = np.stack([-b * (factor.speed * factor.mean + jumps), turn])
+            rates: Complexes = np.stack([-b * (factor.speed * factor.mean + jumps), turn])
             return (rates * starts[:, None, None]).ravel()
 
         solved = solve_ivp(riccati, (0, 1), opening.ravel(), "DOP853", [1.0], rtol=1e-10, atol=1e-12)

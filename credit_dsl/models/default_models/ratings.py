@@ -25,7 +25,7 @@ class Repair(StrEnum):
 
 
 def _one_move_a_year(matrix: Floats) -> Floats:
-    """Jarrow, Lando and Turnbull (1997)."""
+    """Jarrow, Lando and Turnbull's (1997) generator, which assumes at most one transition a year."""
     stays = np.diag(matrix)
     if not stays.all():
         message = "a rating that is never kept for a year has no finite rate of leaving"
@@ -62,7 +62,7 @@ def generator_of(matrix: Floats, repair: Repair) -> Floats:
 class RatingChain:
     # Best first, and without default.
     ratings: tuple[str, ...]
-    # For one year. It is square, and each row sums to one.
+    # The one-year transition matrix. It is square, and each row sums to one.
     matrix: Floats = array_field()
     repair: Repair = Repair.WEIGHTED
 
@@ -86,11 +86,11 @@ class RatingChain:
 
     @functools.cached_property
     def generator(self) -> Floats:
-        """Found only when asked for, since whole years need none."""
+        """The generator is found only when asked for, because horizons of whole years need none."""
         return generator_of(self.matrix, self.repair)
 
     def generated(self, years: float) -> Floats:
-        """exp(generator * years)"""
+        """The generator's transition matrix, exp(generator * years)."""
         from scipy.linalg import expm
 
         return np.array(np.maximum(expm(self.generator * years), 0.0))
@@ -104,9 +104,11 @@ class RatingChain:
         return float(np.abs(self._generated_year - self.matrix).sum())
 
     def part_years(self, parts: Floats) -> Floats:
-        """For each part of a year, the generator's matrix, bent so that it ends the year at the given one.
+        """A transition matrix for each part of a year.
 
-        Unbent, a repaired generator would make the default probability jump, even down, at each whole year.
+        Each is the generator's matrix, adjusted so that it reaches the given matrix at one year. Without
+        that, a repaired generator would make the default probability jump, perhaps downwards, at each whole
+        year.
         """
         from scipy.linalg import expm
 
@@ -129,6 +131,6 @@ class RatingChain:
         return power.clip(max=1.0)
 
     def default_probabilities(self, rating: str, times: Floats) -> Floats:
-        """By each time, in years. They never fall as time passes."""
+        """The probability of default by each time, in years. It never falls as time passes."""
         row = self.index(rating)
         return np.array([self.over(time)[row, -1] for time in times])

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.models.default_models.first_passage import DefaultProbability, passage
 from credit_dsl.models.market.vasicek import ShortRate
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import FloatOrArray, Floats
 
-# The short rate at a passage is held on this many nodes, which match as many of its moments.
+# The short rate at first passage is held on this many nodes, which match as many of its moments.
 _NODES = 5
 HORIZON = 50.0
-# Survival below this is too near the solution's error to divide by.
-_FEW = 1e-4
+# Survival is floored at this before dividing by it, because less is within the solution's error.
+_LEAST_SURVIVAL = 1e-4
 
 
 class FirmDynamics(NamedTuple):
@@ -28,15 +28,19 @@ class FirmDynamics(NamedTuple):
     def covariance(self) -> float:
         return self.correlation * self.volatility * self.rates.volatility
 
-    def variance(self, time: Any) -> Any:
-        """Of the log of the assets at a time."""
+    def variance(self, time: FloatOrArray) -> FloatOrArray:
+        """The variance of the log of the assets at a time."""
         first, second = self.rates.duration_integrals(time)
         return self.volatility**2 * time + 2 * self.covariance * first + self.rates.volatility**2 * second
 
-    def moments(self, distance: float, rate: Any, time: Any) -> tuple[Any, ...]:
-        """From a state: the bond's price, then the means and covariances of distance and rate at its end."""
-        rates = self.rates._replace(initial=rate)
-        span, integral, variance = rates.duration(time), rates.integral(time), self.variance(time)
+    def moments(self, distance: float, rate: float | Floats, time: Floats) -> tuple[Floats, ...]:
+        """The discount factor over `time`, and the state's moments at its end, from a distance and a rate.
+
+        In order: the discount factor, the mean distance, the mean rate, the variance of the distance, the
+        variance of the rate, and their covariance.
+        """
+        rates = self.rates
+        span, integral, variance = rates.duration(time), rates.integral_from(rate, time), self.variance(time)
         convexity = (rates.volatility * span) ** 2 / 2
         return (
             np.exp(-integral),
@@ -49,22 +53,28 @@ class FirmDynamics(NamedTuple):
 
 
 class ForwardDefaults(NamedTuple):
-    """Default by each time, under that time's forward measure."""
+    """The probability of default by each time, under that time's forward measure."""
 
     defaults: DefaultProbability
-    # The part of minus the log of that survival that comes from the changing measure, not from defaults.
+    # The part of the cumulative hazard that comes from the change of measure, and not from defaults.
     shift: DefaultProbability
 
 
-def _below(state: tuple[Any, ...], centre: float, scale: float) -> Floats:
-    """Prices of claims on powers of the scaled rate, paid if the distance is below zero: Stein's lemma."""
+def _below(state: tuple[Floats, ...], centre: float | Floats, scale: float | Floats) -> Floats:
+    """The prices of claims that pay a power of the scaled rate if the distance ends below zero.
+
+    Stein's lemma gives each power from the two before it.
+    """
     from scipy.special import ndtr
 
     bond, distance, rate, variance, rate_variance, covariance = state
     mean, spread, link = (rate - centre) / scale, rate_variance / scale**2, covariance / scale
     edge_mean, edge_spread = mean - link * distance / variance, spread - link**2 / variance
-    inside = [0.0, ndtr(-distance / np.sqrt(variance))]
-    edge = [0.0, np.exp(-(distance**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)]
+    inside: list[float | Floats] = [0.0, ndtr(-distance / np.sqrt(variance))]
+    edge: list[float | Floats] = [
+        0.0,
+        np.exp(-(distance**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance),
+    ]
     for n in range(_NODES - 1):
         inside.append(mean * inside[-1] + n * spread * inside[-2] - link * edge[-1])
         edge.append(edge_mean * edge[-1] + n * edge_spread * edge[-2])
@@ -94,7 +104,7 @@ def _fortet(firm: FirmDynamics, distance: float, times: Floats) -> Floats:
         prices[i] = np.linalg.lstsq(kernel[:, i], rest)[0]
         found[i] = np.sum(onward[0] * prices[: i + 1]) / today[0][i]
     fresh = prices.sum(axis=1) * np.exp(firm.rates.integral(middles))
-    alive = np.maximum(1 - (found + np.append(0.0, found[:-1])) / 2, _FEW)
+    alive = np.maximum(1 - (found + np.append(0.0, found[:-1])) / 2, _LEAST_SURVIVAL)
     return np.column_stack((found, np.cumsum((np.diff(found, prepend=0.0) - fresh) / alive)))
 
 
@@ -125,7 +135,10 @@ def flat_barrier_defaults(firm: FirmDynamics, distance: float, maturity: float) 
 
 
 def _curved(distance: float, trends: Floats, variances: Floats, test: float) -> float:
-    """Fortet's equation in one dimension. The arrays hold the middle, then the end, of each step."""
+    """The probability of passage when the trend is not linear in the variance, by Fortet's equation.
+
+    The arrays hold the middle, then the end, of each step.
+    """
     from scipy.linalg import solve_triangular
     from scipy.special import ndtr
 
@@ -145,11 +158,14 @@ def bond_barrier_defaults(
 
     rates, whole = firm.rates, firm.variance(maturity)
 
-    def variance(time: Any) -> Any:
+    def variance(time: Floats) -> Floats:
         return np.maximum(whole - firm.variance(maturity - time), 1e-300)
 
     def added(end: float, horizon: float, test: float = 0.0) -> float:
-        """What default by `end` gains, going from the forward measure of the maturity to the horizon's."""
+        """The change in the probability of default by `end`, from one forward measure to another.
+
+        It goes from the measure of the debt's maturity to that of `horizon`.
+        """
         times = end * np.linspace(0, 1, 161) ** 2
         middles = (times[1:] + times[:-1]) / 2
         far, near = rates.duration(maturity - middles), rates.duration(horizon - middles)
@@ -157,14 +173,14 @@ def bond_barrier_defaults(
         spent = variance(times[1:])
         return _curved(distance, extra - spent / 2, spent, test) - _curved(distance, -spent / 2, spent, test)
 
-    def straight(times: Floats) -> Any:
+    def straight(times: Floats) -> Floats:
         return passage(distance, -variance(times) / 2, variance(times))
 
     ends = maturity * np.linspace(0, 1, 31)[1:] ** 2
     base = straight(ends)
     gains, bumped = (np.array([added(end, end + bump) for end in ends]) for bump in (0.0, 1e-3))
     ratio = CubicSpline(ends, np.where(base > 1e-12, gains / (base + 1e-300), 0.0))
-    drifts = (bumped - gains) / 1e-3 / np.maximum(1 - base - gains, _FEW)
+    drifts = (bumped - gains) / 1e-3 / np.maximum(1 - base - gains, _LEAST_SURVIVAL)
     early_shift = CubicSpline(np.append(0.0, ends), np.append(0.0, drifts)).antiderivative()
     due = passage(distance, -whole / 2, whole, test)
     beyond = maturity + HORIZON * np.linspace(0, 1, 21) ** 2
@@ -176,8 +192,8 @@ def bond_barrier_defaults(
         return np.where(at < maturity - 1e-11, found, late(np.minimum(at, beyond[-1])))
 
     def shift(at: Floats) -> Floats:
-        alive = np.maximum(1 - late(np.clip(at, maturity, beyond[-1])), _FEW)
-        found: Floats = early_shift(np.minimum(at, maturity)) + np.log(max(1 - due, _FEW) / alive)
+        alive = np.maximum(1 - late(np.clip(at, maturity, beyond[-1])), _LEAST_SURVIVAL)
+        found: Floats = early_shift(np.minimum(at, maturity)) + np.log(max(1 - due, _LEAST_SURVIVAL) / alive)
         return found
 
     return ForwardDefaults(defaults, shift)

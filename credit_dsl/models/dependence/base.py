@@ -33,10 +33,13 @@ class Label(NamedTuple):
 
 @frozen(eq=False, kw_only=True)
 class Marginals:
-    """Groups of names that are alike, on a grid of times. Between the times, hazard rates are constant."""
+    """The default probabilities of groups of identical names, on a grid of times.
+
+    Hazard rates are constant between the times.
+    """
 
     times: Floats
-    # Cumulative, with a row for each time and a column for each group.
+    # Cumulative default probabilities, with a row for each time and a column for each group.
     probabilities: Floats
     counts: Integers
     # One name's share of the portfolio.
@@ -70,7 +73,7 @@ class Marginals:
 
 
 class Losses(Protocol):
-    """As fractions of the portfolio, at each of the names' times."""
+    """A portfolio's losses and recoveries, as fractions of it, at each time of its marginals."""
 
     @property
     def loss(self) -> Distribution: ...
@@ -91,22 +94,26 @@ Draw = Callable[[np.random.Generator, int], SimulatedDefaults]
 
 
 class Model:
-    """The value of a dependence kind's step, `dependence`. Its kind says which products it refuses."""
+    """A model of dependence, as its kind's step `dependence` gives it.
+
+    The kind's terms say which products the model cannot serve.
+    """
 
     def losses(self, names: Marginals) -> Losses:
         raise NotImplementedError
 
     def sampler(self, names: Marginals) -> Draw:
-        """A function from a generator and a number of paths to their defaults. `group` is the name's group.
+        """A function that takes a generator and a number of paths, and draws their defaults.
 
-        Where it can be helped, the random numbers that a name gets do not depend on the probabilities, so
-        that two runs differ only by what was moved.
+        Where possible, a name's random numbers do not depend on the probabilities. Two runs then differ only
+        by what was bumped, and not by sampling noise.
         """
         raise NotImplementedError
 
     def given_factors(self, names: Marginals) -> tuple[Floats, Floats] | None:
-        """States in which names are independent: probabilities by state, time and group, and the weights.
+        """The states of the factors, given which the names are independent. None if there are no such states.
 
-        The states are the same at all times. None for a model that has no such states.
+        The result is the default probabilities by state, time and group, and the states' weights. The states
+        are the same at all times.
         """
         return None

@@ -11,7 +11,10 @@ from credit_dsl.models.dependence.base import Draw, Marginals, Model, SimulatedD
 
 
 def by_obligor(model: Model, names: Marginals, obligors: Sequence[Hashable]) -> Draw:
-    """Lines that have the same obligor share one default time. None stands for an obligor of its own."""
+    """A sampler in which groups with the same obligor share one default time.
+
+    A group whose obligor is None shares with no other.
+    """
     numbers: dict[Hashable, int] = {}
     owner = np.array([numbers.setdefault(name or group, len(numbers)) for group, name in enumerate(obligors)])
     if len(numbers) == len(obligors):

@@ -15,7 +15,10 @@ _SMOOTH = 8.0
 
 @kernel
 def binomial(mass: Floats, count: int, p: float, step: int) -> tuple[int, int]:
-    """Start from `count` names that are alike, working outwards from the likeliest number of defaults."""
+    """Fill `mass` with the loss on `count` identical names, and give its lowest and highest index.
+
+    It works outwards from the likeliest number of defaults, so that nothing underflows.
+    """
     mode = min(int((count + 1) * p), count)
     low = high = mode
     mass[mode * step] = total = 1.0
@@ -40,6 +43,7 @@ def _add_scaled(into: Floats, source: Floats, scale: float) -> None:
 
 @kernel
 def add_name(old: Floats, new: Floats, p: float, step: int, excess: float) -> None:
+    """Add one name to the distribution `old`, into `new`. Its `step` and `excess` are as in `Lattice`."""
     size = len(old)
     for k in range(size):
         new[k] = (1 - p) * old[k]
@@ -89,7 +93,7 @@ def mix(
 
 @kernel
 def _edgeworth(mass: Floats, mean: float, k2: float, k3: float, k4: float, k5: float) -> tuple[int, int]:
-    """Start from the density with these five cumulants, in units of the lattice."""
+    """Fill `mass` with the Edgeworth density for these five cumulants, in units of the lattice."""
     deviation = math.sqrt(k2)
     a, b, c = k3 / (6 * deviation**3), k4 / (24 * deviation**4), k5 / (120 * deviation**5)
     # The coefficients of the Hermite polynomials of degree 2 and up.
@@ -116,7 +120,11 @@ def mix_many(
     by_size: Integers,
     size: int,
 ) -> Floats:
-    """As `mix`. The small names whose sum is smooth are expanded. The rest are added exactly."""
+    """As `mix`, for very many names.
+
+    The small names, whose sum is smooth, are taken together by an Edgeworth expansion. The rest are added
+    exactly.
+    """
     mixture, mass, spare = np.zeros(size), np.zeros(size), np.zeros(size)
     for row in range(len(weights)):
         k1 = k2 = k3 = k4 = k5 = 0.0
@@ -150,7 +158,10 @@ def mix_many(
 def mix_outcomes(
     probabilities: Floats, weights: Floats, counts: Integers, steps: Integers, excess: Floats, size: int
 ) -> Floats:
-    """As `mix`, where a name defaults in one of several ways. Arrays have an axis for them before groups."""
+    """As `mix`, where a default has one of several outcomes, each with its own loss.
+
+    `probabilities`, `steps` and `excess` have an axis for the outcome, just before the axis for the group.
+    """
     mixture, mass, spare = np.zeros(size), np.zeros(size), np.zeros(size)
     for row in range(len(weights)):
         low = high = 0

@@ -10,7 +10,7 @@ from attrs import frozen
 
 from credit_dsl.models.numerics.arrays import Floats, Integers
 
-# A lattice may have this many points over the number of names, within the bounds below.
+# The cost of the recursion is points times names. This budget sets the points, within the bounds below.
 _WORK = 2**21
 _FEWEST_POINTS, _MOST_POINTS = 2**13, 2**16
 
@@ -38,7 +38,10 @@ def _common_steps(amounts: Floats, counts: Integers, most: int) -> Integers | No
 
 
 def _enumeration(amounts: Floats, counts: Integers, most: int) -> Lattice | None:
-    """A point for each combination of default counts, which is exact for any amounts if they are few."""
+    """A lattice with a point for each combination of default counts. None if that is more than `most`.
+
+    It is exact for any amounts.
+    """
     distinct, group = np.unique(amounts, return_inverse=True)
     sizes = [int(size) + 1 for size in np.bincount(group, counts * (amounts > 0))]
     if math.prod(sizes) > most:
@@ -66,7 +69,10 @@ def lattice_for(amounts: Floats, counts: Integers) -> Lattice:
 
 
 def shared_lattice(amounts: Floats, counts: Integers, most: int) -> Lattice:
-    """About `most` points. Each amount is shared between the two nearest, which keeps its mean."""
+    """A lattice of about `most` evenly spaced points.
+
+    Each amount is split between the two nearest points, in shares that keep its mean.
+    """
     # The unit divides the amount that carries most of the loss, so that those names at least stay exact.
     distinct, group = np.unique(amounts, return_inverse=True)
     commonest = distinct[np.bincount(group, counts * amounts).argmax()]

@@ -12,15 +12,16 @@ from attrs import frozen
 from credit_dsl.models.dependence.loss_lattice import Lattice, lattice_for, shared_lattice
 from credit_dsl.models.numerics.arrays import Floats, Integers
 
-# From default probabilities and the number of names, to conditional probabilities and their weights.
+# Takes default probabilities and the number of names. Gives conditional probabilities by state, and the
+# states' weights.
 States = Callable[[Floats, int], tuple[Floats, Floats]]
 
-# The error allowed in E[min(loss, K)] for any K, which is 1e-5 of a tranche 3% wide if both ends have it.
+# The error allowed in E[min(loss, K)], for any K. With it at both ends, a tranche 3% wide is out by 1e-5.
 _TOLERANCE = 1.5e-7
 _MOST_REFINED_POINTS = 2**18
 # Above this many different names, the many small ones are summed by an Edgeworth expansion.
 _MOST_EXACT_GROUPS = 1000
-# A tail probability this close to a level, in proportion, is that level.
+# A tail probability within this relative distance of a confidence level counts as reaching it.
 _ROUNDING = 1e-10
 
 
@@ -30,7 +31,7 @@ class Distribution(NamedTuple):
     mass: Floats
 
     def tranche_loss(self, low: float, high: float) -> Floats:
-        """The expected share of the slice from `low` to `high` that is used up, at each time."""
+        """The expected share that is lost of the tranche from `low` to `high`, at each time."""
         return self.mass @ ((np.clip(self.levels, low, high) - low) / (high - low))
 
     def capped(self, caps: Floats) -> Floats:
@@ -51,7 +52,7 @@ class Distribution(NamedTuple):
 
 @frozen(eq=False, slots=False)
 class LatticeLosses:
-    """Groups of names that are alike. Amounts are for one name, as fractions of the portfolio."""
+    """Losses on groups of identical names. Amounts are for one name, as fractions of the portfolio."""
 
     # A row for each time, a column for each group.
     probabilities: Floats
@@ -72,17 +73,18 @@ class LatticeLosses:
             mass[time], wiped_out[time] = self._mixed(row, lattice, amounts)
         if not lattice.excess.any():
             return Distribution(lattice.levels, mass)
-        # At high correlation it is likely that every name defaults. That loss gets a level of its own.
-        blurred = mix(np.ones((1, len(amounts))), np.ones(1), *terms)
-        mass = np.maximum(mass - np.outer(wiped_out, blurred), 0.0)
+        # At high correlation every name may well default. Splitting amounts between points would smear that
+        # loss, so it gets an exact level of its own.
+        smeared = mix(np.ones((1, len(amounts))), np.ones(1), *terms)
+        mass = np.maximum(mass - np.outer(wiped_out, smeared), 0.0)
         total = amounts @ self.counts
         at = int(np.searchsorted(lattice.levels, total))
         return Distribution(np.insert(lattice.levels, at, total), np.insert(mass, at, wiped_out, axis=1))
 
     def _refined(self, lattice: Lattice, amounts: Floats) -> Lattice:
-        """Double the points until that changes little.
+        """Double the lattice's points until the distribution hardly changes.
 
-        The trial probabilities are fixed, so that moving a spread never changes the lattice under a cs01.
+        The trial probabilities are fixed, so that both sides of a cs01 use the same lattice.
         """
         trials = np.outer([min(1.5 / self.counts.sum(), 0.5), 0.3], np.ones(len(amounts)))
         points = len(lattice.levels)
@@ -113,7 +115,7 @@ class LatticeLosses:
 
     @functools.cached_property
     def recovery(self) -> Distribution:
-        """Only the most senior tranches need this."""
+        """The distribution of recoveries, which only the most senior tranches need."""
         ratio = self.recovered.sum() / self.lost.sum() if self.lost.any() else 0.0
         if np.allclose(self.recovered, ratio * self.lost, rtol=1e-13, atol=0):
             return Distribution(self.loss.levels * ratio, self.loss.mass)
@@ -153,7 +155,10 @@ class PortfolioLosses(LatticeLosses):
         return mass, float(weights @ all_default(conditional, self.counts * (amounts > 0)))
 
     def _in_order_of_risk(self, amounts: Floats) -> Distribution | None:
-        """Where each state decides every name, as at a correlation of 100%, no lattice is needed."""
+        """The exact distribution if every state decides every default, as at a correlation of 100%.
+
+        Else None.
+        """
         losses, weights = [], []
         for row in self.probabilities:
             conditional, chances = self.states(row, int(self.counts.sum()))

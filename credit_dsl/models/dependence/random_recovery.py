@@ -20,7 +20,7 @@ from credit_dsl.models.numerics.arrays import Floats
 
 
 def refuse_random_recovery(names: Marginals) -> None:
-    """For a calculation that takes each recovery as fixed."""
+    """Refuse a random recovery, in a calculation that takes each recovery as fixed."""
     if names.deviations.any():
         name = names.labels[int(names.deviations.argmax())].name
         message = f"{name} has a random recovery, which this model or measure cannot use"
@@ -42,7 +42,7 @@ def two_outcomes(names: Marginals) -> tuple[Floats, Floats]:
 @frozen(eq=False, slots=False)
 class RandomRecoveryLosses:
     names: Marginals
-    # From rows of probabilities and a number of names, to those rows in each state and the states' weights.
+    # Takes rows of probabilities and a number of names. Gives those rows in each state, and the weights.
     states: Callable[[Floats, int], tuple[Floats, Floats]]
 
     def _outcomes(self, probabilities: Floats, size: int) -> tuple[Floats, Floats]:

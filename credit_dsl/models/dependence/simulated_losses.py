@@ -26,7 +26,10 @@ class SimulatedLosses:
 
 
 class Histogram:
-    """Weights of totals, by time. A total between two levels is shared by them, which keeps its mean."""
+    """The weight at each level, by time.
+
+    A total that falls between two levels is split between them, in shares that keep its mean.
+    """
 
     def __init__(self, levels: Floats, times: int) -> None:
         self.levels = np.unique(levels)

@@ -10,7 +10,8 @@ from credit_dsl.models.numerics.compiled import inlined, kernel
 
 FITTED, TOO_LOW, TOO_HIGH = range(3)
 _HIGHEST_HAZARD = 1e4
-# Of (exp(-x) - 1 + x) / x^2, highest power first. Up to |x| = 0.1, the rest is below rounding.
+# The Taylor coefficients of (exp(-x) - 1 + x) / x^2, highest power first. For |x| up to 0.1, the later terms
+# are below rounding.
 _SERIES = tuple((-1) ** n / math.factorial(n + 2) for n in range(8, -1, -1))
 
 
@@ -27,7 +28,10 @@ def integral(times: Floats, rates: Floats, time: float) -> float:
 
 @kernel
 def default_probabilities(pillar_times: Floats, hazards: Floats, ends: Integers, times: Floats) -> Floats:
-    """By time and curve. The curves are laid end to end, and curve n ends at `ends[n]`."""
+    """A row for each time and a column for each curve.
+
+    The curves are laid end to end, and curve n ends at `ends[n]`.
+    """
     found = np.empty((len(times), len(ends)))
     for n in range(len(ends)):
         first = ends[n - 1] if n else 0
@@ -63,9 +67,10 @@ def _legs(
     last: int,
     alive: float,
 ) -> tuple[float, float, float]:
-    """Over some of the periods, with `hazards[last]` for ever. Each integral is cut at both curves' nodes.
+    """The protection and annuity of the periods from `start` to `stop`, and `alive` at their end.
 
-    `alive` is survival times discount at their start, and is given back at their end.
+    `alive` is survival times the discount factor, and is passed in for their start. The hazard rate
+    `hazards[last]` holds for ever. Each integral is cut at both curves' pillars, so that it is exact.
     """
     protection = annuity = 0.0
     i = j = 0
@@ -131,20 +136,23 @@ def bootstrap(
     rates: Floats,
     lowest_hazard: float,
 ) -> tuple[Floats, Floats, int, int, float]:
-    """Solve each contract in turn for a clean upfront of zero. Contract n runs from today to row `ends[n]`.
+    """Solve each contract in turn for a clean upfront of zero.
 
-    Returns node times, hazard rates, an outcome, and on failure the quote and the spread that bounds it.
+    The contracts' periods are laid end to end, and contract n ends at row `ends[n]`. The result is the pillar
+    times, the hazard rates and a status. After a failure it also has the index of the quote, and the nearest
+    spread that would fit.
     """
     times, hazards = np.empty(len(spreads)), np.empty(len(spreads))
     rebate = accrued * math.exp(-integral(rate_times, rates, settlement))
     for n in range(len(spreads)):
-        start = fresh = ends[n - 1] if n else 0
+        start = first_unknown = ends[n - 1] if n else 0
         times[n] = periods[ends[n] - 1, TO]
-        # The periods that end by the node before do not depend on this hazard rate.
-        while n and fresh < ends[n] - 1 and periods[fresh, TO] <= times[n - 1]:
-            fresh += 1
+        # Periods that end by the previous pillar do not depend on this hazard rate, so they are valued only
+        # once.
+        while n and first_unknown < ends[n] - 1 and periods[first_unknown, TO] <= times[n - 1]:
+            first_unknown += 1
         known_unit, known_annuity, alive = _legs(
-            periods, start, fresh, accrual_rate, rate_times, rates, times, hazards, n, 1.0
+            periods, start, first_unknown, accrual_rate, rate_times, rates, times, hazards, n, 1.0
         )
         low, high = lowest_hazard, _HIGHEST_HAZARD
         low_seen = high_seen = False
@@ -153,7 +161,7 @@ def bootstrap(
         for attempt in range(200):
             hazards[n] = x
             unit, annuity, _ = _legs(
-                periods, fresh, ends[n], accrual_rate, rate_times, rates, times, hazards, n, alive
+                periods, first_unknown, ends[n], accrual_rate, rate_times, rates, times, hazards, n, alive
             )
             unit, annuity = known_unit + unit, known_annuity + annuity
             gap = loss * unit - spreads[n] * (annuity - rebate)

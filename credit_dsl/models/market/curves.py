@@ -1,19 +1,20 @@
-"""Discount and survival curves: both are a rate that is constant between nodes."""
+"""Discount and survival curves. Each has a rate that is constant between its pillars."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import overload
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import ArrayLike
 
-from credit_dsl.models.numerics.arrays import Floats, array_field
+from credit_dsl.models.numerics.arrays import Floats, Integers, array_field
 
 
 @frozen
 class Curve:
-    """`rates[i]` holds from the node before up to `times[i]`. The last rate holds for ever."""
+    """`rates[i]` holds from the previous pillar up to `times[i]`. The last rate holds for ever."""
 
     times: Floats = array_field()
     rates: Floats = array_field()
@@ -23,20 +24,25 @@ class Curve:
         return cls(np.array([1.0]), np.array([float(rate)]))
 
     @classmethod
-    def through(cls, times: Any, integrals: Any) -> Curve:
+    def through(cls, times: ArrayLike, integrals: ArrayLike) -> Curve:
         """The curve whose value at each time is exp(-integral)."""
         times = np.asarray(times, dtype=float)
         return cls(times, np.diff(integrals, prepend=0.0) / np.diff(times, prepend=0.0))
 
-    def _segment(self, time: Any) -> Any:
+    def _segment(self, time: float | Floats) -> np.intp | Integers:
         return self.times[:-1].searchsorted(time)
 
     def rate(self, time: float) -> float:
         return float(self.rates[self._segment(time)])
 
-    def integral(self, time: Any) -> Any:
+    @overload
+    def integral(self, time: float) -> float: ...
+    @overload
+    def integral(self, time: Floats) -> Floats: ...
+    def integral(self, time: float | Floats) -> float | Floats:
+        """The integral of the rate from today: for a survival curve, the cumulative hazard."""
         if isinstance(time, float):
-            # The same sums in the same order, without numpy's cost for each call.
+            # For one time, plain Python is quicker than numpy. It adds in the same order, so the bits agree.
             total, start, rates = 0.0, 0.0, self.rates.tolist()
             for end, rate in zip(self.times.tolist(), rates[:-1], strict=False):
                 if end >= time:
@@ -49,15 +55,24 @@ class Curve:
         segment = self._segment(time)
         return so_far[segment] + self.rates[segment] * (time - starts[segment])
 
-    def value(self, time: Any) -> Any:
+    @overload
+    def value(self, time: float) -> float: ...
+    @overload
+    def value(self, time: Floats) -> Floats: ...
+    def value(self, time: float | Floats) -> float | Floats:
         """The discount factor, or the probability of survival."""
         exponent = -self.integral(time)
         if isinstance(exponent, float) and exponent < 700:
-            return np.exp(exponent)
+            factor: float = np.exp(exponent)
+            return factor
         with np.errstate(over="ignore"):
             return np.exp(exponent)
 
-    def complement(self, time: Any) -> Any:
+    @overload
+    def complement(self, time: float) -> float: ...
+    @overload
+    def complement(self, time: Floats) -> Floats: ...
+    def complement(self, time: float | Floats) -> float | Floats:
         """The probability of default, without the rounding of 1 - survival."""
         return -np.expm1(-self.integral(time))
 
@@ -69,7 +84,7 @@ def rates_at(curve: Curve, times: Floats) -> Floats:
 
 def complements(curves: Sequence[Curve], times: Floats) -> Floats:
     """Default probabilities, by time and curve. A few curves are not worth loading a kernel for."""
-    # A model's curve has a formula between its nodes, which the kernel does not know.
+    # A model's curve has a formula between its pillars, which the kernel does not know.
     if len(curves) < 16 or any(type(each).integral is not Curve.integral for each in curves):
         return np.column_stack([each.complement(times) for each in curves])
     from credit_dsl.models.market.cds_kernel import default_probabilities

@@ -8,7 +8,8 @@ from attrs import frozen
 
 from credit_dsl.models.numerics.arrays import Floats, array_field
 
-# Columns of Schedule.periods. A period is at risk from FROM to TO; the next one starts where it ends.
+# The columns of `PremiumSchedule.periods`. A period is at risk from FROM to TO, and the next starts where it
+# ends. Its premium is FRACTION of a year's, accrues from ORIGIN, and is paid at PAYMENT.
 FROM, TO, PAYMENT, FRACTION, ORIGIN = range(5)
 
 
@@ -17,13 +18,13 @@ class PremiumSchedule:
     """On a default at time t, `accrual_rate * (t - ORIGIN)` of a year's premium is owed."""
 
     accrual_rate: float
-    # The year fraction already accrued, and when it is handed back.
+    # The year fraction that has already accrued, and the time at which the seller hands it back.
     accrued: float
     settlement: float
     periods: Floats = array_field()
     # The premium is paid as it accrues, at `accrual_rate`.
     continuous: bool = False
-    # What a default makes due is paid on its period's payment date.
+    # Protection and accrued premium are paid on the payment date of the period of default.
     settled_at_end: bool = False
 
     @property
@@ -35,7 +36,7 @@ class Legs(NamedTuple):
     """Values for a notional of 1."""
 
     protection: float
-    # A coupon of 1 a year, the whole first period and accrual on default included.
+    # The dirty value of a coupon of 1 a year: it includes the whole first period, and accrual on default.
     annuity: float
     accrued: float
     settlement_discount: float

@@ -14,7 +14,7 @@ _FORWARD_RATE_RANGES = tuple((-limit, limit) for limit in (0.25, 1.0, 4.0, 16.0)
 
 @frozen(eq=False)
 class ParInstrument:
-    """Lends 1 at `start` against `payments`, the last of which includes the principal."""
+    """A deposit or swap, as a loan of 1 at `start`. The last of its `payments` includes the principal."""
 
     start: float
     times: Floats
@@ -28,7 +28,7 @@ def fit_next(curve: Curve | None, instrument: ParInstrument) -> Curve | None:
     last_pillar = curve.times[-1] if curve else 0.0
     known = flows * (curve.value(np.minimum(times, last_pillar)) if curve else 1.0)
     beyond = np.maximum(times - last_pillar, 0.0)
-    # Measured from the start, so that the sum is monotone on the first segment too.
+    # Times are measured from the start, so that the value is monotone in the first forward rate too.
     beyond -= beyond[0]
     rate = 0.0
     with np.errstate(all="ignore"):
@@ -46,7 +46,7 @@ def fit_next(curve: Curve | None, instrument: ParInstrument) -> Curve | None:
 
 @frozen(eq=False)
 class OvernightSwap:
-    """Swaps `fixed` for the overnight rate compounded between `bounds`. Both are paid at `times`."""
+    """A swap of `fixed` for the overnight rate compounded between `bounds`. Both legs pay at `times`."""
 
     bounds: Floats
     times: Floats
@@ -54,7 +54,10 @@ class OvernightSwap:
 
 
 def fit_overnight(curve: Curve | None, swap: OvernightSwap) -> Curve | None:
-    """As `fit_next`. A payment lag keeps the floating leg from being worth par, so it is projected."""
+    """Extend a curve by the one forward rate that makes the swap worth nothing. None if no rate does.
+
+    A payment lag keeps the floating leg from being worth par, so that leg is projected period by period.
+    """
     times, rates = (curve.times, curve.rates) if curve else (np.empty(0), np.empty(0))
 
     def extended(rate: float) -> Curve:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import overload
 
 import numpy as np
 from attrs import field, frozen
@@ -11,7 +11,8 @@ from attrs import field, frozen
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats
 
-# Closer together at the short end, where structural hazard rates turn fastest: about weekly to 10 years.
+# The pillars are closest at the short end, where a structural model's hazard rate changes fastest. They are
+# about a week apart out to 10 years.
 GRID = np.concatenate(
     (
         np.geomspace(1 / 3650, 1 / 12, 40)[:-1],
@@ -20,7 +21,7 @@ GRID = np.concatenate(
         np.arange(31, 101),
     )
 )
-# Minus the log of survival is held below this, so that a certain default is still a finite number.
+# The cumulative hazard is capped at this, so that it is finite even for a certain default.
 _CERTAIN = 700.0
 _TIME_STEP, _INSTANT = 1e-5, 1e-22
 
@@ -28,10 +29,14 @@ _TIME_STEP, _INSTANT = 1e-5, 1e-22
 @frozen
 class ModelCurve(Curve):
     _exact: Callable[[Floats], Floats] = field(eq=False, repr=False, kw_only=True)
-    # Default comes only when assets that are seen, and move smoothly, reach a level.
+    # The default time is predictable: it comes only when observed, continuous assets reach a barrier.
     predictable: bool = field(default=False, kw_only=True)
 
-    def integral(self, time: Any) -> Any:
+    @overload
+    def integral(self, time: float) -> float: ...
+    @overload
+    def integral(self, time: Floats) -> Floats: ...
+    def integral(self, time: float | Floats) -> float | Floats:
         times = np.atleast_1d(np.asarray(time, dtype=float))
         found, inside = super().integral(times), (times > 0) & (times <= self.times[-1])
         found[inside] = self._exact(times[inside]) if inside.any() else 0.0
@@ -41,7 +46,8 @@ class ModelCurve(Curve):
         """The hazard rate just before a time, or just after today."""
         step = _TIME_STEP if time >= 2 * _TIME_STEP else -_TIME_STEP
         at, near, far = self.integral(time - step * np.arange(3.0))
-        # Assets just above a barrier are safe for an instant, then default faster than the step can follow.
+        # A predictable default has no hazard today. Close to the barrier, the hazard rate then rises so fast
+        # that the finite difference would miss that.
         if not time and self.predictable and not self.integral(_INSTANT):
             return 0.0
         return max(float(3 * at - 4 * near + far) / (2 * step), 0.0) + 0.0
@@ -54,10 +60,10 @@ def model_curve(
     exact: bool = True,
     predictable: bool = False,
 ) -> Curve:
-    """The curve for a function from times above zero to minus the log of survival. It must never fall.
+    """The survival curve with this cumulative hazard, which takes times above zero and must never fall.
 
-    Survival may jump at `breaks`, which counts as happening on the day that ends there. A function that is
-    slow, or that is not `exact`, is called once, on the grid, and interpolated.
+    Survival may jump at `breaks`, and each jump counts as happening just before its time. For a function that
+    is slow or only approximate, pass `exact=False`: it is then called once, on the grid, and interpolated.
     """
 
     def bounded(times: Floats) -> Floats:
@@ -69,6 +75,6 @@ def model_curve(
     integrals = bounded(times)
     if np.isnan(integrals).any():
         raise OverflowError
-    # Only rounding can make it fall.
+    # The cumulative hazard can fall only by rounding, which the running maximum removes.
     grid = Curve.through(times, np.maximum.accumulate(integrals))
     return ModelCurve(grid.times, grid.rates, exact=bounded, predictable=predictable) if exact else grid

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
-# Below this speed times time, the closed forms cancel and their series take over.
+from credit_dsl.models.numerics.arrays import FloatOrArray, Floats
+
+# Where speed times time is below this, the closed forms cancel badly, so their series are used.
 _SLOW = 0.05
 _FIRST = [(-1) ** n / math.factorial(n + 2) for n in range(9)][::-1]
 _SECOND = [(-1) ** n * (2 ** (n + 2) - 2) / math.factorial(n + 3) for n in range(9)][::-1]
@@ -19,11 +21,15 @@ class ShortRate(NamedTuple):
     speed: float
     volatility: float
 
-    def duration(self, time: Any) -> Any:
+    def duration(self, time: FloatOrArray) -> FloatOrArray:
         """B(t): how far the log of a zero-coupon bond falls as the short rate rises."""
         return -np.expm1(-self.speed * time) / self.speed if self.speed else time
 
-    def duration_integrals(self, time: Any) -> tuple[Any, Any]:
+    @overload
+    def duration_integrals(self, time: float) -> tuple[float, float]: ...
+    @overload
+    def duration_integrals(self, time: Floats) -> tuple[Floats, Floats]: ...
+    def duration_integrals(self, time: float | Floats) -> tuple[float | Floats, float | Floats]:
         """The integrals of B and of its square, from today."""
         decay = self.speed * time
         safe = np.maximum(decay, _SLOW)
@@ -32,9 +38,11 @@ class ShortRate(NamedTuple):
         second = np.where(decay < _SLOW, np.polyval(_SECOND, decay), (safe - 2 * once + twice / 2) / safe**3)
         return first * time**2, second * time**3
 
-    def expected_integral(self, time: Any) -> Any:
-        return self.mean * time + (self.initial - self.mean) * self.duration(time)
+    def integral_from(self, initial: float | FloatOrArray, time: FloatOrArray) -> FloatOrArray:
+        """Minus the log of the discount factor, if the short rate starts at `initial`."""
+        expected = self.mean * time + (initial - self.mean) * self.duration(time)
+        return expected - self.volatility**2 * self.duration_integrals(time)[1] / 2
 
-    def integral(self, time: Any) -> Any:
+    def integral(self, time: FloatOrArray) -> FloatOrArray:
         """Minus the log of the discount factor."""
-        return self.expected_integral(time) - self.volatility**2 * self.duration_integrals(time)[1] / 2
+        return self.integral_from(self.initial, time)

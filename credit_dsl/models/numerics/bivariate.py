@@ -1,7 +1,7 @@
 """The bivariate normal distribution, with relative accuracy far into its tails.
 
-Its derivative in the correlation is its density. Integrating that adds only positive terms, where
-formulas that subtract lose every digit of a small probability.
+The derivative of the distribution function in the correlation is the density. Integrating the density adds
+only positive terms, whereas formulas that subtract lose every digit of a small probability.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from credit_dsl.models.numerics.normal import normal_cdf
 from credit_dsl.models.numerics.quadrature import graded_rule
 
 
-def _swept(h: float, k: float, start: float, end: float) -> float:
+def _integrated_density(h: float, k: float, start: float, end: float) -> float:
     """The density at (h, k), integrated over correlations from cos(end) up to cos(start)."""
     if start == end or math.isinf(h) or math.isinf(k):
         return 0.0
@@ -27,7 +27,7 @@ def _swept(h: float, k: float, start: float, end: float) -> float:
 def indicator_covariance(h: float, k: float, correlation: float) -> float:
     """P(X < h, Y < k) less P(X < h) P(Y < k)."""
     sign = math.copysign(1.0, correlation)
-    return sign * _swept(h, sign * k, math.acos(abs(correlation)), math.pi / 2)
+    return sign * _integrated_density(h, sign * k, math.acos(abs(correlation)), math.pi / 2)
 
 
 def bivariate_normal(h: float, k: float, correlation: float) -> float:
@@ -35,4 +35,4 @@ def bivariate_normal(h: float, k: float, correlation: float) -> float:
     if correlation >= 0:
         return normal_cdf(h) * normal_cdf(k) + indicator_covariance(h, k, correlation)
     opposed = max(normal_cdf(min(h, k)) - normal_cdf(-max(h, k)), 0.0)
-    return opposed + _swept(h, -k, 0.0, math.acos(-correlation))
+    return opposed + _integrated_density(h, -k, 0.0, math.acos(-correlation))

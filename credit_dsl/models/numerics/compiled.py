@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numba
 from numba.core import event
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
 
 _log = logging.getLogger("credit_dsl")
 
@@ -19,19 +19,19 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
     announced = False
 
-    def on_start(self, happening: Any) -> None:
+    def on_start(self, happening: event.Event) -> None:
         if not self.announced and happening.data["dispatcher"].py_func.__module__.startswith("credit_dsl"):
             self.announced = True
             _log.info("compiling the pricing kernels: this takes some seconds, on the first run only")
 
-    def on_end(self, happening: Any) -> None:
+    def on_end(self, happening: event.Event) -> None:
         """Nothing to say."""
 
 
 event.register("numba:compile", _Announcer())
 
 
-def _compiled(function: F, **options: Any) -> F:
+def _compiled(function: F, **options: object) -> F:
     try:
         return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     except RuntimeError:
@@ -49,5 +49,5 @@ def fused_kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """Part of a kernel, compiled into each caller."""
+    """A part of a kernel, which is compiled into each caller."""
     return _compiled(function, inline="always")

@@ -28,7 +28,7 @@ def nearest_correlations(matrix: Floats, least_eigenvalue: float = 0.0) -> Float
     return nearest
 
 
-def _offer(keys: list[str], matrix: Floats) -> str:
+def _nearest_as_hint(keys: list[str], matrix: Floats) -> str:
     nearest = (matrix + matrix.T) / 2
     if np.linalg.eigvalsh(nearest)[0] < -_ROUNDING:
         # With this margin it is still valid when rounded.
@@ -58,7 +58,7 @@ def check_correlations(rows: Mapping[str, tuple[float, ...]], field: str) -> Non
             f"the matrix is not symmetric: {keys[i]} has {percent(matrix[i, j])} with {keys[j]}, "
             f"which has {percent(matrix[j, i])} with {keys[i]}"
         )
-        raise Fault("conflict", message, _offer(keys, matrix), field)
+        raise Fault("conflict", message, _nearest_as_hint(keys, matrix), field)
     if (least := np.linalg.eigvalsh(matrix)[0]) < -_ROUNDING:
         message = f"the matrix is not positive semi-definite: it has an eigenvalue of {least:.3g}"
-        raise Fault("out-of-range", message, _offer(keys, matrix), field)
+        raise Fault("out-of-range", message, _nearest_as_hint(keys, matrix), field)

@@ -1,4 +1,8 @@
-"""Quadrature over one factor of any distribution, taken as a function of its normal score."""
+"""Adaptive quadrature over one factor of any distribution.
+
+The factor is written as a function of its normal score, which is the standard normal value with the same
+quantile. So one rule serves every distribution.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,7 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.numerics.quadrature import gauss_legendre
 
+# Normal scores beyond this are left out.
 _REACH = 7.5
 _NEGLIGIBLE = 1e-12
 MOST_CELLS = 10**8
@@ -23,10 +28,12 @@ def check_size(states: int, probabilities: int) -> None:
 
 
 def panel_states(given: Callable[[Floats], Floats], size: int) -> tuple[Floats, Floats]:
-    """Conditional probabilities and their weights. `given` takes scores, and is monotone in them.
+    """Conditional default probabilities at the nodes of the factor, and the nodes' weights.
 
-    A panel is halved until no probability moves far across it: by more than a few standard errors of a
-    default rate among `size` names (which the arcsine makes constant), or by much on a normal scale.
+    `given` takes normal scores to probabilities, and must be monotone. A panel is halved while some
+    probability changes too much across it, by either of two tests. One is a few standard errors of the
+    default rate among `size` names, measured after the arcsine transform that makes that error constant. The
+    other is a large change in the probability's own normal score.
     """
     from scipy.special import ndtr, ndtri
 
@@ -34,10 +41,10 @@ def panel_states(given: Callable[[Floats], Floats], size: int) -> tuple[Floats, 
     low, high, lows, highs = edges[:-1], edges[1:], [], []
     while len(low):
         ends = np.stack([given(each).reshape(len(low), -1) for each in (low, high)])
-        turn = np.abs(np.diff(2 * np.arcsin(np.sqrt(ends)), axis=0)[0]).max(axis=1, initial=0)
+        arcsine_change = np.abs(np.diff(2 * np.arcsin(np.sqrt(ends)), axis=0)[0]).max(axis=1, initial=0)
         scores = ndtri(ends.clip(_NEGLIGIBLE, 1 - _NEGLIGIBLE))
-        slide = np.abs(scores[1] - scores[0]).max(axis=1, initial=0)
-        split = ((turn > min(4 / math.sqrt(size), 0.6)) | (slide > 2)) & (
+        score_change = np.abs(scores[1] - scores[0]).max(axis=1, initial=0)
+        split = ((arcsine_change > min(4 / math.sqrt(size), 0.6)) | (score_change > 2)) & (
             ndtr(high) - ndtr(low) > _NEGLIGIBLE
         )
         lows.append(low[~split])

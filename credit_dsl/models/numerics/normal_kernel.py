@@ -15,14 +15,14 @@ _EDGE = 9.0
 
 
 def _fitted(function: Callable[[Floats], Floats], degree: int) -> Floats:
-    """Coefficients on [-1, 1], highest power first."""
+    """A polynomial fitted on [-1, 1], as coefficients with the highest power first."""
     points = chebyshev.chebpts1(200)
     return np.array(chebyshev.cheb2poly(chebyshev.chebfit(points, function(points), degree))[::-1])
 
 
 # The tail past x is exp(-x^2 / 2) times a ratio that is smooth in t = (17 x - 36) / (9 x + 36).
 _RATIO = _fitted(lambda t: erfcx(36 * (1 + t) / (17 - 9 * t) / math.sqrt(2)) / 2, 17)
-# Of exp(-y), for the 64th root of the exponential.
+# The Taylor coefficients of exp(-y). With y = x^2 / 128, squaring six times gives exp(-x^2 / 2).
 _DECAY = np.array([(-1) ** n / math.factorial(n) for n in range(14, -1, -1)])
 
 

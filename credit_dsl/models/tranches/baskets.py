@@ -13,7 +13,7 @@ from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.tranches.writedowns import PathSampler, Writedowns, marginal_covariance
 
 _STEPS_A_YEAR = 128
-# Finer where names default in a fixed order, which costs no integral.
+# Where names default in a fixed order there is no integral over the factor, so finer steps are cheap.
 _ORDERED_STEPS = 512
 _GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 
@@ -29,14 +29,20 @@ def nth_default(names_at: NamesAt, ends: Floats, model: Model, nth: int, samplin
 
 
 def _steps(start: float, end: float) -> Floats:
-    """A period's times, both ends included. Ties turn on ratios of times, so steps shrink towards today."""
+    """The times within one period, both ends included.
+
+    Which name defaults first depends on ratios of times, so the steps shrink towards today.
+    """
     if start == 0:
         return np.append(0.0, end * np.geomspace(1e-3, 1, 128))
     return np.linspace(start, end, math.ceil((end - start) * _STEPS_A_YEAR - 1e-9) + 1)
 
 
 def _by_count(names: Marginals, model: Model, nth: int) -> Writedowns:
-    """With nothing recovered, the portfolio's loss counts its defaults."""
+    """Where all names have one recovery, only the number of defaults matters.
+
+    That number is the loss on the same portfolio with nothing recovered.
+    """
     none, count = np.zeros(len(names.counts)), int(names.counts.sum())
     losses = model.losses(evolve(names, recoveries=none, deviations=none))
     triggered, loss = losses.loss.tranche_loss((nth - 1) / count, nth / count), 1 - names.recoveries[0]
@@ -49,17 +55,18 @@ def _by_count(names: Marginals, model: Model, nth: int) -> Writedowns:
 
 
 def _with_name(counts: Floats, probability: Floats) -> Floats:
-    """The first axis is the number of defaults, cut off above."""
+    """Add one name to a distribution of the number of defaults, which is on the first axis and truncated."""
     more = counts * (1 - probability)
     more[1:] += counts[:-1] * probability
     return more
 
 
 def _in_states(conditional: Floats, names: Marginals, nth: int) -> tuple[Floats, Floats]:
-    """By state: the chance of a trigger by each time, and the expected loss in each step.
+    """For each state: the probability of a trigger by each time, and the expected loss in each step.
 
-    Name i is nth at the rate dp(i) * P(nth - 1 others have defaulted). Those rates, integrated over a step,
-    share out its exact chance of a trigger, so names that default at once get equal shares.
+    Name i is the nth to default at the rate dp(i) * P(exactly nth - 1 others have defaulted). Each step's
+    exact probability of a trigger is shared among the names in proportion to those rates, so names that
+    default at the same moment get equal shares.
     """
     rises = np.maximum(np.diff(conditional, axis=1), 0.0)
     fewer, others = np.zeros((nth, *conditional.shape[:2])), np.zeros((nth, 2, *rises.shape[:2]))
@@ -78,11 +85,11 @@ def _in_states(conditional: Floats, names: Marginals, nth: int) -> tuple[Floats,
 
 def _in_order(names: Marginals, nth: int) -> float:
     """The expected loss between the first and last times, where the riskier name always defaults first."""
-    chances = np.repeat(names.probabilities, names.counts, axis=1)
-    middle = (chances[1:] + chances[:-1]) / 2
+    probabilities = np.repeat(names.probabilities, names.counts, axis=1)
+    middle = (probabilities[1:] + probabilities[:-1]) / 2
     is_nth = np.isclose(middle, np.sort(middle)[:, [-nth]], rtol=1e-12, atol=0)
     loss = is_nth @ np.repeat(1 - names.recoveries, names.counts) / is_nth.sum(axis=1)
-    return float(loss @ np.diff(np.sort(chances)[:, -nth]))
+    return float(loss @ np.diff(np.sort(probabilities)[:, -nth]))
 
 
 def _by_factors(names_at: NamesAt, grids: list[Floats], model: Model, nth: int) -> Writedowns | None:

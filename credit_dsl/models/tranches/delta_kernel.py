@@ -1,4 +1,4 @@
-"""How an expected payoff moves with each name's default probability, in one pass there and one back."""
+"""How an expected payoff moves with each name's default probability, in one forward and one backward pass."""
 
 import math
 
@@ -16,7 +16,8 @@ _CELLS = 2**21
 def _slopes(p: Floats, steps: Integers, excess: Floats, payoff: Floats, before: Floats) -> Floats:
     (names, states), size = p.shape, len(payoff)
     slopes, tops = np.zeros((names, states)), np.zeros(names, dtype=np.int64)
-    # The distribution of the loss of the names before each. Level `size` stands for all that pay nothing.
+    # Forward pass: the distribution of the loss on the names before each name. The level `size` is kept at
+    # zero, for steps that fall outside the distribution.
     before[0, 0] = 1.0
     for name in range(names - 1):
         step, far, top = steps[name], excess[name], tops[name]
@@ -33,7 +34,7 @@ def _slopes(p: Floats, steps: Integers, excess: Floats, payoff: Floats, before: 
             )
             for s in range(states):
                 new[s] = (1 - p[name, s]) * old[s] + p[name, s] * ((1 - far) * one[s] + far * two[s])
-    # The expected payoff, given that loss.
+    # Backward pass: the expected payoff, given the loss so far.
     value = np.zeros((size + 1, states))
     for k in range(size):
         value[k] = payoff[k]
@@ -54,9 +55,10 @@ def _slopes(p: Floats, steps: Integers, excess: Floats, payoff: Floats, before: 
 def payoff_changes(
     probabilities: Floats, bumps: Floats, group: Integers, steps: Integers, excess: Floats, payoff: Floats
 ) -> Floats:
-    """By group, the change in the expected payoff, which is zero past the levels that it is given for.
+    """The change in the expected payoff when each group is bumped in turn.
 
-    `probabilities` and their weighted `bumps` are by group and state. `group`, `steps` and `excess` by name.
+    `payoff` is by level of loss, and is zero beyond its end. `probabilities` and their weighted `bumps` are
+    by group and state. `group`, `steps` and `excess` are by name.
     """
     (groups, states), cells = probabilities.shape, len(group) * (len(payoff) + 1)
     changes, together = np.zeros(groups), min(max(_CELLS // cells, 1), states)
@@ -80,7 +82,10 @@ def payoff_changes(
 def bumped_states(
     thresholds: Floats, factors: Floats, weights: Floats, correlation: float
 ) -> tuple[Floats, Floats]:
-    """What `payoff_changes` takes, from three rows of thresholds: as they are, moved up and moved down."""
+    """The conditional probabilities and weighted bumps that `payoff_changes` takes.
+
+    `thresholds` has three rows: unbumped, bumped up and bumped down.
+    """
     groups, loading, scale = thresholds.shape[1], math.sqrt(correlation), 1 / math.sqrt(1 - correlation)
     found = np.empty((3, groups, len(factors)))
     for side in range(3):

@@ -1,4 +1,4 @@
-"""The change in a slice of loss for a small move in each group, under the one-factor Gaussian copula."""
+"""The change in a tranche's loss when each group is bumped, under the one-factor Gaussian copula."""
 
 from __future__ import annotations
 
@@ -19,8 +19,9 @@ def tranche_loss_changes(
     low: float,
     high: float,
 ) -> Floats:
-    """The expected part of the sum of amounts from `low` to `high`, with one group moved up, less with it
-    moved down: by time and group.
+    """By time and group, the expected loss from `low` to `high` with that group bumped up, less bumped down.
+
+    Each default adds its group's item of `amounts`, so passing recoveries gives the change in amortisation.
     """
     from scipy.special import ndtri
 
@@ -33,7 +34,8 @@ def tranche_loss_changes(
     whole = (up.probabilities - down.probabilities) * amounts * names.counts
     if high >= total and low == 0:
         return whole
-    # Less a constant, or less the whole sum, the payoff is zero at high levels, so they need no work.
+    # Subtracting a constant, or the whole loss, makes the payoff zero at high levels, which then need no
+    # work.
     if high >= total:
         payoff, changes = np.maximum(low - lattice.levels, 0.0), whole
     else:

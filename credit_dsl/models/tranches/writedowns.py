@@ -1,4 +1,4 @@
-"""How a swap on a portfolio is expected to lose and to shrink, and the legs that follow."""
+"""The expected loss and outstanding notional of a swap on a portfolio, and the legs that follow."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from credit_dsl.models.market.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO
 from credit_dsl.models.numerics.arrays import Floats, array_field
 from credit_dsl.models.numerics.random_blocks import seeded_blocks
 
-# Paths times names, or times periods, in a block.
+# The most cells in a block of paths: paths times names, or paths times periods.
 _BLOCK_CELLS = 2**21
 
 
@@ -59,7 +59,7 @@ def loss_legs(
 
 
 def leg_weights(schedule: PremiumSchedule, discount: Curve) -> tuple[Floats, Floats]:
-    """The slopes of `loss_legs`: of protection in each of `lost`, and of the annuity in `outstanding`."""
+    """The slopes of `loss_legs`: the protection's in each `lost`, and the annuity's in each `outstanding`."""
     periods = schedule.periods
     middle = (periods[:, FROM] + periods[:, TO]) / 2
     at_default = discount.value(middle)
@@ -73,7 +73,10 @@ def legs_of(expected: Writedowns, schedule: PremiumSchedule, discount: Curve) ->
 
 
 def marginal_covariance(lost_variance: Floats, amortised: Floats, paths: int) -> Floats:
-    """From each time's variance alone. Errors are taken to move together, which overstates that of a pv."""
+    """The covariance of the sampling errors, where only each time's variance is known.
+
+    The errors are taken as perfectly correlated, which overstates the error of a pv.
+    """
     lost = np.sqrt(np.maximum(lost_variance, 0.0))
     errors = np.concatenate([lost, -lost - np.sqrt(np.maximum(amortised * (1 - amortised), 0.0))])
     return np.asarray(np.outer(errors, errors) / max(paths - 1, 1))

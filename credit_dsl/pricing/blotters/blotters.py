@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from typing import Annotated, Any, NamedTuple
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
 
 from attrs import evolve
 
 from credit_dsl.base.cashflows import Cashflows
 from credit_dsl.base.errors import Fault, listed
-from credit_dsl.base.units import COUNT, FLOWS, INTERNAL, MONEY, TEXT
+from credit_dsl.base.units import COUNT, FLOWS, INTERNAL, MONEY, TEXT, Unit
 from credit_dsl.pricing.blotters.plan import TradeBatch, plan_batches
 from credit_dsl.pricing.blotters.subtotals import BucketedCs01, Subtotal, add_up, by_quote, join_ladders
 from credit_dsl.pricing.bonds import risks as risks
@@ -35,7 +36,7 @@ Jumps = Annotated[Subtotal, From("totals.jump_to_default")]
 
 
 class TradeLabel(NamedTuple):
-    # Where it stands in the file.
+    # The trade's position in the file.
     place: int
     id: str
     currency: str
@@ -123,7 +124,9 @@ def _table(trade_labels: list[TradeLabel], keys: tuple[str, ...], amounts: dict[
     for position, trade in sorted(enumerate(trade_labels), key=lambda each: each[1].place):
         groups[tuple(getattr(trade, key) or "" for key in keys)].append(position)
     rows = list(groups.items()) if "id" in keys else sorted(groups.items())
-    columns: dict[str, Any] = {key: (TEXT, [label[i] for label, _ in rows]) for i, key in enumerate(keys)}
+    columns: dict[str, tuple[Unit, Sequence[str | float]]] = {
+        key: (TEXT, [label[i] for label, _ in rows]) for i, key in enumerate(keys)
+    }
     if "id" not in keys:
         columns["trades"] = (COUNT, [len(members) for _, members in rows])
     for name, subtotal in amounts.items():

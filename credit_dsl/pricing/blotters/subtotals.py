@@ -13,7 +13,7 @@ from credit_dsl.models.numerics.arrays import Floats
 
 @frozen
 class Amounts:
-    """One for each trade of a batch."""
+    """An amount for each trade of a batch."""
 
     values: list[float]
 
@@ -24,7 +24,8 @@ class Amounts:
 @frozen(eq=False)
 class Subtotal:
     parts: tuple[Subtotal | Amounts | float, ...]
-    # By currency, the sum and what rounding left out of it, so that the tree's shape moves no total.
+    # For each currency, the sum and its rounding error. Keeping both stops a total from depending on how the
+    # trades are grouped.
     sums: dict[str, list[float]]
 
     def __iter__(self) -> Iterator[float]:

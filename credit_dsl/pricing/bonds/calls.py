@@ -28,7 +28,8 @@ STEPS = 600
 
 class CallDate(NamedTuple):
     time: float
-    # With accrued interest, for an original face of 1. A payment due at the same time is made as well.
+    # The call price with accrued interest, for an original face of 1. A coupon or repayment that is due at
+    # the same time is paid as well.
     amount: float
 
 
@@ -61,7 +62,7 @@ class CallableFlows:
     discount: Curve
     grid: Floats
     lattice: list[Branching]
-    # At the end of each step. Where there is no call, its amount is infinite.
+    # What is paid, and the call amount, at the end of each step. With no call, the amount is infinite.
     cash: Floats
     call_amounts: Floats
 
@@ -86,14 +87,15 @@ class CallableFlows:
         *,
         renewed: bool = False,
     ) -> float:
-        """Over each step a share `kept` of the bond goes on, and `recovered` units of a claim are paid.
+        """Today's value of the bond, by backward induction.
 
-        The claim is risk-free and pays `claim_pays`: all of those to come or, if `renewed`, only the next.
-        With no `claim_pays` it is this same bond, calls and all.
+        Over each step, a share `kept` of the bond survives, and the holder gets `recovered` units of a
+        risk-free claim. The claim pays `claim_pays`: all the payments still to come or, if `renewed`, only
+        the next one. Without `claim_pays`, the claim is this same bond with its calls, but free of default.
         """
         value = claim = np.zeros(self.lattice[-1].size)
         for number in range(len(self.lattice) - 1, -1, -1):
-            back = self.lattice[number].back
+            back = self.lattice[number].roll_back
             value = kept[number] * back(capped(value, self.call_amounts[number]) + self.cash[number])
             if recovered is None:
                 continue
@@ -105,12 +107,12 @@ class CallableFlows:
         return float(value[0])
 
     def value_at_spread(self, spread_factors: Callable[[Floats], Floats]) -> float:
-        """With no default, and discount factors multiplied by these."""
+        """The value with no default, where each discount factor is multiplied by its spread factor."""
         factors = spread_factors(self.grid)
         return self._roll_back(factors[1:] / factors[:-1])
 
     def value(self, credit: Credit, timing: DefaultTiming) -> float:
-        """As `flows_value`, to which it is equal if no call is ever worth making."""
+        """The dirty value today. It equals `flows_value` if no call is ever worth making."""
         ends, times = self.grid[1:], self.flows.times
         hazard = np.diff(credit.survival.integral(self.grid))
         at_period_end, on_payment = timing is DefaultTiming.PERIOD_END, np.isin(ends, times)
@@ -136,7 +138,7 @@ class CallableFlows:
 
 
 def called(flows: Flows, call: CallDate) -> Flows:
-    """The payments if the bond is called. The call's whole amount is put down as principal."""
+    """The payments if the bond is called. The whole call amount is counted as principal."""
     count = int((flows.times <= call.time).sum())
 
     def up_to(column: Floats, last: float) -> Floats:

@@ -36,7 +36,7 @@ def credit_state(
     correlated: Annotated[Curve | None, From("issuer.rate_shift")],
     floating: FloatingCoupon,
 ) -> CreditState:
-    """The issuer under any recovery convention. With no issuer, a name that cannot default."""
+    """The issuer's state, under any recovery convention. A bond with no issuer cannot default."""
     if final_price is not None:
         return Defaulted(final_price)
     if floating:
@@ -46,7 +46,7 @@ def credit_state(
 
 @frozen(eq=False)
 class BondClaim:
-    """Payments, less any calls on them, ready to be valued on any view of the issuer."""
+    """A bond's payments and the calls on them, ready to be valued for any credit state of the issuer."""
 
     flows: Flows
     discount: Curve
@@ -90,6 +90,7 @@ def holder_claim(
     rate_volatility: float | None,
     mean_reversion: float | None,
 ) -> BondClaim:
+    """What today's holder is owed."""
     return BondClaim.of(
         expected_flows, call_schedule, discount, default_timing, rate_volatility, mean_reversion
     )
@@ -102,7 +103,7 @@ def buyer_claim(
     rate_volatility: float | None,
     mean_reversion: float | None,
 ) -> BondClaim:
-    """What a buyer gets: nothing that falls before settlement."""
+    """What someone who buys today is owed: nothing that falls before settlement."""
     flows = holder_claim.flows.bought
     calls = tuple(call for call in call_schedule if call.time > flows.settlement)
     if (len(flows.times), calls) == (len(holder_claim.flows.times), call_schedule):
@@ -162,7 +163,7 @@ def recovery_above_par(
         paid = int((flows.times <= call.time).sum())
         saved = straight[paid] - call.amount * discount.value(call.time)
         present_values[:paid] = np.minimum(present_values[:paid], straight[:paid] - saved)
-    # At the start of a period or just before its payment, whichever is worth more.
+    # The claim is largest either at the start of a period or just before its payment.
     most = recovery.rate * (present_values / np.minimum(factors[:-1], factors[1:]) / flows.outstanding).max()
     if most > 1 + 1e-12:
         message = f"under recovery of treasury, {name} recovers up to {percent(round(most, 4))} of its face"

@@ -1,4 +1,4 @@
-"""A bond on offer at a price: what every yield and spread starts from."""
+"""A bond at a quoted price, from which every yield and spread is implied."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from credit_dsl.schema.members import step
 from credit_dsl.terms.bonds.bonds import Bond
 from credit_dsl.terms.conventions import Compounding, Frequency
 
-# A root is looked for between neighbours among these, outwards from zero.
-_STRIDES = (0.02, 0.1, 0.25, 0.5, 0.9, 1.5, 3.0, 10.0, 30.0, 100.0, 1000.0)
+# The search for a spread works outwards from zero through these sizes.
+_TRIAL_RATES = (0.02, 0.1, 0.25, 0.5, 0.9, 1.5, 3.0, 10.0, 30.0, 100.0, 1000.0)
 
 
 def root_nearest_zero(gap: Callable[[float], float], points: Iterable[float]) -> float | None:
@@ -32,7 +32,7 @@ def root_nearest_zero(gap: Callable[[float], float], points: Iterable[float]) ->
 @frozen
 class BondPriceQuote:
     name: str
-    # What a buyer gets. There is at least one payment.
+    # The payments that a buyer gets. There is at least one.
     flows: Flows
     # The market's clean price, or else the model's.
     price: float
@@ -51,11 +51,14 @@ class BondPriceQuote:
         )
 
     def rate_at(self, value: Callable[[float], float], price: float | None, what: str) -> float:
-        """The rate at which a value at settlement, which falls as the rate rises, is the cost."""
+        """The rate at which `value` equals the cost.
+
+        `value` is at settlement, and falls as the rate rises.
+        """
         cost = self.cost(price)
         side = 1 if value(0.0) > cost else -1
         root = (
-            root_nearest_zero(lambda rate: value(rate) / cost - 1, (side * each for each in _STRIDES))
+            root_nearest_zero(lambda rate: value(rate) / cost - 1, (side * each for each in _TRIAL_RATES))
             if cost > 0
             else None
         )

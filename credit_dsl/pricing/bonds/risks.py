@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import Any
 
 import numpy as np
 from attrs import evolve
@@ -13,6 +12,7 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import COUNT, DATE, FLOWS, MONEY, NUMBER, PERCENT, YEARS, Tenor, Unit
 from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.models.bonds.bonds import Flows
+from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.bonds.calls import CallDate
 from credit_dsl.pricing.bonds.prices import BondClaim, FinalPrice, IssuerRecovery
 from credit_dsl.pricing.legs.bond_flows import (
@@ -134,7 +134,9 @@ def cashflows(
     if isinstance(credit_state, Defaulted):
         flows = flows.after(np.inf)
     times = {"start": flows.starts, "end": flows.ends}
-    when: dict[str, tuple[Unit, Any]] = {name: (YEARS, column) for name, column in times.items()}
+    when: dict[str, tuple[Unit, Floats | list[date]]] = {
+        name: (YEARS, column) for name, column in times.items()
+    }
     if dates := periods.dates:
         times["date"] = flows.times
         when = {name: (DATE, [dates.day(time) for time in column]) for name, column in times.items()}

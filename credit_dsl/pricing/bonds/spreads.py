@@ -30,12 +30,13 @@ from credit_dsl.schema.members import From, measure
 from credit_dsl.terms.bonds.bonds import Bond
 from credit_dsl.terms.conventions import Side
 
-# Close together, because with recovery of face value a price need not fall as the hazard rate rises.
+# The trial hazard rates are close together because, under recovery of face value, a price need not fall as
+# the hazard rate rises.
 _HAZARDS = tuple(0.005 * 1.3**power for power in range(42))
 
 
 def _spread_factors(discount: Curve, interval: float, spread: float) -> Callable[[Floats], Floats]:
-    """What discount factors are multiplied by when a spread is added to zero rates of that compounding."""
+    """The multiplier on each discount factor when a spread is added to zero rates of this compounding."""
 
     def factors(times: Floats) -> Floats:
         if not interval:
@@ -49,7 +50,10 @@ def _spread_factors(discount: Curve, interval: float, spread: float) -> Callable
 def _value_at_spread(
     quote: BondPriceQuote, discount: Curve, claim: BondClaim | None = None
 ) -> Callable[[float], float]:
-    """The value at settlement, by spread. With a claim, its calls count."""
+    """The value at settlement, as a function of the spread.
+
+    If a claim is given, its calls are allowed for.
+    """
     flows = quote.flows
     present = flows.cash * discount.value(flows.times)
 
@@ -75,10 +79,10 @@ def _par_yield(yield_calculator: YieldCalculator, periods: CouponPeriods, discou
     """The yield of a risk-free bond that pays on the same days and is worth par."""
     flows = yield_calculator.quote.flows
     factors = discount.value(flows.times) / discount.value(flows.settlement)
-    gone = periods.years(flows.starts[0], flows.settlement) if flows.starts[0] < flows.settlement else 0.0
-    coupon = (1 - factors[-1]) / (flows.fractions @ factors - gone)
+    elapsed = periods.years(flows.starts[0], flows.settlement) if flows.starts[0] < flows.settlement else 0.0
+    coupon = (1 - factors[-1]) / (flows.fractions @ factors - elapsed)
     cash = coupon * flows.fractions + (flows.times == flows.times[-1])
-    at_par = evolve(yield_calculator.quote, flows=evolve(flows, accrued=coupon * gone * flows.face))
+    at_par = evolve(yield_calculator.quote, flows=evolve(flows, accrued=coupon * elapsed * flows.face))
     return YieldCalculator(at_par, evolve(yield_calculator.flows, cash=cash[:, None] * flows.face)).yield_at(
         1.0
     )

@@ -43,7 +43,7 @@ def step_ups_fit(
 
 
 def _additions(step_ups: dict[str, float], chain: RatingChain) -> Floats:
-    """For each rating. An entry holds from its rating down to the next entry."""
+    """The step-up at each rating. An entry holds from its rating down to the next entry."""
     found = [0.0]
     for rating in chain.ratings:
         found.append(step_ups.get(rating, found[-1]))
@@ -63,10 +63,17 @@ def expected_flows(
     dynamics: Annotated[RatingDynamics | None, From("issuer.model.dynamics")],
     rating: IssuerRating,
 ) -> Flows:
-    """Each coupon at its mean, given that it is paid. The rating at its period's start sets it."""
+    """The flows with each coupon at its mean, given that it is paid.
+
+    A coupon is set by the rating at the start of its period.
+    """
     if not (step_ups and dynamics and rating and len(flows.times)):
         return flows
     chain, starts = dynamics.chain, np.maximum(flows.starts, 0.0)
-    chances = dynamics.rated_and_surviving(starts, flows.times)[:, chain.index(rating)]
-    more = chances @ (_additions(step_ups, chain) - step_up_today) / np.maximum(chances.sum(axis=1), 1e-300)
+    probabilities = dynamics.rated_and_surviving(starts, flows.times)[:, chain.index(rating)]
+    more = (
+        probabilities
+        @ (_additions(step_ups, chain) - step_up_today)
+        / np.maximum(probabilities.sum(axis=1), 1e-300)
+    )
     return evolve(flows, coupons=flows.coupons + more * flows.fractions * flows.outstanding)

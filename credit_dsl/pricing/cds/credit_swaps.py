@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 from credit_dsl.base.cashflows import Cashflows
 from credit_dsl.base.errors import Fault
@@ -107,7 +106,10 @@ def premium_table(
 ) -> Cashflows:
     """A row for each period, signed for the holder. `outstanding` and `lost` are expected, at its end."""
     periods, size = schedule.periods, holder_sign(terms.protection) * terms.notional
-    when: dict[str, tuple[Unit, Any]] = {"start": (YEARS, periods[:, FROM]), "end": (YEARS, periods[:, TO])}
+    when: dict[str, tuple[Unit, Floats | list[date]]] = {
+        "start": (YEARS, periods[:, FROM]),
+        "end": (YEARS, periods[:, TO]),
+    }
     if valuation_date:
         start = terms.effective_date if isinstance(terms, DefaultSwap) else None
         if schedule.continuous and schedule.covers_today:

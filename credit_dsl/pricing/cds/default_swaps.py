@@ -1,4 +1,4 @@
-"""What a CDS on one name and a CDS on an index share. Each kind has a step `reference_entities`."""
+"""What a single-name CDS and an index CDS share. Each kind has a step `reference_entities`."""
 
 from __future__ import annotations
 
@@ -172,7 +172,7 @@ def cashflows(
         opening, closing = name.survival.value(schedule.periods[:, [FROM, TO]]).T
         survival += name.weight / factor * closing
         lost += name.weight / factor * name.loss * (opening - closing)
-    # Only a swap on one name has a shift.
+    # Only a single-name swap can have a rate shift, so the first name's is the only one.
     discount = shifted(discount, reference_entities[0].rate_shift)
     current = evolve(terms, notional=terms.notional * factor)
     return premium_table(current, schedule, discount, currency, valuation_date, ("survival", survival), lost)

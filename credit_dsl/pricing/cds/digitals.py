@@ -43,9 +43,9 @@ def price(
 ) -> float:
     """The fair premium up front, as a share of the notional."""
     years, joint = years_left(maturity, valuation_date), shifted(discount, rate_shift)
-    # What is paid at maturity is a riskless bond less a risky one.
+    # A payment at maturity is a riskless bond less a risky one, and only the risky one takes the rate shift.
     gap = discount.value(years) - joint.value(years) if paid is RecoveryTiming.AT_MATURITY else 0.0
-    # A rate shift goes with survival under the forward measures, and not with the plain probabilities.
+    # A rate shift must be used with survival under the forward measures, not with the plain probabilities.
     return paid_on_default(joint, forward_survival if rate_shift else survival, years, paid) + float(gap)
 
 

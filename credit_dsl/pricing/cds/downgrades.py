@@ -52,7 +52,7 @@ def price(
         return 0.0
 
     def untriggered(above: Floats, alive: Floats, times: Floats) -> Floats:
-        # Survival is the issuer's own, so that a cs01 moves it.
+        # Survival is taken from the issuer's curve and not from the model, so that a cs01 bumps it.
         return np.asarray(above.sum(axis=1) / np.maximum(alive.sum(axis=1), 1e-300) * survival.value(times))
 
     if observed is Observed.AT_MATURITY:

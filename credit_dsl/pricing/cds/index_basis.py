@@ -38,17 +38,23 @@ _HIGHEST_SCALE = 1e4
 
 @frozen(kw_only=True)
 class BumpedCurve(Curve):
-    """A name's curve on one side of a cs01. It tells a quoted index level how far to move with it."""
+    """A name's curve on one side of a cs01.
+
+    It keeps the unbumped curve, so that an index level can follow.
+    """
 
     before: Curve
-    # The move, where it is of every spread of every name.
+    # The size of the bump, if it is to every spread of every name.
     parallel: float | None
 
 
 def level_bump(
     credit_states: CreditStates, groups: list[NameGroup], schedule: PremiumSchedule, discount: Curve
 ) -> float:
-    """Zero but in a cs01, where the level follows the intrinsic spread, or it would undo the names' move."""
+    """How far a quoted index level moves with its names' bumped spreads. It is zero except in a cs01.
+
+    The level follows the intrinsic spread. If it stayed fixed, fitting the names to it would undo their bump.
+    """
     curves = (name.survival for name in credit_states if isinstance(name, Credit))
     bumped = next((curve for curve in curves if isinstance(curve, BumpedCurve)), None)
     if bumped is None or not len(schedule.periods):
@@ -100,7 +106,7 @@ def hazard_scale(
     curve_currency: Annotated[str | None, From("discount.currency")],
     valuation_date: date | None,
 ) -> Curve | None:
-    """The factor on every name's hazard rate, up to each quoted maturity in turn."""
+    """The factor on every name's hazard rate that reprices the index, fitted to each maturity in turn."""
     if not index_spreads:
         return None
     assert discount

@@ -38,7 +38,7 @@ IndexRecovery = Annotated[float | None, From("underlying.portfolio.conventional_
 
 
 class ForwardSwap(NamedTuple):
-    """The swap that exercise enters."""
+    """The forward-starting swap that the option is exercised into, and the years to expiry."""
 
     years: float
     schedule: PremiumSchedule
@@ -78,7 +78,7 @@ def matured(expiry: Tenor | date, valuation_date: date | None, name: str) -> Ite
 def forward(
     underlying: DefaultSwap, expiry: Tenor | date, currency: str, valuation_date: date | None
 ) -> ForwardSwap | None:
-    """None once the option has expired."""
+    """The result is None once the option has expired."""
     if (years := curve_time(valuation_date, expiry)) < 0:
         return None
     start = effective_day(valuation_date, expiry) + timedelta(1) if valuation_date else expiry
@@ -95,6 +95,7 @@ def early_losses(
     forward: ForwardSwap | None,
     discount: UnderlyingDiscount,
 ) -> float:
+    """The front-end protection for a notional of 1: the losses before expiry, paid at expiry."""
     if forward is None:
         return 0.0
     lost = sum(name.weight * name.loss * name.survival.complement(forward.years) for name in names)

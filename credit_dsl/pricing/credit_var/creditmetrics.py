@@ -52,7 +52,7 @@ def exposures_fit(terms: CreditMetrics) -> None:
 
 
 def _payment_times(name: str, exposure: RatedExposure, horizon: Tenor, today: date | None) -> Floats:
-    """In years after the horizon, counting back from maturity to today."""
+    """The payment times in years after the horizon, from maturity back to today."""
     months, maturity = Frequency(exposure.frequency).months, exposure.maturity
     if today is None:
         assert isinstance(maturity, Tenor)

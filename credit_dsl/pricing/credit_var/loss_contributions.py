@@ -1,4 +1,4 @@
-"""Each name's part in a loss distribution's measures. The parts add up to the whole."""
+"""Each name's contribution to a loss distribution's measures. The contributions add up to the whole."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from credit_dsl.terms.market.issuers import IssuerPath
 
 
 def _scaled(by_group: Floats, whole: float) -> Floats:
-    """Takes up the rounding of a lattice, or the sampling error of parts that were simulated."""
+    """Scale contributions to add up to the whole, which absorbs lattice rounding or sampling error."""
     if by_group.sum() > 0:
         return by_group * (whole / float(by_group.sum()))
     return np.zeros(len(by_group))
@@ -55,15 +55,13 @@ class Allocation:
 
     def shortfall(self, level: float) -> Floats:
         if level not in self._shortfalls:
-            self._shortfalls[level] = _scaled(
-                self.contributions.shortfalls(level), self.distribution.shortfall(level)
-            )
+            whole = self.distribution.shortfall(level)
+            self._shortfalls[level] = _scaled(self.contributions.shortfalls(level), whole)
         return self._shortfalls[level]
 
     def quantile(self, level: float) -> Floats:
-        return self.expected + _scaled(
-            self.unexpected, self.distribution.quantile(level) - self.distribution.mean()
-        )
+        credit_var = self.distribution.quantile(level) - self.distribution.mean()
+        return self.expected + _scaled(self.unexpected, credit_var)
 
     def of(self, issuer: str, by_group: Floats) -> float:
         if issuer not in self.issuers:

@@ -71,7 +71,7 @@ class HorizonExposure:
 @frozen(eq=False)
 class LossAnalysis:
     distribution: DiscreteDistribution
-    # Where the work that gave the outcomes can also share them out.
+    # Set if the method that gave the distribution can also allocate it.
     contributions: Contributions | None = None
 
 

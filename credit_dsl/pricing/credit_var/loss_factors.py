@@ -17,7 +17,7 @@ from credit_dsl.schema.field_types import Money, Number, Range
 from credit_dsl.schema.members import measure
 from credit_dsl.terms.credit_var.loss_distributions import LossDistribution
 
-# Far enough for a factor with fat tails.
+# The search for a factor goes this far, which is enough even if it has fat tails.
 _FURTHEST = 1e6
 Factor = Annotated[Number, Range(at_least=-_FURTHEST, at_most=_FURTHEST)]
 

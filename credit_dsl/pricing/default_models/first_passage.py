@@ -138,7 +138,7 @@ def claims(
     if debt is None or maturity_test is None:
         raise Fault("missing-field", "the firm has no debt to value", "add debt and maturity", "debt")
     years = maturity_test[0]
-    # With the assets as the unit of account, they grow faster by their variance.
+    # Under the measure that has the assets as numeraire, their drift is higher by their variance.
     in_assets = _black_cox(
         log_distance, discount, carry + asset_volatility**2, asset_volatility, maturity_test
     )

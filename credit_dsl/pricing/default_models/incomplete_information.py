@@ -32,7 +32,7 @@ def unobserved_return(
     asset_volatility: float,
     discount: Discount,
 ) -> tuple[float, float] | None:
-    """The mean and variance of the move in the log of the assets since they were last known."""
+    """The mean and variance of the assets' log return since they were last observed."""
     if unobserved_for is None:
         return None
     growth = (discount.rate(0.0) if drift is None else drift) - payout - asset_volatility**2 / 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Collection, Iterator
 from datetime import date
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from attrs import evolve
@@ -45,7 +45,7 @@ from credit_dsl.terms.default_models.intensities import (
 )
 
 # Warnings look this many years ahead, or to the last quote if that is later.
-_WATCHED = 10.0
+_WARNING_HORIZON = 10.0
 
 
 class Parameters(NamedTuple):
@@ -60,7 +60,7 @@ def _written(terms: Calibrated) -> dict[str, float | None]:
     return {name: getattr(terms, name) for name in ("initial", "mean", "speed", "volatility", *jumps)}
 
 
-def _unknown(terms: Calibrated, name: str, quoted: CalibrationQuotes) -> FreeParameter:
+def _free_parameter(terms: Calibrated, name: str, quoted: CalibrationQuotes) -> FreeParameter:
     hazards = [spread / (1 - quoted.market.recovery) for spread in quoted.spreads.values()]
     first, last = hazards[0], hazards[-1]
     if isinstance(terms, RegimeIntensity):
@@ -141,7 +141,7 @@ def parameters(
         found = known | dict(zip(free, values, strict=True))
         return {name: found[name] for name in written}
 
-    unknowns = [_unknown(terms, name, quoted) for name in free]
+    unknowns = [_free_parameter(terms, name, quoted) for name in free]
     best, miss = calibrate(lambda values: _model(terms, whole(values)), unknowns, quoted, terms.tolerance)
     return Parameters(whole(best), miss)
 
@@ -165,7 +165,8 @@ def cox(
     link = model.link
     if link is None:
         return evolve(model, target=curve)
-    # Quotes are prices, so it is the joint model that must give them back. Hazard rates are probabilities.
+    # Quotes are prices, so they are bootstrapped again with the rate shift, for the joint model to reprice
+    # them. A curve without quotes holds plain probabilities, so it is converted to the pricing hazard.
     if quoted := CalibrationQuotes.of(source, curve):
         return evolve(model, target=quoted.under(model.rate_shift()).from_spreads(quoted.spreads))
     times = np.union1d(GRID, curve.times.round(12))
@@ -194,7 +195,7 @@ def stays_positive(
     cox: Cox, source: Annotated[QuoteSource | None, From("fitted_to.quote_source")]
 ) -> Iterator[Fault]:
     quoted = cox.target is not None and source is not None and source.pillars
-    times = GRID[max(_WATCHED, cox.target.times[-1] if quoted and cox.target else 0.0) >= GRID]
+    times = GRID[max(_WARNING_HORIZON, cox.target.times[-1] if quoted and cox.target else 0.0) >= GRID]
     if isinstance(cox.process, NormalProcess):
         if (rising := np.diff(cox.priced(times), prepend=0.0) < -1e-14).any():
             message = f"survival would rise after {times[rising][0]:.1f} years, so it is held level"
@@ -231,16 +232,16 @@ def intensity(parameters: Parameters, *, regime: str) -> float:
     return parameters.values[regime]
 
 
-def _reads_back(owner: type, name: str, unit: Unit) -> Any:
+def _declare_parameter(owner: type, name: str, unit: Unit) -> None:
     def value(parameters: Parameters) -> float:
         """As given, or as implied by the calibration."""
         return parameters.values[name]
 
-    return measure(owner, unit, name=name)(value)
+    measure(owner, unit, name=name)(value)
 
 
 for _name in ("initial", "mean", "volatility"):
-    _reads_back(MeanReverting, _name, PERCENT)
-_reads_back(MeanReverting, "speed", NUMBER)
+    _declare_parameter(MeanReverting, _name, PERCENT)
+_declare_parameter(MeanReverting, "speed", NUMBER)
 for _name in ("jump_rate", "jump_mean"):
-    _reads_back(AffineJump, _name, PERCENT)
+    _declare_parameter(AffineJump, _name, PERCENT)

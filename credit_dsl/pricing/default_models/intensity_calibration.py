@@ -34,7 +34,7 @@ class CalibrationQuotes(NamedTuple):
 
     @classmethod
     def of(cls, source: QuoteSource, curve: Curve) -> CalibrationQuotes | None:
-        """Quotes of any form, as par spreads. None for an issuer that has no quotes."""
+        """An issuer's quotes of any form, as par spreads. None if it has no quotes."""
         if not source.pillars or source.discount is None:
             return None
         market = CdsMarket(source.contracts, source.recovery, source.discount)
@@ -57,7 +57,7 @@ def calibrate(
     quoted: CalibrationQuotes,
     tolerance: float,
 ) -> tuple[list[float], float]:
-    """The unknowns, and the largest miss of a par spread."""
+    """The fitted values of the free parameters, and the largest error in a par spread."""
     from scipy.optimize import least_squares
 
     if len(unknowns) > len(quoted.spreads):

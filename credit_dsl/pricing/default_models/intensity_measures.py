@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from datetime import date
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from credit_dsl.terms.default_models.intensities import IntensityModel, Method, 
 
 @step(NormalModel)
 def probability_curve(cox: Cox, survival_curve: Curve) -> Curve:
-    """The probabilities themselves, which under a correlation are not those that products discount with."""
+    """The plain probabilities of survival. With correlated rates they differ from the pricing curve."""
     return never_falling(cox.exponent) if cox.link else survival_curve
 
 
@@ -41,7 +40,7 @@ for _read in (default_models.survival, default_models.default_probability, defau
 
 
 def _forward(cox: Cox, today: date | None, at: When, maturity: When | None) -> tuple[float, float]:
-    """The mean and deviation, at one time, of the forward default rate for another."""
+    """The mean and standard deviation, at the time `at`, of the forward default rate for a maturity."""
     process, time = cox.process, time_ahead(today, at)
     assert isinstance(process, NormalProcess)
     end = time if maturity is None else time_ahead(today, maturity)
@@ -93,7 +92,7 @@ def _years(valuation_date: date | None, at: When) -> float:
     return years
 
 
-def _simulated(name: str, unit: Unit, help: str, payoff: Callable[[Floats, float], Any]) -> None:
+def _simulated(name: str, unit: Unit, help: str, payoff: Callable[[Floats, float], Floats]) -> None:
     def declare(part: int, name: str, help: str) -> None:
         def value(
             cox: Cox,
@@ -120,7 +119,7 @@ _simulated(
     "simulated_default_probability",
     PERCENT,
     "The share of simulated default times that fall by a tenor or date.",
-    lambda times, years: 1.0 * (times <= years),
+    lambda times, years: (times <= years).astype(float),
 )
 _simulated(
     "simulated_life",

@@ -32,7 +32,7 @@ from credit_dsl.terms.default_models.ratings import RatingMatrix
 from credit_dsl.terms.market.default_models import RatingModel
 
 MatrixChain = Annotated[RatingChain, From("matrix.chain")]
-# Read by way of the matrix's own dynamics, so that a matrix with no generator takes the blame.
+# The chain is read through the matrix's own dynamics, so that a missing generator is reported at the matrix.
 History = Annotated[HistoricalDynamics, From("matrix.dynamics")]
 
 _A_YEAR = Tenor(12)
@@ -106,8 +106,9 @@ def with_premia(
     curves = [_bootstrapped(market, rating, spreads[rating]) for rating in chain.ratings]
     keys = sorted(spreads[chain.ratings[0]], key=lambda key: time_ahead(valuation_date, key))
     quoted = np.array([[spreads[rating][key] for rating in chain.ratings] for key in keys])
-    aims, ends, best = quoted.copy(), curves[0].times, np.inf
-    # The chain's hazard rates are not flat between tenors, so aim again by what each spread is missed by.
+    targets, ends, best = quoted.copy(), curves[0].times, np.inf
+    # The chain's hazard rates are not flat between tenors, so matching survival does not quite match the
+    # spreads. Each round therefore corrects the target spreads by the last round's errors.
     for _ in range(_ROUNDS):
         survivals = np.array([curve.value(ends) for curve in curves]).T
         model = RiskPremiumDynamics(
@@ -119,9 +120,9 @@ def with_premia(
             return model
         if worst > 0.9 * best:
             break
-        aims, best = aims - misses, worst
+        targets, best = targets - misses, worst
         try:
-            curves = [market.from_spreads(dict(zip(keys, each, strict=True)), -1.0) for each in aims.T]
+            curves = [market.from_spreads(dict(zip(keys, each, strict=True)), -1.0) for each in targets.T]
         except Fault:
             break
     period, row = np.unravel_index(np.abs(misses).argmax(), misses.shape)

@@ -24,13 +24,13 @@ _A_YEAR = Tenor(12)
 
 
 class _Row(NamedTuple):
-    chances: tuple[float, ...]
+    probabilities: tuple[float, ...]
     withdrawn: float
     blame: tuple[str, ...]
 
     @property
-    def miss(self) -> float:
-        return round(1 - math.fsum(self.chances) - self.withdrawn, 14)
+    def rounding_error(self) -> float:
+        return round(1 - math.fsum(self.probabilities) - self.withdrawn, 14)
 
 
 def _rows(terms: RatingMatrix) -> dict[str, _Row]:
@@ -41,8 +41,8 @@ def _rows(terms: RatingMatrix) -> dict[str, _Row]:
     withdrawn = terms.withdrawn or {}
     rows = {name: _Row(row, withdrawn.get(name, 0.0), ("rows", name)) for name, row in terms.rows.items()}
     last = list(rows)[-1]
-    if len(rows) > 1 and rows[last].chances == (0,) * (len(rows) - 1) + (1,):
-        # Default's own row, written out.
+    if len(rows) > 1 and rows[last].probabilities == (0,) * (len(rows) - 1) + (1,):
+        # The user wrote out the row for default, which is implied.
         del rows[last]
     return rows
 
@@ -58,17 +58,17 @@ def rows_are_probabilities(terms: RatingMatrix) -> None:
         if name.lower() == DEFAULT:
             hint = "remove its row, or put it last with 100% in its own column"
             raise Fault("conflict", "a name in default must stay there", hint, row.blame)
-        if len(row.chances) != len(rows) + 1:
-            message = f"the row of {name} has {len(row.chances)} entries, but needs {len(rows) + 1}"
+        if len(row.probabilities) != len(rows) + 1:
+            message = f"the row of {name} has {len(row.probabilities)} entries, but needs {len(rows) + 1}"
             hint = "give one for each rating, then one for default; withdrawals go in withdrawn"
             raise Fault("conflict", message, hint, row.blame)
-        if abs(row.miss) > terms.rounding:
-            message = f"the row of {name} sums to {percent(1 - row.miss)}, not 100%"
+        if abs(row.rounding_error) > terms.rounding:
+            message = f"the row of {name} sums to {percent(1 - row.rounding_error)}, not 100%"
             hint = (
                 f"correct it, give its withdrawn ratings, or raise rounding above {percent(terms.rounding)}"
             )
             raise Fault("out-of-range", message, hint, row.blame)
-        if row.chances[place] + row.miss < -1e-14:
+        if row.probabilities[place] + row.rounding_error < -1e-14:
             message = f"the chances of leaving {name} come to more than 100%"
             raise Fault("out-of-range", message, "lower one of them", row.blame)
 
@@ -78,15 +78,15 @@ def chain(terms: RatingMatrix) -> RatingChain:
     rows = _rows(terms)
     matrix = np.eye(len(rows) + 1)
     for place, row in enumerate(rows.values()):
-        matrix[place] = row.chances
-        # The chance of no change takes up the rounding, so that each move stays as it was published.
-        matrix[place, place] = max(row.chances[place] + row.miss, 0.0)
+        matrix[place] = row.probabilities
+        # The diagonal absorbs the rounding, so that each transition keeps its published probability.
+        matrix[place, place] = max(row.probabilities[place] + row.rounding_error, 0.0)
         matrix[place] /= 1 - row.withdrawn
     return RatingChain(tuple(rows), matrix, Repair(terms.repair))
 
 
 def years_to(valuation_date: date | None, horizon: Tenor | date) -> float:
-    """A tenor of whole years is a power of the matrix, whatever leap days it spans."""
+    """The horizon in years. A tenor ignores leap days, so that whole years give a power of the matrix."""
     return horizon.years if isinstance(horizon, Tenor) else time_ahead(valuation_date, horizon)
 
 
@@ -121,8 +121,8 @@ def generator_distance(chain: RatingChain) -> float:
 @measure(RatingMatrix, PERCENT)
 def rounding_adjustment(terms: RatingMatrix, *, rating: str | None = None) -> float:
     """What was added to a rating's chance of no change. With no rating, the largest in size."""
-    misses = [row.miss for row in _rows(terms).values()]
-    return max(misses, key=abs) if rating is None else misses[chain(terms).index(rating)]
+    rounding_errors = [row.rounding_error for row in _rows(terms).values()]
+    return max(rounding_errors, key=abs) if rating is None else rounding_errors[chain(terms).index(rating)]
 
 
 @measure(RatingMatrix, PERCENT)

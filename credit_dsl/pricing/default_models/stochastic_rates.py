@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
@@ -73,10 +73,10 @@ def spread(debt_value: float, risk_free: float, years: float) -> float:
 def by_horizon(
     dynamics: FirmDynamics, assets: float, debt: float, years: float, default_at: DefaultAt
 ) -> DefaultProbability:
-    """Default if the debt were due at each time, unless it waits for the maturity."""
+    """The probability of default if the debt were due at each time, or only at its true maturity."""
     from scipy.special import ndtr
 
-    def defaults(times: Floats) -> Any:
+    def defaults(times: Floats) -> Floats:
         variance = dynamics.variance(times)
         log_moneyness = math.log(assets / debt) + dynamics.rates.integral(times) - dynamics.payout * times
         return ndtr((variance / 2 - log_moneyness) / np.sqrt(variance))
@@ -109,11 +109,11 @@ def shimko_survival(by_horizon: DefaultProbability, valuation_date: date | None,
 def levelling(by_horizon: DefaultProbability, years: float) -> str | None:
     """Where the probability by horizon first falls by more than 0.01%, in words."""
     times = GRID[: np.searchsorted(GRID, max(years, 10), "right")].astype(float)
-    chances = by_horizon(times)
-    if not (fallen := np.flatnonzero(np.maximum.accumulate(chances) - chances > 1e-4)).size:
+    probabilities = by_horizon(times)
+    if not (fallen := np.flatnonzero(np.maximum.accumulate(probabilities) - probabilities > 1e-4)).size:
         return None
-    peak = int(np.argmax(chances[: fallen[0]]))
-    return f"{percent(round(float(chances[peak]), 4))} after {times[peak]:.1f} years"
+    peak = int(np.argmax(probabilities[: fallen[0]]))
+    return f"{percent(round(float(probabilities[peak]), 4))} after {times[peak]:.1f} years"
 
 
 @step(Shimko)
@@ -126,7 +126,7 @@ def claims(dynamics: FirmDynamics, assets: float, risk_free: float, years: float
 
 @step(BarrierWithRates, name="survival_curve")
 def priced_curve(forward_defaults: ForwardDefaults, years: float) -> Curve:
-    """With `rate_shift`, it makes up survival under each forward measure."""
+    """The pricing curve. Together with `rate_shift`, it gives survival under each forward measure."""
 
     def defaults(at: Floats) -> Floats:
         found: Floats = -np.expm1(
@@ -177,7 +177,11 @@ def longstaff_schwartz_debt(
 def passage_probabilities(
     dynamics: FirmDynamics, log_distance: float, barrier: float, risk_free: float, years: float
 ) -> tuple[float, float, float]:
-    """Any default under the forward measure; then any default, and an early one, under that of the assets."""
+    """Three probabilities of default by maturity.
+
+    The first is of any default, under the forward measure. The others have the assets as numeraire: of any
+    default, and of one before maturity.
+    """
     variance, test = dynamics.variance(years), max(math.log(risk_free / barrier), 0.0)
     return (
         float(passage(log_distance, -variance / 2, variance, test)),

@@ -1,4 +1,4 @@
-"""A portfolio as a model of dependence takes it."""
+"""A portfolio's names, in the form that a model of dependence takes."""
 
 from __future__ import annotations
 
@@ -90,7 +90,7 @@ def refuse_random_recoveries(names: Constituents, product: str) -> None:
 
 
 def needs_model(product: type, use: str) -> None:
-    """Give a kind that has a `model` the rule that the model can serve it."""
+    """Give a kind that has a `model` a validator, which refuses a model that cannot serve this use."""
 
     @validator(product)
     def model_serves(model: Dependence) -> None:

@@ -29,7 +29,7 @@ def _one_number(model: Gaussian | LargePool, *blamed: str) -> float:
 
 
 def pairwise_correlation(model: Gaussian | LargePool) -> float:
-    """For a product that takes only a single number in its `model`."""
+    """The model's single correlation, for a product that cannot take loadings or a matrix."""
     return _one_number(model, "model")
 
 

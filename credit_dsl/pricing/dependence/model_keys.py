@@ -1,4 +1,4 @@
-"""A warning for a key of a model's table that no name answers to."""
+"""A warning for a key in a model's table that matches no name of the portfolio."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def _keys(terms: object) -> Iterator[tuple[str, str]]:
             yield from _keys(each)
     elif attrs.has(cls := type(terms)) and cls is not Portfolio:
         for field in attrs.fields(cls):
-            # The names of nested blocks are the writer's own.
+            # The user chooses the names of nested blocks freely, so they are not keys.
             if field.metadata.get("term", {}).get("nested"):
                 continue
             value = getattr(terms, field.name)
@@ -34,7 +34,10 @@ def _keys(terms: object) -> Iterator[tuple[str, str]]:
 
 
 def unmatched_keys(model: Dependence, labels: Sequence[Label]) -> Iterator[Fault]:
-    """A misspelt name would quietly take its sector's entry. It is no error: portfolios may share a model."""
+    """Warn of each unmatched key, because a misspelt name would quietly take its sector's entry.
+
+    It is not an error, because several portfolios may share a model.
+    """
     if not (keys := list(_keys(model))):
         return
     known = {key for label in labels for key in label if key}

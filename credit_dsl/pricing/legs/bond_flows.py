@@ -1,4 +1,4 @@
-"""What a bond promises to pay."""
+"""A bond's contractual cash flows: coupons and principal, with no default or call."""
 
 from __future__ import annotations
 
@@ -165,9 +165,9 @@ def _principal(terms: Bond, periods: CouponPeriods) -> Floats:
 
 
 def projected_index(floating: Projection, periods: CouponPeriods, today: float = 0.0) -> Floats:
-    """Each period's forward rate, if the curve stood at a curve time as it does today.
+    """Each period's forward index rate, if the curve at the time `today` were as it is now.
 
-    A period that began before then gets the spot rate for its length.
+    A period that began before that time gets the spot rate for its length.
     """
     starts = np.maximum(periods.starts - today, 0.0)
     plain = evolve(floating, floor=None, cap=None)
@@ -234,7 +234,7 @@ def contractual_flows(
 
 @step(Bond)
 def flows(contractual_flows: ContractualFlows) -> Flows:
-    """Empty once the bond has matured. Calls are left out."""
+    """The payments after today, which are none once the bond has matured. Calls are left out."""
     return contractual_flows.flows
 
 

@@ -37,7 +37,7 @@ class CouponPeriods:
     starts: Floats = array_field()
     ends: Floats = array_field()
     payments: Floats = array_field()
-    # The ends before any roll.
+    # The unadjusted coupon dates, before any roll to a business day.
     due: Floats = array_field()
     settlement: float = 0.0
     dates: CouponDates | None = None
@@ -57,7 +57,7 @@ class CouponPeriods:
     def time(self, when: Tenor | date, *blame: object) -> float:
         """The curve time of a date or tenor in the bond's terms."""
         if self.dates is None:
-            # On a coupon date but for rounding.
+            # A time that misses a coupon date only by rounding is that date.
             near = self.due[np.abs(self.due - (time := curve_time(None, when))) < 1e-9]
             return float(near[0]) if len(near) else time
         if isinstance(when, date):
@@ -100,7 +100,7 @@ def coupon_schedule(
     end = add_tenor(origin, maturity, "maturity") if isinstance(maturity, Tenor) else maturity
     cycle = Cycle(penultimate_coupon or end, months, end_of_month)
     if isinstance(maturity, Tenor) and not maturity.days and not penultimate_coupon:
-        # Counted from the origin, whose day of the month a February maturity would lose.
+        # Count from the origin, because a maturity in February could lose the origin's day of the month.
         cycle = Cycle(origin, months, end_of_month, int(maturity.months))
         end = cycle[0]
     if end.year - today.year > 200:
@@ -118,7 +118,7 @@ def coupon_schedule(
     if end_of_month and cycle.anchor != month_end(cycle.anchor):
         message = f"coupons are counted from {cycle.anchor}, which is not the end of a month"
         raise Fault("conflict", message, "take end_of_month out, or change the date", "end_of_month")
-    # One period more than today's, whose payment may have been rolled past today.
+    # Start one period before today's, because that period's payment may have been rolled past today.
     current = cycle.number(min(today, penultimate_coupon or end, end - timedelta(1)))
     start = issue_date or cycle[current - 1]
     return schedule(start, end, cycle, first=first_coupon, penultimate=penultimate_coupon)

@@ -1,4 +1,4 @@
-"""The value of promised payments under each recovery convention. Nothing here knows a kind."""
+"""The value of a bond's contractual payments under each recovery convention."""
 
 from __future__ import annotations
 
@@ -37,12 +37,12 @@ def flows_value(
         return 0.0
     riskless, discount = discount, shifted(discount, credit.rate_shift)
     factors, survival = discount.value(flows.times), credit.survival.value(flows.times)
-    promised = flows.cash * factors
+    discounted = flows.cash * factors
     if isinstance(credit.convention, MarketValue):
-        return float(promised @ np.cumprod(market_value_kept(credit, flows.times, timing)))
+        return float(discounted @ np.cumprod(market_value_kept(credit, flows.times, timing)))
     if isinstance(credit.convention, Treasury):
         certain = flows.cash @ riskless.value(flows.times)
-        return float(credit.recovery * certain + (1 - credit.recovery) * (promised @ survival))
+        return float(credit.recovery * certain + (1 - credit.recovery) * (discounted @ survival))
     defaults = -np.diff(survival, prepend=1.0)
     if waits_for_maturity(credit.convention):
         recovered = defaults * factors[-1]
@@ -56,7 +56,7 @@ def flows_value(
         recovered = defaults * factors
     else:
         recovered = paid_at_default(discount, credit.survival, flows.times)
-    return float(promised @ survival + credit.recovery * (flows.outstanding @ recovered))
+    return float(discounted @ survival + credit.recovery * (flows.outstanding @ recovered))
 
 
 def clean_price(
@@ -65,7 +65,7 @@ def clean_price(
     credit: Credit = RISK_FREE,
     timing: DefaultTiming = DefaultTiming.AT_DEFAULT,
 ) -> float:
-    """At settlement, as a fraction of the face then outstanding, of which there must be some."""
+    """The clean price at settlement, as a fraction of the face then outstanding, which must not be zero."""
     bought = flows.bought
     value = flows_value(bought, discount, credit, timing) / discount.value(flows.settlement)
     return float(value - flows.accrued) / bought.face

@@ -6,7 +6,7 @@ import functools
 import math
 from collections.abc import Mapping
 from datetime import date
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -24,8 +24,8 @@ QUOTED_MONTHS = 3
 
 
 @functools.cache
-def _kernels() -> Any:
-    """Loaded late, and once: an import statement costs as much as a swap's legs."""
+def _kernels() -> ModuleType:
+    """numba is slow to load, so import late. An import statement costs as much as the legs, so cache it."""
     from credit_dsl.models.market import cds_kernel
 
     return cds_kernel
@@ -43,6 +43,7 @@ def cds_legs(schedule: PremiumSchedule, discount: Curve, survival: Curve, loss: 
     )
     if not math.isfinite(unit + annuity + settlement):
         raise OverflowError
+    # On the path of a tick, so it skips the NamedTuple's constructor, which is written in Python.
     return tuple.__new__(Legs, (loss * unit, annuity, schedule.accrued, settlement))
 
 
@@ -50,7 +51,11 @@ def cds_legs(schedule: PremiumSchedule, discount: Curve, survival: Curve, loss: 
 def quoted_contracts(
     valuation_date: date | None, maturities: tuple[Tenor | date, ...], calendar: Calendar
 ) -> tuple[list[Pillar], PremiumSchedule, Floats, Integers]:
-    """The quotes in order, the longest's schedule, all their periods end to end, and where each ends."""
+    """The standard contracts for a set of quotes, in the form that the bootstrap kernel takes.
+
+    In order: their pillars, the longest one's schedule, all their periods end to end, and the row at which
+    each contract's periods end.
+    """
     pillars = table_pillars("spreads", maturities, valuation_date, contract_time)
     schedules = [premium_schedule(valuation_date, pillar.key, QUOTED_MONTHS, calendar) for pillar in pillars]
     periods = [schedule.periods for schedule in schedules]
@@ -58,7 +63,7 @@ def quoted_contracts(
 
 
 def require_loss(recovery: float) -> None:
-    # Only a sensitivity can take it past 100%.
+    # Only the bump of a recovery01 can take the recovery past 100%.
     if recovery > 1:
         message = "moving the recovery up by half a point takes it past 100%, where no curve fits the quotes"
         raise Fault("out-of-range", message, "recovery01 needs a recovery below 99.5%", "recovery")

@@ -17,9 +17,9 @@ _TYPICAL_HAZARD, _HIGHEST_HAZARD = 0.02, 1e4
 
 
 class ReferenceEntity(NamedTuple):
-    """A living name that a swap covers."""
+    """A name that a swap protects against, and that has not defaulted."""
 
-    # Its share of the swap's notional, and the share of that which its default pays.
+    # Its share of the swap's notional, and the fraction of that share that is paid on its default.
     weight: float
     loss: float
     survival: Curve
@@ -47,11 +47,12 @@ def summed_legs(schedule: PremiumSchedule, discount: Curve, names: tuple[Referen
 
 
 def surviving(names: tuple[ReferenceEntity, ...]) -> float:
+    """The share of the swap's notional that is on these names."""
     return sum((name.weight for name in names), 0.0)
 
 
 def clean_value(legs: Legs, coupon: float) -> float:
-    """To the buyer, on the valuation date."""
+    """The clean value to the protection buyer, on the valuation date."""
     return legs.protection - coupon * legs.clean_annuity
 
 

@@ -34,10 +34,11 @@ def shifted(curve: Curve, shift: Curve | None) -> Curve:
 
 
 class Credit(NamedTuple):
-    """Where default is correlated with the short rate r, `survival` has the hazard E[D lambda S] / E[D S].
+    """An issuer's survival curve and its recovery.
 
-    `rate_shift` is then E[D r S] / E[D S] less the forward rate, for the discount process D and survival S.
-    It is added to the discount curve of all that hangs on survival or default.
+    Where default is correlated with the short rate r, `survival` has the hazard rate E[D lambda S] / E[D S],
+    for the discount process D, survival S and intensity lambda. `rate_shift` is then E[D r S] / E[D S] less
+    the forward rate. Add it to the discount curve for any payment that depends on survival or default.
     """
 
     survival: Curve
@@ -68,7 +69,10 @@ def rate_shift(
     own: Annotated[Curve | None, From("model.rate_shift")],
     senior: Annotated[Curve | None, From("defaults_with.rate_shift")],
 ) -> Curve | None:
-    """A model that correlates default with rates has a step of this name."""
+    """The issuer's `Credit.rate_shift`.
+
+    A model that correlates default with rates has a step of this name.
+    """
     return own or senior
 
 
@@ -79,7 +83,11 @@ def bond_shift(
     own: Annotated[Callable[[float], Curve] | None, From("model.market_value_shift")],
     senior: Annotated[Callable[[float], Curve] | None, From("defaults_with.model.market_value_shift")],
 ) -> Curve | None:
-    """Recovery of market value discounts at r + loss * lambda, which no survival curve can tell alone."""
+    """The rate shift for a bond.
+
+    Recovery of market value discounts at r + loss * lambda. With a random intensity, the survival curve alone
+    cannot give that, so the model supplies a shift for the loss.
+    """
     if not isinstance(recovery, MarketValue):
         return rate_shift
     if by_loss := own or senior:
@@ -95,7 +103,10 @@ def probability_curve(
     own: Annotated[Curve | None, From("model.probability_curve")],
     senior: Annotated[Curve | None, From("defaults_with.probability_curve")],
 ) -> Curve | None:
-    """The probabilities of survival. A model with a `rate_shift` gives them in a step of this name."""
+    """The plain probabilities of survival, which differ from `curve` where there is a `rate_shift`.
+
+    A model that has a `rate_shift` gives them in a step of this name.
+    """
     return curve if rate_shift is None else own or senior or curve
 
 
@@ -105,7 +116,10 @@ def default_price(
     senior_price: Annotated[float | None, From("defaults_with.final_price")],
     recovery: Recovery,
 ) -> float | None:
-    """What claims on a defaulted name settle at. One that defaulted with another gets its own recovery."""
+    """The price at which claims on a defaulted name settle. None if it has not defaulted.
+
+    A name that defaulted through `defaults_with` settles at its own recovery rate.
+    """
     return final_price if senior_price is None else recovery.rate
 
 

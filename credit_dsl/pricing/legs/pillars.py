@@ -1,4 +1,4 @@
-"""Put a table's quotes in order of time."""
+"""A curve's pillars: the times of its quotes, in order."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class Pillar(NamedTuple):
     time: float
     field: str
     key: Tenor | date
-    # Where the quotes are a list and not a table, its place there, from 1.
+    # The quote's position, counted from 1, where the quotes are a list and not a table.
     place: int | None = None
 
     @property
@@ -25,7 +25,7 @@ class Pillar(NamedTuple):
 
 
 def in_order(pillars: Iterable[Pillar]) -> list[Pillar]:
-    """Sorted by time. Each must lie in the future, and no two may fall together."""
+    """The pillars, sorted by time. Each must lie in the future, and no two may fall on the same day."""
     ordered = sorted(pillars, key=lambda pillar: pillar.time)
     if ordered[0].time <= 0:
         message = f"the {ordered[0].key} entry of {ordered[0].field} ends on or before the valuation date"

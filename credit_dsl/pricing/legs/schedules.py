@@ -32,7 +32,7 @@ def _undated(years: float, months: int) -> PremiumSchedule:
 
 
 def _undated_from(start: float, years: float, months: int) -> PremiumSchedule:
-    """The same, with a first period that accrues from `start` if that falls within it."""
+    """As `_undated`, but the first period accrues from `start` if that falls within it."""
     periods = _undated(years - max(start, 0.0), months).periods.copy()
     periods[:, [FROM, TO, PAYMENT, ORIGIN]] += max(start, 0.0)
     periods[0, ORIGIN] = max(start, periods[0, TO] - months / 12)
@@ -92,7 +92,7 @@ def premium_schedule(
 
 
 def paid_continuously(schedule: PremiumSchedule) -> PremiumSchedule:
-    """Nothing is ever accrued and unpaid, so each period has only the time that it is at risk."""
+    """The schedule with its premium paid as it accrues, so that none is ever accrued and unpaid."""
     periods = schedule.periods.copy()
     periods[:, ORIGIN], periods[:, PAYMENT] = periods[:, FROM], periods[:, TO]
     periods[:, FRACTION] = schedule.accrual_rate * (periods[:, TO] - periods[:, FROM])

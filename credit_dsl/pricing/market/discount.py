@@ -37,7 +37,7 @@ def _continuous(rate: float, compounding: Compounding) -> float:
 def _instrument(
     valuation_date: date | None, tenor: Tenor, rate: float, months: int | None, blame: object
 ) -> ParInstrument:
-    """A swap that pays every so many months, or with None a deposit. A stub comes first."""
+    """A swap that pays every so many months, or a deposit if `months` is None. Any stub comes first."""
     if months and (tenor.days or tenor.months != int(tenor.months)):
         raise Fault("tenor", f"a swap cannot run for {tenor}", "write whole months or years", blame)
     earlier = list(range(int(tenor.months) - months, 0, -months))[::-1] if months else []

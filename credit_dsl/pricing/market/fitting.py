@@ -1,4 +1,4 @@
-"""Fit hazard rates to any quotes that can be priced on a survival curve, one node at a time."""
+"""Fit hazard rates to any quotes that can be priced on a survival curve, one pillar at a time."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.roots import find_root, first_root
 from credit_dsl.pricing.legs.pillars import Pillar
 
-# A bond's price need not be monotone in the hazard rate, so the lowest rate that fits is looked for.
+# A bond's price need not be monotone in the hazard rate, so the search works upwards through these rates and
+# takes the lowest that fits.
 _HAZARDS = (0.0, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0, 2.0, 4.0, 10.0, 100.0, 1e4)
 _INTERVALS = list(pairwise(_HAZARDS))
 _XTOL, _RTOL = 1e-16, 1e-15
@@ -24,17 +25,19 @@ _PER_UNIT = {"bp": 1e4, "%": 1e2}
 
 class CurveQuote(NamedTuple):
     pillar: Pillar
-    # What it is called, and whether it is written in % or bp.
+    # For messages: what the quote is called, and whether it is written in % or bp.
     noun: str
     suffix: str
     value: float
-    # The quote that a curve implies, as a numerator and a denominator that may be zero.
+    # The quote that a curve implies, as a numerator and a denominator, because the denominator may be zero.
     implied: Callable[[Curve], tuple[float, float]]
-    # Where `value` was converted from what the user wrote: that, and how to read it from a curve.
+    # If `value` was converted from another kind of quote: that quote as written, and how to read it from a
+    # curve. Messages then use the user's own terms.
     written: tuple[float, Callable[[Curve], float]] | None = None
 
 
 def _bound(quote: CurveQuote, closest: Curve) -> float | None:
+    """The quote that the closest curve implies, which is the limit of what can be fitted."""
     if quote.written:
         try:
             return quote.written[1](closest)
@@ -90,7 +93,10 @@ def _next_hazard(
 
 
 def fit_hazards(quotes: Sequence[CurveQuote], lowest_hazard: float = 0.0) -> Curve:
-    """`quotes` are in order, and none depends on survival beyond its own node."""
+    """The curve that fits the quotes.
+
+    They must be in order, and none may depend on survival past its pillar.
+    """
     times = [quote.pillar.time for quote in quotes]
     hazards: list[float] = []
     for n, quote in enumerate(quotes):

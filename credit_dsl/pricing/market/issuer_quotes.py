@@ -21,7 +21,7 @@ from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.market.issuers import Issuer
 from credit_dsl.terms.market.recoveries import Recovery
 
-# Whatever reads this also reads `market`, which refuses a name that has defaulted.
+# This is never None in a measure that also reads `market`, which refuses a name that has defaulted.
 Survival = Annotated[Curve, From("curve")]
 
 
@@ -33,7 +33,7 @@ class QuoteSource(NamedTuple):
     recovery: float
     discount: Curve | None
     spreads: Quotes | None
-    # Each quote, and the maturity of the contract that ends on its node. Empty if hazards were given.
+    # For each quote's key, the maturity of the CDS that ends on its pillar. Empty if there are no quotes.
     pillars: dict[Key, Key]
     modelled: bool = False
 

@@ -52,7 +52,7 @@ def contracts(
 
 @validator(RandomRecovery)
 def deviation_is_feasible(rate: float, deviation: float) -> None:
-    # The widest spread of a share with this mean is all or nothing.
+    # For a given mean, a recovery deviates most when it is either all or nothing.
     widest = math.sqrt(rate * (1 - rate))
     if deviation > widest + 1e-12:
         message = f"a recovery with a mean of {percent(rate)} cannot deviate by {percent(deviation)}"

@@ -14,7 +14,7 @@ from credit_dsl.schema.members import From, measure, step, validator
 from credit_dsl.terms.market.portfolios import Portfolio
 
 MOST_NAMES = 100_000
-# Every way from a portfolio to its issuers.
+# Every path from a portfolio to its issuers.
 ISSUER_PATHS = ("rows", "issuers", "holdings.issuer", "each")
 
 CreditStates = tuple[CreditState, ...]
@@ -86,7 +86,7 @@ def credit_states(
     holdings: Annotated[CreditStates, From("holdings.issuer.credit_state")],
     each: Annotated[CreditState | None, From("each.credit_state")],
 ) -> CreditStates:
-    """One for each group, before any adjustment to an index."""
+    """The credit state of each group, before any adjustment to index spreads."""
     return (each,) if each else rows or issuers or holdings
 
 
@@ -97,7 +97,7 @@ def issuer_paths(
     holdings: Annotated[tuple[str, ...], From("holdings.issuer.path")],
     each: Annotated[str | None, From("each.path")],
 ) -> tuple[str, ...]:
-    """One for each group."""
+    """The path of each group's issuer."""
     return (each,) if each else rows or issuers or holdings
 
 
@@ -109,7 +109,7 @@ def credits(
     each: Annotated[Credit | None, From("each.credit")],
     hazard_scale: Curve | None,
 ) -> tuple[Credit, ...]:
-    """One for each group, adjusted to the index spreads if there are any."""
+    """The credit of each group, adjusted to the index spreads if there are any."""
     own = (each,) if each else rows or issuers or holdings
     if hazard_scale is None:
         return own

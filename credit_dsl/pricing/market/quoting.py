@@ -1,4 +1,4 @@
-"""The contracts that an issuer is quoted in: curves from their quotes, and one kind of quote from another."""
+"""The CDS in which an issuer is quoted: curves from their quotes, and one kind of quote from another."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ Key = Tenor | date
 
 
 class ContractTerms(NamedTuple):
-    """All the terms but maturity and coupon. The defaults are the standard contract's."""
+    """All the terms of the quoted CDS except maturity and coupon.
+
+    The defaults are the standard contract's.
+    """
 
     valuation_date: date | None
     calendar: Calendar
@@ -38,7 +41,7 @@ class ContractTerms(NamedTuple):
 
 
 class CdsMarket(NamedTuple):
-    """What turns a survival curve into quotes, and back."""
+    """Converts a survival curve to CDS quotes, and quotes to a survival curve."""
 
     contracts: ContractTerms
     recovery: float
@@ -115,7 +118,7 @@ class CdsMarket(NamedTuple):
         return self.par_spread(maturity, curve)
 
     def from_quoted_spreads(self, spreads: Mapping[Key, float], coupon: float, conventional: float) -> Curve:
-        """Each is turned into an upfront on its own flat curve, and the curve is fitted to those."""
+        """Turn each quoted spread into an upfront on its own flat curve, then fit the upfronts."""
         require_loss(self.recovery)
         convention = self._replace(recovery=conventional)
         upfronts = {}

@@ -1,9 +1,9 @@
-"""Sensitivities. Each function moves one input; the graph reprices on an overlay, up and down."""
+"""Sensitivities. Each function here bumps one input, and the graph reprices with it bumped up and down."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, TypeVar
 
 import numpy as np
 from attrs import evolve
@@ -23,18 +23,21 @@ from credit_dsl.terms.market.issuers import IssuerPath
 from credit_dsl.terms.market.recoveries import Recovery
 
 _FLAT_CURVE_TENOR = Tenor(60)
-# A curve that just fits may not after a move. The difference is still the derivative, so let it through.
+# A curve that only just fits may need a negative hazard rate after a bump. That is allowed, because the
+# difference is still the derivative.
 _LOWEST_BUMPED_HAZARD = -1.0
 _STANDARD_TENORS = tuple(Tenor(months) for months in (6, 12, 24, 36, 48, 60, 84, 120, 180, 240, 360))
-# With less chance than this of reaching a period, its hazard rate can hardly move a spread.
+# If survival to a period is below this, the period's hazard rate can hardly change a spread.
 _LEAST_SURVIVAL = 0.001
 _QUOTE_FIELDS = ("spreads", "upfronts", "quoted_spreads", "bond_prices", "defaults_with")
 
 PORTFOLIO_ISSUERS = tuple(f"portfolio.{path}" for path in ISSUER_PATHS)
 
+QuoteKey = TypeVar("QuoteKey")
+
 
 def _par_spreads(survival: Curve, source: QuoteSource, market: CdsMarket) -> Quotes:
-    """The par spreads, one at each node, that give this curve back."""
+    """The par spreads, one at each pillar, that bootstrap to this curve."""
     maturities = list(source.pillars.values())
     if not maturities:
         at_pillars = [maturity_at(source.contracts.valuation_date, time) for time in survival.times.tolist()]
@@ -43,26 +46,28 @@ def _par_spreads(survival: Curve, source: QuoteSource, market: CdsMarket) -> Quo
 
 
 def _bumped_model_curve(survival: Curve, shift: float, market: CdsMarket) -> Curve:
-    """A model's curve, plus the hazard rate, flat between standard tenors, that moves each of their spreads.
+    """A model's curve, with its par spread at each standard tenor bumped by `shift`.
 
-    It has too many nodes to bootstrap, and flat hazard rates may not fit its spreads at all.
+    The curve has too many pillars to bootstrap, and flat hazard rates may not fit its spreads at all. So a
+    hazard rate that is flat between the standard tenors is added to it.
     """
     ends = [contract_time(market.contracts.valuation_date, tenor) for tenor in _STANDARD_TENORS]
     times, loss = np.union1d(survival.times, ends), 1 - market.recovery
     rates = rates_at(survival, times)
-    # Where a model has no hazard to take away, both sides of the difference go up by half of it.
+    # If the model has too little hazard to bump down, use a forward difference: both sides go up by half the
+    # bump.
     if rates.min() < 4 * abs(shift) / loss:
         shift += abs(shift)
     before, trial = Curve(times, rates), BASIS_POINT / loss
     for tenor, start in zip(_STANDARD_TENORS, [0.0, *ends], strict=False):
         if not shift or before.value(start) < _LEAST_SURVIVAL:
             break
-        later, aim = times > start, market.par_spread(tenor, before) + shift
+        later, target = times > start, market.par_spread(tenor, before) + shift
         spread = market.par_spread(tenor, Curve(times, rates))
         slope = (market.par_spread(tenor, Curve(times, rates + trial * later)) - spread) / trial
-        # So small a move is all but linear.
-        rates = rates + later * (aim - spread) / slope
-        rates = rates + later * (aim - market.par_spread(tenor, Curve(times, rates))) / slope
+        # The spread is almost linear in so small a bump, so two Newton steps are enough.
+        rates = rates + later * (target - spread) / slope
+        rates = rates + later * (target - market.par_spread(tenor, Curve(times, rates))) / slope
     return Curve(times, rates)
 
 
@@ -100,11 +105,17 @@ def bump_rates(curve: DiscountCurve, shift: float) -> DiscountCurve:
     """The change in pv for 1bp on every quote of the discount curves. Curves are rebuilt."""
     if curve.flat is not None:
         return evolve(curve, flat=curve.flat + shift)
-    tables = {name: getattr(curve, name) for name in ("zero_rates", "deposits", "swaps", "ois")}
-    bumped: dict[str, Any] = {
-        name: {key: rate + shift for key, rate in table.items()} for name, table in tables.items() if table
-    }
-    return evolve(curve, **bumped)
+
+    def bumped(quotes: dict[QuoteKey, float] | None) -> dict[QuoteKey, float] | None:
+        return quotes and {key: rate + shift for key, rate in quotes.items()}
+
+    return evolve(
+        curve,
+        zero_rates=bumped(curve.zero_rates),
+        deposits=bumped(curve.deposits),
+        swaps=bumped(curve.swaps),
+        ois=bumped(curve.ois),
+    )
 
 
 def bump_recovery(recovery: Recovery, shift: float, *, issuer: IssuerPath | None = None) -> Recovery:
@@ -119,7 +130,7 @@ def market_risks(
     curves: tuple[str, ...] = (),
     through: str = "",
     headline: bool = False,
-    move: Callable[..., Any] = bump_spreads,
+    move: Callable[..., Curve | None] = bump_spreads,
 ) -> None:
     """Give a kind that has `pv` its cs01, ir01 and recovery01.
 
@@ -127,13 +138,13 @@ def market_risks(
     `through` is the path, with its last dot, to the block that has `discount`, if not the kind itself.
     """
     survival, recoveries = (tuple(f"{path}.{last}" for path in issuers) for last in ("curve", "recovery"))
-    theirs = (
+    issuer_curves = (
         f"{path}.{last}"
         for path in issuers
         for last in ("discount", "model.discount", "defaults_with.discount", "defaults_with.model.discount")
     )
     sensitivity(owner, "cs01", MONEY, Bump("pv", survival, BASIS_POINT, through), headline=headline)(move)
-    sensitivity(owner, "ir01", MONEY, Bump("pv", (f"{through}discount", *curves, *theirs), BASIS_POINT))(
-        bump_rates
-    )
+    sensitivity(
+        owner, "ir01", MONEY, Bump("pv", (f"{through}discount", *curves, *issuer_curves), BASIS_POINT)
+    )(bump_rates)
     sensitivity(owner, "recovery01", MONEY, Bump("pv", recoveries, 0.01))(bump_recovery)

@@ -30,7 +30,7 @@ def names_default_apart(
     held: Annotated[OptionalPaths, From("holdings.issuer.path")],
     held_seniors: Annotated[OptionalPaths, From("holdings.issuer.defaults_with.path")],
 ) -> None:
-    """A portfolio's models draw each name's default by itself."""
+    """Refuse two names that default together, because a portfolio's models draw each default separately."""
     first: dict[str | None, str | None] = {}
     for name, senior in zip(listed or held or (), listed_seniors or held_seniors or (), strict=True):
         if (other := first.setdefault(senior or name, name)) != name:

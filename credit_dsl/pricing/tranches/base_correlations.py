@@ -137,7 +137,10 @@ def mapped_point(
     skew: Skew,
     horizon: Floats,
 ) -> float:
-    """The index's point that matches one of `pool`. Both are taken at the one time in `horizon`."""
+    """The detachment point on the index that is equivalent to `point` on `pool`.
+
+    The two are compared at the one time in `horizon`.
+    """
     if mapping is StrikeMapping.NONE or index is None or not len(horizon) or not pool.places:
         return point
     both = [GaussianLosses(each.names.at(horizon)) for each in (pool, index) if each.places]
@@ -153,12 +156,12 @@ def mapped_point(
         return index.lost + index.size * own * means[1] / means[0]
 
     def gap(candidate: float) -> float:
-        """Between the shares of each portfolio's expected loss that fall below its point."""
+        """The share of expected loss that falls below the point: the index's, less the portfolio's."""
         ours, theirs = (
             cap * float(losses.at(skew.at(candidate)).loss.tranche_loss(0.0, cap)[0]) / mean if cap else 0.0
             for losses, cap, mean in zip(both, (own, index.point(candidate)), means, strict=True)
         )
         return theirs - ours
 
-    # Beyond the end points the correlation is flat, so there is no need to know how far beyond.
+    # The correlation is flat beyond the end points, so a root out there may as well be the end point.
     return clamped_root(gap, skew.detachments[0], skew.detachments[-1], xtol=1e-12)

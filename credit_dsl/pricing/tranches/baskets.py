@@ -58,7 +58,7 @@ def names_are_one_size(groups: Groups) -> None:
 
 @step(Basket)
 def payoff(nth: int, sampling: PathSampler, groups: Groups) -> NthDefault:
-    """It reads `groups` so as to wait for the rules on them."""
+    """It reads `groups` only so that their validators run first."""
     return NthDefault(nth, sampling)
 
 

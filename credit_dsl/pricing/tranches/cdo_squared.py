@@ -36,7 +36,7 @@ Keys = tuple[tuple[Hashable, ...], ...]
 
 
 class Universe(NamedTuple):
-    """Every living name once, and for each inner tranche what a default of each costs its portfolio."""
+    """Each surviving name once, and what its default costs the portfolio of each inner tranche."""
 
     names: Constituents
     losses: tuple[tuple[float, ...], ...]
@@ -62,14 +62,18 @@ def identities(
     labels: Annotated[tuple[Labels, ...], From("inner.portfolio.labels")],
     groups: Annotated[tuple[list[NameGroup], ...], From("inner.portfolio.groups")],
 ) -> Keys:
-    """An issuer that is held once is known by its name. One that is a pattern stands for private names."""
+    """For each inner portfolio, a key for each group. Equal keys are one name, which defaults once.
+
+    An issuer that a portfolio holds once is keyed by its name, so other portfolios can share it. An issuer
+    that is the template for several names stands for names private to that portfolio.
+    """
     found = []
-    for portfolio, own_labels, own_groups in zip(portfolios, labels, groups, strict=True):
-        held = Counter(label.name for label in own_labels)
+    for portfolio, inner_labels, inner_groups in zip(portfolios, labels, groups, strict=True):
+        held = Counter(label.name for label in inner_labels)
         found.append(
             tuple(
                 label.name if group.names == held[label.name] == 1 else (portfolio, place)
-                for place, (label, group) in enumerate(zip(own_labels, own_groups, strict=True))
+                for place, (label, group) in enumerate(zip(inner_labels, inner_groups, strict=True))
             )
         )
     return tuple(found)
@@ -85,9 +89,9 @@ def universe(
     members: dict[Hashable, tuple[Credit, int, Label]] = {}
     costs: list[dict[Hashable, float]] = []
     for keys, pool, before in zip(identities, pools, unbumped, strict=True):
-        living = dict(zip(before.places, before.names.credits, strict=True))
+        surviving = dict(zip(before.places, before.names.credits, strict=True))
         for place, key in enumerate(keys):
-            if credit_states.setdefault(key, living.get(place)) != living.get(place):
+            if credit_states.setdefault(key, surviving.get(place)) != surviving.get(place):
                 message = f"{key} is in two of the portfolios, with different curves or recoveries"
                 raise Fault("conflict", message, "give it the same in both, or another name in one")
         costs.append({})

@@ -37,7 +37,8 @@ class TranchePrice(NamedTuple):
     def miss(self, legs: Legs) -> float:
         if self.upfront:
             return upfront_share(legs, self.coupon, self.factor) - self.upfront
-        # In spread, so that the turning points are those of the spread. A base tranche may have no annuity.
+        # With no upfront, the error is in spread, so that its turning points are the spread's. A base tranche
+        # may have no annuity, and then the error is in value.
         value = upfront_share(legs, self.coupon, self.factor)
         return par_spread(legs) - self.coupon if legs.clean_annuity > 0 else value
 
@@ -48,7 +49,7 @@ class TranchePrice(NamedTuple):
 def implied_correlations(
     legs: Callable[[float], Legs], quote: TranchePrice, trials: Sequence[float], noun: str, *blame: str
 ) -> list[float]:
-    """Every root, in order. There is at least one."""
+    """Every correlation that fits the quote, in rising order. If there is none, it raises a Fault."""
     from scipy.optimize import minimize_scalar
 
     @functools.cache
@@ -58,7 +59,7 @@ def implied_correlations(
     if max(map(miss, trials)) - min(map(miss, trials)) < 1e-7:
         message = f"correlation makes no difference to this price, so it implies no {noun}"
         raise Fault("no-fit", message, "use the quote of a tranche that covers only some of the loss", *blame)
-    # Two roots may hide on the sides of a turning point.
+    # Two roots may lie between the same trials, one on each side of a turning point, so add those points.
     points = set(trials)
     for before, at, after in zip(trials, trials[1:], trials[2:], strict=False):
         rise, then = miss(at) - miss(before), miss(after) - miss(at)

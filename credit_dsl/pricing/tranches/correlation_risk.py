@@ -63,7 +63,10 @@ def hedge_ratio(cs01: float, index_cs01: float) -> float:
 
 
 def _with_correlation(terms: Any, shift: float) -> tuple[Model, float]:
-    """The model with its correlation moved, and how far it could go."""
+    """The model with its correlation bumped, and the size of the bump once kept within 0% and 100%.
+
+    `terms` may be of any kind that has a `correlation` or a `loading`, so its fields are found by name.
+    """
     old, loading = getattr(terms, "correlation", None), getattr(terms, "loading", None)
     old = loading**2 if isinstance(loading, int | float) else old
     build = members_of(kind_of(type(terms)).cls)["dependence"]
@@ -144,10 +147,10 @@ def jump_to_default(
     for place in credits:
         pool = pool.after_default(place)
     after = repricer.writedowns(pool, pricing_model)
-    gone = writedowns.factor - after.factor
+    written_down = writedowns.factor - after.factor
     if isinstance(repricer.payoff, TrancheLoss):
         paid = after.past_loss - writedowns.past_loss
     else:
-        paid = gone * (1 - next(iter(credits.values())).recovery)
-    settled = repricer.size * (paid - gone * repricer.coupon * repricer.schedule.accrued)
+        paid = written_down * (1 - next(iter(credits.values())).recovery)
+    settled = repricer.size * (paid - written_down * repricer.coupon * repricer.schedule.accrued)
     return settled + repricer.value(legs_of(after, repricer.schedule, repricer.discount)) - pv + 0.0

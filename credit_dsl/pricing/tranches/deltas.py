@@ -50,7 +50,10 @@ def quote_sources(
 def _in_one_pass(
     repricer: Repricer, tranche: TrancheLoss, pair: BasePair, pools: list[SurvivingPortfolio]
 ) -> list[float]:
-    """Each group's cs01. `pools` are the names as they are, all moved up and all moved down."""
+    """Each group's cs01, from one pass of the recursion.
+
+    `pools` holds the portfolio unbumped, with every name bumped up, and with every name bumped down.
+    """
     names, up, down = (each.names.at(repricer.schedule.periods[:, TO]) for each in pools)
     (low, high), losses = tranche.points(pools[0]), names.loss_amounts
 
@@ -60,12 +63,14 @@ def _in_one_pass(
             return changes(at_top, bottom, top)
         return changes(at_top, 0.0, top) - changes(at_bottom, 0.0, bottom)
 
-    lost = gone = between(losses, low, high, pair.lower, pair.upper)
+    lost = written_down = between(losses, low, high, pair.lower, pair.upper)
     if tranche.amortises:
-        gone = lost + between(names.weights - losses, 1 - high, 1 - low, pair.upper, pair.lower)
+        written_down = lost + between(names.weights - losses, 1 - high, 1 - low, pair.upper, pair.lower)
     per_loss, per_outstanding = leg_weights(repricer.schedule, repricer.discount)
     scale = repricer.size * tranche.factor(pools[0]) / (high - low)
-    found: list[float] = (scale * (per_loss @ lost + repricer.coupon * per_outstanding @ gone) + 0.0).tolist()
+    found: list[float] = (
+        scale * (per_loss @ lost + repricer.coupon * per_outstanding @ written_down) + 0.0
+    ).tolist()
     return found
 
 
@@ -81,26 +86,27 @@ def deltas(
 ) -> Cashflows:
     """Each living issuer's cs01, and the notional of a CDS on it that has the same."""
     schedule, discount, tranche = repricer.schedule, repricer.discount, repricer.payoff
-    living = {n: each for n, each in enumerate(credit_states) if isinstance(each, Credit)}
+    surviving = {n: each for n, each in enumerate(credit_states) if isinstance(each, Credit)}
     places: dict[str, list[int]] = {}
-    for place in living if len(schedule.periods) else ():
+    for place in surviving if len(schedule.periods) else ():
         places.setdefault(paths[place], []).append(place)
 
     def bumped(place: int, shift: float) -> Curve:
-        curve: Curve = bump_spreads_and_level(
-            living[place].survival, shift, sources[place], discount, issuer=paths[place]
+        curve = bump_spreads_and_level(
+            surviving[place].survival, shift, sources[place], discount, issuer=paths[place]
         )
+        assert curve is not None, "a surviving name has a curve"
         return curve
 
     def value(side: Curves, held: list[int]) -> float:
         names = (
-            living[n]._replace(survival=side[n]) if n in held else each
+            surviving[n]._replace(survival=side[n]) if n in held else each
             for n, each in enumerate(credit_states)
         )
         return repricer.pv(rebuild(tuple(names)), pricing_model)
 
     sides = [
-        {place: bumped(place, shift) for place in living} for shift in (BASIS_POINT / 2, -BASIS_POINT / 2)
+        {place: bumped(place, shift) for place in surviving} for shift in (BASIS_POINT / 2, -BASIS_POINT / 2)
     ]
     if isinstance(pricing_model, OneFactorGaussian):
         pair: Model = BasePair(pricing_model.correlation, pricing_model.correlation)
@@ -126,10 +132,10 @@ def deltas(
         changes = [value(sides[0], held) - value(sides[1], held) for held in places.values()]
 
     def cds_cs01(place: int) -> float:
-        """Of a bought CDS for a notional of 1, struck at par."""
+        """The cs01 of bought protection on one name, for a notional of 1, struck at par."""
         base, up, down = (
-            name_legs(schedule, discount, curve, 1 - living[place].recovery)
-            for curve in (living[place].survival, sides[0][place], sides[1][place])
+            name_legs(schedule, discount, curve, 1 - surviving[place].recovery)
+            for curve in (surviving[place].survival, sides[0][place], sides[1][place])
         )
         return up.protection - down.protection - credit_swaps.par_spread(base) * (up.annuity - down.annuity)
 

@@ -73,7 +73,10 @@ def price(legs: Legs, coupon: float, factor: float) -> float:
 def _value_error(
     writedowns: Writedowns, schedule: PremiumSchedule, discount: Discount, coupon: float
 ) -> float:
-    """The legs are linear in the writedowns."""
+    """The standard error of the value, for a notional of 1.
+
+    The legs are linear in the writedowns, so it follows from their covariance.
+    """
     size = len(writedowns.lost)
     units = (
         loss_legs(row[:size], row[size:], 0.0, schedule, discount)

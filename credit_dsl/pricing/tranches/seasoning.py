@@ -18,9 +18,11 @@ from credit_dsl.terms.market.portfolios import Portfolio
 
 
 class SurvivingPortfolio(NamedTuple):
-    # Weighted among themselves.
+    """The names that have not defaulted, and what past defaults have lost and recovered."""
+
+    # Their weights add up to one among the survivors.
     names: Constituents
-    # Where each of their groups stands in the whole portfolio.
+    # The index of each surviving group in the whole portfolio.
     places: tuple[int, ...]
     # Shares of the original portfolio, which add up to one.
     size: float
@@ -29,7 +31,7 @@ class SurvivingPortfolio(NamedTuple):
     defaults: int
 
     def point(self, original: float) -> float:
-        """A level of the original portfolio's loss, as one of the survivors' loss."""
+        """Convert a level of loss on the original portfolio to a level of loss on the survivors."""
         return max(original - self.lost, 0.0) / self.size
 
     def with_curves(self, curves: dict[int, Curve]) -> SurvivingPortfolio:
@@ -40,7 +42,7 @@ class SurvivingPortfolio(NamedTuple):
         return self._replace(names=self.names._replace(credits=tuple(credits)))
 
     def after_default(self, place: int) -> SurvivingPortfolio:
-        """One name of that group has settled at its recovery."""
+        """The portfolio after one name of this group has defaulted and settled at its recovery."""
         (credits, groups, labels), at = self.names, self.places.index(place)
         weight, recovery = groups[at].weight, credits[at].recovery
         left = [each._replace(names=each.names - (n == at)) for n, each in enumerate(groups)]
@@ -68,31 +70,31 @@ Unbumped = Annotated[SurvivingPortfolio, From("portfolio.unbumped_portfolio")]
 def surviving_portfolio(
     credit_states: CreditStates, groups: list[NameGroup], labels: Labels, hazard_scale: Curve | None
 ) -> SurvivingPortfolio:
-    living = {n: each for n, each in enumerate(credit_states) if isinstance(each, Credit)}
+    surviving = {n: each for n, each in enumerate(credit_states) if isinstance(each, Credit)}
     if hazard_scale:
-        living = {
-            n: each._replace(survival=scaled(each.survival, hazard_scale)) for n, each in living.items()
+        surviving = {
+            n: each._replace(survival=scaled(each.survival, hazard_scale)) for n, each in surviving.items()
         }
-    gone = [
+    defaulted = [
         (g, each.final_price)
         for g, each in zip(groups, credit_states, strict=True)
         if isinstance(each, Defaulted)
     ]
-    size = sum(groups[n].names * groups[n].weight for n in living) if gone else 1.0
+    size = sum(groups[n].names * groups[n].weight for n in surviving) if defaulted else 1.0
     names = Constituents(
-        tuple(living.values()),
-        [NameGroup(groups[n].names, groups[n].weight / size) for n in living],
-        tuple(labels[n] for n in living),
+        tuple(surviving.values()),
+        [NameGroup(groups[n].names, groups[n].weight / size) for n in surviving],
+        tuple(labels[n] for n in surviving),
     )
-    lost = sum(group.names * group.weight * (1 - price) for group, price in gone)
-    recovered = sum(group.names * group.weight * price for group, price in gone)
+    lost = sum(group.names * group.weight * (1 - price) for group, price in defaulted)
+    recovered = sum(group.names * group.weight * price for group, price in defaulted)
     return SurvivingPortfolio(
-        names, tuple(living), size, lost, recovered, sum(group.names for group, _ in gone)
+        names, tuple(surviving), size, lost, recovered, sum(group.names for group, _ in defaulted)
     )
 
 
 class Rebuilder(NamedTuple):
-    """The portfolio on other curves, scaled afresh to any index spreads."""
+    """Builds the surviving portfolio from other curves, scaled afresh to any index spreads."""
 
     groups: list[NameGroup]
     labels: Labels
@@ -124,7 +126,7 @@ def rebuilder(
 def unbumped_portfolio(
     surviving_portfolio: SurvivingPortfolio, credit_states: CreditStates, rebuilder: Rebuilder
 ) -> SurvivingPortfolio:
-    """The names as they were before a cs01 moved them, for whatever a cs01 holds fixed."""
+    """The portfolio without the bump of a cs01, for what a cs01 holds fixed, such as base correlations."""
     before = tuple(
         each._replace(survival=each.survival.before)
         if isinstance(each, Credit) and isinstance(each.survival, BumpedCurve)

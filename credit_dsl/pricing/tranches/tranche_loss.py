@@ -1,4 +1,4 @@
-"""A slice of a portfolio's loss, under one model or between two base correlations."""
+"""A tranche's share of a portfolio's loss, under one model or between two base correlations."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.tranches.writedowns import Writedowns, marginal_covariance
 from credit_dsl.pricing.tranches.seasoning import SurvivingPortfolio
 
-# A slice thinner than this is what rounding leaves of one that is used up.
+# A tranche thinner than this is used up, and only rounding is left of it.
 _NOTHING = 1e-12
 
 
@@ -41,7 +41,7 @@ class GaussianLosses:
 
 
 class TrancheLoss(NamedTuple):
-    """Points of the original portfolio."""
+    """A tranche's payoff. `attach` and `detach` are fractions of the original portfolio."""
 
     attach: float
     detach: float
@@ -58,7 +58,7 @@ class TrancheLoss(NamedTuple):
         return min(max(pool.lost - self.attach, 0.0) / (self.detach - self.attach), 1.0)
 
     def points(self, pool: SurvivingPortfolio) -> tuple[float, float]:
-        """Its ends, as levels of the survivors' loss."""
+        """The attachment and detachment, as levels of loss on the surviving portfolio."""
         high = pool.point(self._top(pool))
         return pool.point(self.attach), min(high, 1.0) if self.amortises else high
 
@@ -108,6 +108,6 @@ def losses_of(pool: SurvivingPortfolio, model: Model, times: Floats) -> Losses |
     if isinstance(model, Skew | BasePair):
         return GaussianLosses(names)
     losses = model.losses(names)
-    # Computed here, so that the work is done by the node that is named for it.
+    # Force the lazy distribution now, so that the graph node named for it does the work.
     _ = losses.loss
     return losses

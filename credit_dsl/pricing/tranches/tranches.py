@@ -60,7 +60,7 @@ def pricing_model(
     mapping: Annotated[StrikeMapping | None, From("model.mapping")],
     schedule: PremiumSchedule,
 ) -> Model:
-    """The model, or from base correlations the two that this tranche uses."""
+    """The model itself or, under base correlations, the pair of correlations that this tranche uses."""
     if not isinstance(model, Skew):
         return model
     horizon = schedule.periods[-1:, TO]

@@ -19,7 +19,7 @@ from credit_dsl.models.dependence.default_counts import (
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
 from credit_dsl.models.numerics.arrays import Floats, Integers
 
-# The corners of Moody's table: a sector's score by its equivalent units.
+# The breakpoints of Moody's table, which gives a sector's diversity score from its equivalent units.
 _UNITS, _SCORES = (0, 1, 3, 6, 10, 20), (0, 1, 2, 3, 4, 5)
 
 

@@ -22,7 +22,7 @@ from credit_dsl.models.numerics.arrays import Floats, Integers
 
 _MOST_STATES = 5_000
 _NEGLIGIBLE = 1e-14
-# The hazard of a certain hit. It is finite, so that no shocks times it is zero.
+# The hazard that stands for a certain default. It is finite, so that zero shocks times it is zero.
 _FATAL = 1e3
 
 
@@ -44,7 +44,7 @@ class CommonShocksModel(Model):
     seed: int
 
     def _decomposed(self, names: Marginals) -> tuple[Floats, Floats]:
-        """The names' own cumulative hazards, and the hazard that one of each shock adds to each group."""
+        """The idiosyncratic cumulative hazards, and the hazard that each kind of shock adds to each group."""
         hits = np.array([for_each_group(each, names, "probability") for each in self.probabilities])
         common = np.outer(names.times, np.array(self.rates) @ hits)
         idiosyncratic = idiosyncratic_hazards(names, common, "the shocks", "a shock's rate or probability")
@@ -81,7 +81,7 @@ class CommonShocksModel(Model):
         return mixed_losses(names, mixtures)
 
     def given_factors(self, names: Marginals) -> tuple[Floats, Floats] | None:
-        # Over several times a state would be a whole history of shocks.
+        # With several times, a state would have to be a whole history of shocks.
         mixtures = self._mixtures(names) if len(names.times) == 1 else None
         return (mixtures[0][0][:, None], mixtures[0][1]) if mixtures else None
 

@@ -15,9 +15,11 @@ def contagious_periods(
     contagious: Integers,
     group: Integers,
 ) -> Integers:
-    """The period of default, by path and name. `idiosyncratic` is the intensity by period and group.
+    """The period of default, by path and name.
 
-    A name defaults when it has used up its threshold. `contagious` is 1 for a group whose defaults count.
+    `idiosyncratic` is the intensity before contagion, by period and group. A name defaults when its
+    cumulative intensity reaches its threshold. `contagious` is 1 for a group whose defaults raise the
+    intensities.
     """
     periods = np.full(thresholds.shape, len(lengths), dtype=np.int64)
     for path in range(len(thresholds)):

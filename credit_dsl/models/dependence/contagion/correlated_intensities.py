@@ -1,6 +1,6 @@
-"""Duffie-Gârleanu: each intensity is a multiple of one affine factor, plus an independent part.
+"""Duffie-Gârleanu: each intensity is a multiple of one affine factor, plus an idiosyncratic part.
 
-Of the independent part only its survival probability matters, and the name's curve fixes that.
+Only the survival probability of the idiosyncratic part matters, and the name's curve fixes that.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ class CorrelatedIntensitiesModel(Model):
     loading: ByName
 
     def _decomposed(self, names: Marginals) -> tuple[Floats, Floats]:
-        """The names' own cumulative hazards, and their loadings."""
+        """The idiosyncratic cumulative hazards, and the loadings on the factor."""
         loadings = for_each_group(self.loading, names, "loading")
         common = -self.factor.log_transform(loadings, names.times[:, None])
         return idiosyncratic_hazards(
@@ -41,13 +41,15 @@ class CorrelatedIntensitiesModel(Model):
     def _mixtures(self, names: Marginals) -> list[Mixture]:
         refuse_random_recovery(names)
         _, loadings = self._decomposed(names)
-        # Given the factor, the root of the number of defaults has a deviation of 1/2. A band is half of that.
+        # Given the factor, the square root of the number of defaults has a standard deviation of 1/2. Each
+        # band of the factor spans half of that.
         width = 0.25 / max(float(loadings @ names.counts), 25 * float(loadings.max()), 1.0) ** 0.5
         found = []
         for time, total in zip(names.times, hazards(names), strict=True):
             values, weights = integral_states(self.factor, float(time), width)
             common = np.outer(values, loadings)
-            # Fitted to the states themselves, so that the inversion's error stays out of the names' curves.
+            # The idiosyncratic hazard is fitted to these states, so that the error of the Fourier inversion
+            # does not reach the names' default probabilities.
             idiosyncratic = total + np.log1p(weights @ np.expm1(-common))
             found.append((-np.expm1(-np.maximum(idiosyncratic + common, 0.0)), weights))
         return found
@@ -56,7 +58,7 @@ class CorrelatedIntensitiesModel(Model):
         return mixed_losses(names, self._mixtures(names))
 
     def given_factors(self, names: Marginals) -> tuple[Floats, Floats] | None:
-        # Over several times a state would be a whole path of the factor.
+        # With several times, a state would have to be a whole path of the factor.
         if len(names.times) != 1:
             return None
         [(probabilities, weights)] = self._mixtures(names)

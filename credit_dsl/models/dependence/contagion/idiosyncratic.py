@@ -1,4 +1,4 @@
-"""What the models share that split a name's hazard into a common part and a part of its own."""
+"""Helpers for the models that split a name's hazard into a common part and an idiosyncratic part."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ from credit_dsl.models.numerics.arrays import Floats, Integers
 ByName = float | Mapping[str, float]
 # Default probabilities by state and group, and the states' weights.
 Mixture = tuple[Floats, Floats]
-# From a generator and a number of paths, to each path's and name's period of default, or one past the last.
+# Takes a generator and a number of paths, and gives the period of default by path and name. A survivor gets
+# one past the last period.
 DrawPeriods = Callable[[np.random.Generator, int], Integers]
 
 ROUNDING = 1e-11
@@ -29,12 +30,15 @@ def for_each_group(value: ByName, names: Marginals, field: str) -> Floats:
 
 
 def hazards(names: Marginals) -> Floats:
-    """Cumulative, by time and group."""
+    """The cumulative hazards, by time and group."""
     return -np.log1p(-np.minimum(names.probabilities, 1 - 1e-16))
 
 
 def idiosyncratic_hazards(names: Marginals, common: Floats, source: str, fields: str) -> Floats:
-    """What is left of each name's cumulative hazard once `source` has had its part."""
+    """Each group's cumulative hazard less its `common` part, which must not take more than there is.
+
+    For the refusal, `source` names the common part and `fields` says what the user should lower.
+    """
     total = hazards(names)
     whole, part = (np.diff(each, axis=0, prepend=0.0) for each in (total, common))
     if (short := part > whole + ROUNDING).any():
@@ -51,11 +55,12 @@ def idiosyncratic_hazards(names: Marginals, common: Floats, source: str, fields:
 
 
 def mixed_losses(names: Marginals, mixtures: Iterable[Mixture]) -> Losses:
-    """Losses where, at each time, names are independent in each state of that time's mixture."""
+    """The losses of names that are independent in each state. Each time has its own mixture of states."""
     known = {row.tobytes(): each for row, each in zip(names.probabilities, mixtures, strict=True)}
 
     def states(row: Floats, count: int) -> Mixture:
-        # The lattice is tried out on rows of its own. Independence is the hardest case for it.
+        # The lattice is refined on trial probabilities, which have no mixture. Take the names as independent
+        # there, which is the hardest case for the lattice.
         return known.get(row.tobytes(), (row[None], np.ones(1)))
 
     lost, recovered = names.loss_amounts, names.recovery_amounts
@@ -71,9 +76,11 @@ def first_passage(thresholds: Floats, cumulative: Iterable[Floats], columns: Int
 
 
 def loan_sampler(names: Marginals, periods_for: Callable[[Marginals], DrawPeriods]) -> Draw:
-    """A sampler that allows for loans, whose probabilities stand still between payments and after the last.
+    """A sampler that also suits loans, whose default probabilities are flat between payments.
 
-    The borrower is at risk all the while. A default counts in its payment period, or not at all once repaid.
+    A loan's probability is also flat after its last payment, but the borrower is at risk all the while. So
+    defaults are drawn on smoothed probabilities. Each then counts in its payment period, or not at all if the
+    loan has been repaid.
     """
     refuse_random_recovery(names)
     rises = np.diff(hazards(names), axis=0, prepend=0.0)

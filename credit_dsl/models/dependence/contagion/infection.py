@@ -24,10 +24,11 @@ from credit_dsl.models.numerics.arrays import Floats, Integers
 
 
 def _direct_in_sector(total: Floats, counts: Integers, infection: float) -> Floats:
-    """Solve survival_i = (1 - d_i) * the product over j != i of (1 - infection * d_j) for the d.
+    """The probabilities d of direct default in one sector, by time and group.
 
-    Given the product over all names, each d is explicit, so there is one unknown at each time.
-    A name that cannot be fitted comes out negative.
+    They solve survival_i = (1 - d_i) * the product over j != i of (1 - infection * d_j). Given the product
+    over all names, each d is explicit, so there is only one unknown at each time. A name that cannot be
+    fitted gets a negative d.
     """
 
     def direct(infection_total: Floats) -> Floats:
@@ -77,7 +78,10 @@ class InfectionModel(Model):
         raise Fault("negative-hazard", message, hint, "model")
 
     def _in_sector(self, direct: Floats, counts: Integers) -> Floats:
-        """By time and number of defaults. How many are infected depends only on how many default directly."""
+        """The distribution of a sector's number of defaults, with a row for each time.
+
+        The number infected depends only on the number that default directly.
+        """
         size = int(counts.sum())
         seeds = np.array([functools.reduce(np.convolve, map(binomial, counts, row)) for row in direct])
         mass = np.zeros_like(seeds)
@@ -109,12 +113,8 @@ class InfectionModel(Model):
             path, name = np.nonzero(direct_periods < len(direct))
             seeds = np.zeros((len(direct), paths, sector.max() + 1))
             np.add.at(seeds, (direct_periods[path, name], path, sector[name]), infection_hazard)
-            return np.minimum(
-                direct_periods,
-                first_passage(
-                    generator.standard_exponential(direct_periods.shape), seeds.cumsum(axis=0), sector
-                ),
-            )
+            thresholds = generator.standard_exponential(direct_periods.shape)
+            return np.minimum(direct_periods, first_passage(thresholds, seeds.cumsum(axis=0), sector))
 
         return draw
 

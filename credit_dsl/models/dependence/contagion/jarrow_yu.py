@@ -1,4 +1,4 @@
-"""Jarrow-Yu: a name's intensity jumps, for good, at each default of another."""
+"""Jarrow-Yu: a name's intensity jumps permanently at each default of another."""
 
 from __future__ import annotations
 
@@ -26,13 +26,13 @@ from credit_dsl.models.numerics.arrays import Floats, Integers
 from credit_dsl.models.numerics.quadrature import legendre_rule
 from credit_dsl.models.numerics.roots import find_root
 
-# Years. A name's own intensity is constant over a step, which is a quarter or less.
+# In years. The idiosyncratic intensity is constant over a step, which is about a quarter or less.
 _LONGEST_STEP = 0.27
 _FITTING_ROUNDS, _FITTING_BLOCKS, _BLOCK = 4, 80, 256
 
 
 def _in_steps(names: Marginals) -> tuple[Marginals, Integers]:
-    """The names on a grid of short steps, and where their own times are on it."""
+    """The marginals on a grid of short steps, and the rows of that grid that hold the original times."""
     starts, total = np.append(0.0, names.times), hazards(names)
     steps = np.maximum(np.ceil(np.diff(starts) / _LONGEST_STEP), 1).astype(np.int64)
     times = np.repeat(np.diff(starts) / steps, steps).cumsum()
@@ -45,7 +45,10 @@ def _idiosyncratic(names: Marginals, common: Floats) -> Floats:
 
 
 def _uniformised(mass: Floats, rates: Floats, pieces: int) -> Floats:
-    """The mass, by number of defaults on its last axis, after one of a step's equal pieces."""
+    """Advance a distribution of the number of defaults through one of a step's `pieces` equal parts.
+
+    It uses uniformisation. The number of defaults is on the last axis.
+    """
     ticks, moving = rates.max() / pieces, rates / rates.max()
     term = mass * math.exp(-ticks)
     mass = term.copy()
@@ -59,7 +62,10 @@ def _uniformised(mass: Floats, rates: Floats, pieces: int) -> Floats:
 
 
 def _advanced(mass: Floats, idiosyncratic: float, jump: float) -> Floats:
-    """The number of defaults a step later. `idiosyncratic` and `jump` are hazards over the step."""
+    """The distribution of the number of defaults one step later.
+
+    `idiosyncratic` and `jump` are hazards over the whole step.
+    """
     defaulted: Floats = np.arange(len(mass), dtype=float)
     rates = defaulted[::-1] * (idiosyncratic + jump * defaulted)
     pieces = math.ceil(rates.max() / 200)
@@ -79,7 +85,10 @@ def _advanced(mass: Floats, idiosyncratic: float, jump: float) -> Floats:
 
 
 def _chain(names: Marginals, jump: float) -> tuple[Floats, Floats]:
-    """For names that are alike: their own cumulative hazard, and the mass by time and number of defaults."""
+    """For identical names: the idiosyncratic cumulative hazard, and the number of defaults' distribution.
+
+    Both have a row for each time. Each step's hazard is solved so that the names keep their survival curve.
+    """
     size, total = int(names.counts.sum()), hazards(names)
     mass, idiosyncratic = np.zeros((len(total) + 1, size + 1)), np.zeros(len(total))
     mass[0, 0], alive = 1.0, np.linspace(1.0, 0.0, size + 1)
@@ -94,7 +103,7 @@ def _chain(names: Marginals, jump: float) -> tuple[Floats, Floats]:
         if (over := in_step(0.0)) < 0:
             idiosyncratic[row] = find_root(in_step, 0.0, 1e-9 - 2 * over, xtol=1e-15)
         else:
-            # Raises, unless the excess is only rounding.
+            # Contagion alone exceeds the curve's hazard. This raises, unless the excess is only rounding.
             _idiosyncratic(names, np.where(np.arange(len(total))[:, None] == row, over, 0.0) + total)
         mass[row + 1] = _advanced(mass[row], idiosyncratic[row], jump * length)
     return np.outer(idiosyncratic.cumsum(), np.ones(len(names.counts))), mass[1:]
@@ -118,7 +127,9 @@ def _from_primaries(names: Marginals, jumps: Floats, contagious: Integers) -> Fl
     return common[:, which] * (jumps > 0)
 
 
-def _drawing(names: Marginals, idiosyncratic: Floats, jumps: Floats, contagious: Integers) -> DrawPeriods:
+def _period_sampler(
+    names: Marginals, idiosyncratic: Floats, jumps: Floats, contagious: Integers
+) -> DrawPeriods:
     from credit_dsl.models.dependence.contagion.contagion_kernel import contagious_periods
 
     lengths, group = np.diff(names.times, prepend=0.0), names.name_groups
@@ -131,9 +142,10 @@ def _drawing(names: Marginals, idiosyncratic: Floats, jumps: Floats, contagious:
 
 
 def _from_each_other(names: Marginals, jumps: Floats, seed: int) -> Floats:
-    """The cumulative hazard due to all the others: jump * E[their defaults | the name is alive], integrated.
+    """The cumulative hazard due to contagion, where every name's default counts.
 
-    Their expected defaults are known. Only the small part that falls where the name has defaulted is drawn.
+    It is the integral of jump * E[the others' defaults | the name is alive]. The others' expected defaults
+    are known exactly. Only the small part of them that comes with the name's own default is simulated.
     """
     p, group, rows = names.probabilities, names.name_groups, len(names.times)
     others, lengths = (p @ names.counts)[:, None] - p, np.diff(names.times, prepend=0.0)[:, None]
@@ -146,7 +158,7 @@ def _from_each_other(names: Marginals, jumps: Floats, seed: int) -> Floats:
     for _ in range(_FITTING_ROUNDS):
         idiosyncratic = np.maximum(np.diff(hazards(names) - found, axis=0, prepend=0.0), 0.0).cumsum(axis=0)
         draw, generator = (
-            _drawing(names, idiosyncratic, jumps, np.ones_like(names.counts)),
+            _period_sampler(names, idiosyncratic, jumps, np.ones_like(names.counts)),
             np.random.default_rng(seed),
         )
         other_defaults, seen = np.zeros_like(p), np.zeros_like(p)
@@ -185,7 +197,7 @@ class ContagionModel(Model):
         return jumps, contagious
 
     def given_factors(self, names: Marginals) -> tuple[Floats, Floats] | None:
-        """With one primary name, the state is the time of its default."""
+        """There are states only with no jumps, or with one primary name, whose default time is the state."""
         refuse_random_recovery(names)
         jumps, contagious = self._roles(names)
         if not jumps.any():
@@ -228,7 +240,7 @@ class ContagionModel(Model):
         else:
             idiosyncratic = _idiosyncratic(fine, _from_each_other(fine, jumps, self.seed))
         draw, period = (
-            _drawing(fine, idiosyncratic, jumps, contagious),
+            _period_sampler(fine, idiosyncratic, jumps, contagious),
             np.searchsorted(rows, np.arange(len(idiosyncratic) + 1)),
         )
         return lambda generator, paths: period[draw(generator, paths)]

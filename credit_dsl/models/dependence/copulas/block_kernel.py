@@ -14,15 +14,19 @@ from credit_dsl.models.numerics.normal_kernel import to_probabilities
 _BLOCK = 8
 # Loops run on to a multiple of this, so that no item is left over from the vector instructions.
 _LANES = 8
-# A state's part of a probability is dropped from the ends of its distribution below this.
+# The ends of a state's distribution are dropped where they add less than this to the mixture.
 _NEGLIGIBLE = 1e-18
-# States, each a time and a value of the factor, are worked on this many at once.
+# A state is a time and a value of the factor. This many states are worked on at once.
 _STATES = 32
 
 
 @kernel
 def in_blocks(counts: Integers, steps: Integers) -> tuple[Integers, Integers]:
-    """Blocks of names that move the loss by the same step: each name's group or -1, and the steps, rising."""
+    """Sort the names into blocks, so that those in a block move the loss by the same step.
+
+    The result is each name's group by block, with -1 for an empty place, and each block's step, in rising
+    order.
+    """
     groups, strides = np.full((counts.sum(), _BLOCK), -1), np.zeros(counts.sum(), np.int64)
     block, filled, step = -1, 0, 0
     while step < steps.max():
@@ -42,7 +46,7 @@ def in_blocks(counts: Integers, steps: Integers) -> tuple[Integers, Integers]:
 
 @fused_kernel
 def _count_defaults(p: Floats, chances: Floats) -> None:
-    """From a block's probabilities by name and state, the chances by number of defaults and state."""
+    """Fill `chances` by number of defaults and state, from a block's probabilities by name and state."""
     for state in range(len(p) // _BLOCK):
         c0, c1, c2, c3, c4, c5, c6, c7, c8 = 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
         for name in range(_BLOCK):
@@ -72,7 +76,10 @@ def _add_block(old: Floats, new: Floats, low: int, size: int, step: int, chances
 
 @fused_kernel
 def _advance(old: Floats, new: Floats, ends: Integers, least: Floats, step: int, chances: Floats) -> None:
-    """Add a block in each state. `ends` bound a state's distribution; what lies outside is left over."""
+    """Add a block to the distribution in each state.
+
+    `ends` holds the bounds of each state's distribution. The cells outside them hold stale values.
+    """
     u, reach = np.uint64, _BLOCK * step
     for state in range(len(ends)):
         low, high, negligible = ends[state, 0], ends[state, 1], least[state]
@@ -103,7 +110,10 @@ def gaussian_mixtures(
     steps: Integers,
     size: int,
 ) -> Floats:
-    """The loss distribution for each row of default `thresholds`, from what `in_blocks` gives."""
+    """The loss distribution for each row of default `thresholds`.
+
+    `groups` and `steps` come from `in_blocks`.
+    """
     mixtures, margin = np.zeros((len(thresholds), size)), _BLOCK * steps[-1] if len(steps) else 0
     room, states = size + 3 * margin + _LANES, len(thresholds) * len(factors)
     mass, spare = np.zeros(_STATES * room), np.zeros(_STATES * room)

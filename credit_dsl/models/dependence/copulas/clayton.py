@@ -17,7 +17,7 @@ from credit_dsl.models.numerics.factor_quadrature import panel_states
 
 @frozen
 class ClaytonCopula(FactorCopula):
-    """All is done in logarithms, because the frailty underflows when theta is large."""
+    """The calculations are in logarithms, because the frailty underflows when theta is large."""
 
     theta: float
 

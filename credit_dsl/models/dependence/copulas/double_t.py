@@ -63,7 +63,10 @@ class _ScaledVariable:
 
 @functools.lru_cache(maxsize=64)
 def _sum_at_score(factor: _ScaledVariable, idiosyncratic: _ScaledVariable) -> Callable[[Floats], Floats]:
-    """The lower quantiles of the two terms' sum, by normal score: a spline through their convolution."""
+    """The lower quantiles of the sum of the two variables, as a function of normal score.
+
+    The function is a spline through their convolution.
+    """
     from scipy.interpolate import make_interp_spline
     from scipy.special import ndtri
 
@@ -71,22 +74,23 @@ def _sum_at_score(factor: _ScaledVariable, idiosyncratic: _ScaledVariable) -> Ca
     furthest = -float(factor.at_score(rarest) + idiosyncratic.at_score(rarest))
     scale = max(factor.scale, idiosyncratic.scale)
     stretched = -math.asinh(furthest / scale) * np.linspace(1, 0, 250) ** 1.5
-    # Panels widen geometrically, away from the factor's peak and from the own term's turning point.
+    # The panels widen geometrically, away from the peak of the factor's density and from the steepest point
+    # of the idiosyncratic distribution function.
     nearest = min(factor.scale, idiosyncratic.scale) / 4
     away = np.geomspace(nearest, 1e4 * furthest, math.ceil(2 * math.log(1e4 * furthest / nearest)))
-    chances = []
+    probabilities = []
     for total in scale * np.sinh(stretched):
         edges = np.unique([-away, away, total - away, total + away])
         nodes, weights = gauss_legendre(edges, 8)
-        chances.append(weights @ (factor.density(nodes) * idiosyncratic.below(total - nodes)))
-    kept = np.array(chances) > _RAREST / 1e4
-    spline = make_interp_spline(ndtri(chances)[kept], stretched[kept], k=5)
+        probabilities.append(weights @ (factor.density(nodes) * idiosyncratic.below(total - nodes)))
+    kept = np.array(probabilities) > _RAREST / 1e4
+    spline = make_interp_spline(ndtri(probabilities)[kept], stretched[kept], k=5)
     return lambda scores: scale * np.sinh(spline(np.maximum(scores, rarest)))
 
 
 @frozen
 class DoubleTCopula(FactorCopula):
-    """The correlation is above zero."""
+    """The correlation must be above zero."""
 
     correlation: float
     factor_dof: float | None

@@ -36,7 +36,7 @@ def gaussian_defaults(
             curve = curve_of[group]
             if known[curve] != path:
                 conditional[curve], known[curve] = _given_factor(thresholds[curve, last], shift, scale), path
-            # Who defaults is unpredictable, so they are gathered with no branch.
+            # A branch on who defaults would often be mispredicted, so they are gathered without one.
             ever, draws, defaulted = conditional[curve], uniforms[path, first : first + counts[group]], 0
             for name in range(len(draws)):
                 chosen[defaulted] = draws[name]

@@ -15,15 +15,19 @@ from credit_dsl.models.dependence.losses import Distribution, PortfolioLosses
 from credit_dsl.models.dependence.random_recovery import RandomRecoveryLosses, refuse_random_recovery
 from credit_dsl.models.numerics.arrays import Floats
 
-# A basket's payoff turns as sharply as a loss among this many names, however few it has.
+# Even a small basket's payoff is as steep in the factor as the loss on this many names.
 FEWEST_NAMES = 25
-# Fewer groups than this are quick one date at a time, and a large group is quicker as a binomial.
+# The block kernel pays only with many groups. With few, one date at a time is quick enough, and a large group
+# is quicker as a binomial.
 _FEWEST_GROUPS, _MOST_IN_BLOCKS = 16, 1000
 
 
 class FactorCopula(Model):
     def states(self, names: Marginals, probabilities: Floats, size: int) -> tuple[Floats, Floats]:
-        """Rows of probabilities by group, given each state, and the weights. Fine enough for `size` names."""
+        """The conditional `probabilities` in each state of the factors, and the states' weights.
+
+        The states are fine enough to integrate the loss on a portfolio of `size` names.
+        """
         raise NotImplementedError
 
     def given_factors(self, names: Marginals) -> tuple[Floats, Floats] | None:

@@ -53,7 +53,10 @@ def _factor_step(names: int, correlation: float) -> float:
 
 
 def even_nodes(names: int, correlation: float) -> tuple[Floats, Floats] | None:
-    """Values of the factor, and weights, that serve all probabilities. None if they would be too many."""
+    """Evenly spaced values of the factor and their weights, which suit any default probabilities.
+
+    The result is None if there would be too many of them.
+    """
     if not 0 < correlation < 1 or (step := _factor_step(names, correlation)) < _FINEST_EVEN_STEP:
         return None
     return normal_nodes(step)
@@ -70,7 +73,7 @@ def _quadrature(thresholds: Floats, names: int, correlation: float) -> tuple[Flo
     reach = math.ceil(_REACH / step)
     factors: Floats = step * np.arange(-reach, reach + 1, dtype=np.float64)
     weights = np.exp(-0.5 * factors**2)
-    # Away from every name's turning point nothing changes, so each such run of nodes becomes one.
+    # Far from every name's threshold, no probability changes. Each such run of nodes is merged into one.
     turns = np.sort(thresholds) / math.sqrt(correlation)
     begun = np.searchsorted(turns, factors + _REACH * width)
     ended = np.searchsorted(turns, factors - _REACH * width)

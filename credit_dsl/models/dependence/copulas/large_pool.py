@@ -59,7 +59,7 @@ class _ConditionalTotal:
 
 
 class ContinuousDistribution(Distribution):
-    """`slice`, `capped` and `quantile` are exact. The levels and their mass are a fine grid, for the rest."""
+    """`tranche_loss`, `capped` and `quantile` are exact. Other readers get a fine grid of levels."""
 
     totals: list[_ConditionalTotal]
 

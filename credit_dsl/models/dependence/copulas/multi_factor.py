@@ -24,7 +24,7 @@ _NEGLIGIBLE = 1e-14
 
 
 def _idiosyncratic(loadings: Floats) -> Floats:
-    """Each group's loading on its own term."""
+    """Each group's loading on its idiosyncratic variable."""
     found: Floats = np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1), 0.0))
     return found
 
@@ -37,7 +37,7 @@ def _principal(loadings: Floats) -> Floats:
 
 
 def _step(loading: Floats, idiosyncratic: Floats, size: int) -> float:
-    """As for one factor. Nearly zero if the factors alone decide some name."""
+    """The trapezoid rule's step along one factor. It is nearly zero if the factors alone decide a default."""
     sharpness = (np.abs(loading) / np.maximum(idiosyncratic, 1e-9)).max(initial=1e-9)
     return float(min(min(1.3 / math.sqrt(size), 0.5) / sharpness, 0.6))
 
@@ -53,7 +53,10 @@ def _grid_steps(loadings: Floats, size: int) -> list[float] | None:
 
 @frozen(eq=False, slots=False)
 class SectorLosses(LatticeLosses):
-    """One factor for all, and at most one more for each name. Given the first, sectors are independent."""
+    """Losses with one global factor, and at most one sector factor for each name.
+
+    Given the global factor, the sectors are independent, so their distributions are convolved.
+    """
 
     common: Floats
     sectors: Integers
@@ -73,18 +76,14 @@ class SectorLosses(LatticeLosses):
             step = _step(self.within[members], self.idiosyncratic[members], int(self.counts[members].sum()))
             parts.append((members, *normal_nodes(step)))
         spectrum, wiped_out = np.zeros(padded // 2 + 1, complex), 0.0
-        factors, chances = normal_nodes(_step(self.common, self.idiosyncratic, int(self.counts.sum())))
-        for factor, chance in zip(factors, chances, strict=True):
-            product, every = chance, chance
+        factors, factor_weights = normal_nodes(_step(self.common, self.idiosyncratic, int(self.counts.sum())))
+        for factor, factor_weight in zip(factors, factor_weights, strict=True):
+            product, every = factor_weight, factor_weight
             for members, nodes, weights in parts:
                 shifts = self.common[members] * factor + np.outer(nodes, self.within[members])
-                conditional, counts = (
-                    given_shift(thresholds[members], shifts, self.idiosyncratic[members]),
-                    self.counts[members],
-                )
-                mass = mix(
-                    conditional, weights, counts, lattice.steps[members], lattice.excess[members], size
-                )
+                conditional = given_shift(thresholds[members], shifts, self.idiosyncratic[members])
+                counts, steps, excess = self.counts[members], lattice.steps[members], lattice.excess[members]
+                mass = mix(conditional, weights, counts, steps, excess, size)
                 product = product * rfft(mass, padded)
                 if lattice.excess.any():
                     every *= weights @ all_default(conditional, counts * (amounts[members] > 0))
@@ -136,8 +135,8 @@ class ManyFactorGaussian(FactorCopula):
             return panel_states(lambda scores: given(scores[:, None]), size)
         steps = _grid_steps(loadings, size)
         assert steps
-        axes, chances = zip(*map(normal_nodes, steps), strict=True)
-        weights = functools.reduce(np.multiply.outer, chances).ravel()
+        axes, factor_weights = zip(*map(normal_nodes, steps), strict=True)
+        weights = functools.reduce(np.multiply.outer, factor_weights).ravel()
         kept = weights > _NEGLIGIBLE
         factors = np.column_stack([each.ravel()[kept] for each in np.meshgrid(*axes, indexing="ij")])
         return given(factors), weights[kept] / weights[kept].sum()
@@ -202,7 +201,8 @@ class MatrixGaussian(ManyFactorGaussian):
             hint = "on the diagonal, write the correlation between two of them"
             raise Fault("conflict", message, hint, "model")
         values, vectors = np.linalg.eigh(matrix)
-        # A single name's diagonal is free. Moving the least eigenvalue to its own term saves a factor.
+        # Where no row is shared, the diagonal is free. Taking the least eigenvalue into the idiosyncratic
+        # part then saves a factor.
         values = values - values[0] * (members == 1).all()
         # The symmetric root moves smoothly with the matrix, so a what-if keeps its random numbers.
         found: Floats = ((vectors * np.sqrt(np.where(values > 1e-13, values, 0.0))) @ vectors.T)[place]

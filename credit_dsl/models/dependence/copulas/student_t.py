@@ -42,12 +42,15 @@ class StudentTCopula(FactorCopula):
         return np.exp(log_gamma_at_score(self.dof / 2, scores) / 2) / math.sqrt(self.dof / 2)
 
     def _step(self, thresholds: Floats, size: int) -> float:
-        """A step in the scale's score that moves no threshold further than the rest of the model blurs it."""
+        """The step in the normal score of the random scale.
+
+        It is small enough that no threshold moves further in one step than the Gaussian part smooths it.
+        """
         scores, gap = np.linspace(-5, 4, 91, retstep=True)
         scaled = np.outer(self._scales(scores), thresholds[np.isfinite(thresholds)]).clip(-4, 4)
         speed = np.abs(np.diff(scaled, axis=0)).max(initial=1e-9) / gap
-        blur = math.sqrt(self.correlation + (1 - self.correlation) * min(1.7 / size, 0.25))
-        return float(min(0.9 * blur / speed, 0.5))
+        smoothing = math.sqrt(self.correlation + (1 - self.correlation) * min(1.7 / size, 0.25))
+        return float(min(0.9 * smoothing / speed, 0.5))
 
     def states(self, names: Marginals, probabilities: Floats, size: int) -> tuple[Floats, Floats]:
         from scipy.special import ndtr
@@ -55,13 +58,13 @@ class StudentTCopula(FactorCopula):
         if self.correlation == 1:
             return gaussian_states(probabilities, size, 1)
         thresholds = self._thresholds(probabilities)
-        scores, chances = normal_nodes(self._step(thresholds, size))
+        scores, scale_weights = normal_nodes(self._step(thresholds, size))
         conditionals, weights = [], []
-        for scale, chance in zip(self._scales(scores), chances, strict=True):
+        for scale, scale_weight in zip(self._scales(scores), scale_weights, strict=True):
             conditional, inner = gaussian_states(ndtr(thresholds * scale), size, self.correlation)
-            kept = chance * inner > _NEGLIGIBLE
+            kept = scale_weight * inner > _NEGLIGIBLE
             conditionals.append(conditional[kept])
-            weights.append(chance * inner[kept])
+            weights.append(scale_weight * inner[kept])
             check_size(sum(map(len, weights)), probabilities.size)
         joined = np.concatenate(weights)
         return np.concatenate(conditionals), joined / joined.sum()

@@ -103,7 +103,7 @@ def values(
     first = Curve.through(pillars, reference.survival.integral(pillars) + issuer.survival.integral(pillars))
 
     def share(name: Credit) -> Floats:
-        """The chance, between nodes, that a first default is this name's."""
+        """The probability, between pillars, that a first default is this name's."""
         hazards = Curve.through(pillars, name.survival.integral(pillars)).rates
         return np.asarray(np.divide(hazards, first.rates, out=np.zeros(len(pillars)), where=first.rates != 0))
 

@@ -39,15 +39,15 @@ warning(TotalReturnSwap)(matured)
 class Funding(NamedTuple):
     """Today's values for an original face of 1. All are zero once the contract has matured."""
 
-    # The bond, in the model.
+    # The bond's value in the model.
     bond: float = 0.0
-    # The floating leg, with its notional repaid, and a spread of 1 a year on it.
+    # The value of the floating leg with its notional repaid, and of a spread of 1 a year on that leg.
     floater: float = 0.0
     annuity: float = 0.0
-    # What the spread must make up for, for the contract to be fair.
-    gap: float = 0.0
-    # The bond's payments, if they were certain.
-    promised: float = 0.0
+    # The value that the spread must have for the contract to be fair.
+    fair_spread_value: float = 0.0
+    # The value of the bond's payments if they were certain.
+    risk_free: float = 0.0
 
 
 @validator(AssetSwap)
@@ -76,20 +76,20 @@ def asset_swap_funding(
     lengths = (leg.ends - leg.starts)[:, None]
     notionals = np.clip((flows.times - leg.starts[:, None]) / lengths, 0, 1) @ flows.principal
     annuity = float((leg.fractions * notionals) @ discount.value(leg.payments))
-    settled, model, promised = (
+    settled, model, risk_free = (
         float(discount.value(flows.settlement)),
         buyer_claim.value(issuer_credit),
         flows_value(flows, discount),
     )
     cost = model if market_price is None else settled * (market_price * flows.face + flows.accrued)
     scale = 1.0 if style is AssetSwapStyle.PAR else cost / (settled * flows.face)
-    return Funding(model, scale * settled * flows.face, scale * annuity, promised - cost, promised)
+    return Funding(model, scale * settled * flows.face, scale * annuity, risk_free - cost, risk_free)
 
 
 @measure(AssetSwap, MONEY)
 def swap_pv(funding: Funding, spread: float, face: Face, position: Side) -> float:
     """The holder's value of the swap alone."""
-    return position.sign * face * (funding.floater + spread * funding.annuity - funding.promised) + 0.0
+    return position.sign * face * (funding.floater + spread * funding.annuity - funding.risk_free) + 0.0
 
 
 @measure(AssetSwap, MONEY, headline=True, name="pv")
@@ -127,7 +127,7 @@ def total_return_funding(
 @measure(TotalReturnSwap, MONEY, headline=True, name="pv")
 def total_return_pv(funding: Funding, spread: float, face: Face, position: Side) -> float:
     """The holder's value. Long receives the total return."""
-    return position.sign * face * (funding.gap - spread * funding.annuity) + 0.0
+    return position.sign * face * (funding.fair_spread_value - spread * funding.annuity) + 0.0
 
 
 @measure(FundedBond, BASIS_POINTS, headline=True)
@@ -137,7 +137,7 @@ def par_spread(funding: Funding) -> float:
         raise Fault(
             "undefined", "nothing is left to pay, so there is no par spread", "check maturity", "bond"
         )
-    return funding.gap / funding.annuity
+    return funding.fair_spread_value / funding.annuity
 
 
 bond_risks(FundedBond)

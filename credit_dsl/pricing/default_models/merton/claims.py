@@ -121,7 +121,7 @@ class _Greeks(NamedTuple):
 
 
 def _greeks(firm: MertonFirm, face: float, side: int) -> _Greeks:
-    """Those of the call at this face if `side` is 1, and of the debt if it is -1."""
+    """The Greeks of the call struck at this face if `side` is 1, or of debt with this face if it is -1."""
     years, deviation = firm.years, float(firm.deviation(firm.years))
     d2, kept = distance(float(firm.log_moneyness(face, years)), deviation), math.exp(-firm.payout * years)
     delta = kept * normal_cdf(side * (d2 + deviation))

@@ -23,7 +23,7 @@ from credit_dsl.schema.members import measure, step, validator
 from credit_dsl.terms.conventions import Frequency
 from credit_dsl.terms.default_models.geske import Geske
 
-# Times and amounts, in order.
+# The times and amounts of the payments, in order.
 DebtService = tuple[tuple[float, float], ...]
 _SAME_DAY = 1e-3
 
@@ -117,8 +117,11 @@ def firm(
 
 @step(Geske)
 def survival_curve(firm: CouponFirm, debt_service: DebtService) -> Curve:
-    times, chances = np.array(debt_service)[:, 0], np.minimum(np.append(0.0, firm.defaults().cumsum()), 1.0)
-    return model_curve(lambda at: -np.log1p(-chances[np.searchsorted(times, at + 1e-9)]), times)
+    times, probabilities = (
+        np.array(debt_service)[:, 0],
+        np.minimum(np.append(0.0, firm.defaults().cumsum()), 1.0),
+    )
+    return model_curve(lambda at: -np.log1p(-probabilities[np.searchsorted(times, at + 1e-9)]), times)
 
 
 @measure(Geske, MONEY, headline=True)
