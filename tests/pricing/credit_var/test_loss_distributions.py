@@ -44,7 +44,7 @@ def test_contributions_match_a_list_of_every_outcome(seed, level, whole):
     chances = np.where(defaults[:, None], states[:, group], 1 - states[:, group]).prod(axis=2) @ weights
     losses = defaults @ np.eye(4)[group] * amounts
     total = losses.sum(axis=1)
-    worst = tail_of(tabulated(total, chances, total.max()), level).holds(total)
+    worst = tail_of(tabulated(total, chances, total.max()), level).membership(total)
     parts = IndependentContributions(states, weights, counts, amounts)
     assert parts.covariances() == pytest.approx(chances * (total - chances @ total) @ losses, abs=1e-10)
     assert parts.shortfalls(level) == pytest.approx(chances * worst @ losses / (1 - level), abs=1e-10)
