@@ -75,7 +75,7 @@ class Location:
         return f"{self.file}:{self.line}:{self.column}"
 
 
-class LinePlace(Location):
+class StableLocation(Location):
     """A location that compares by file, line, column and text.
 
     It is still equal after its file is reloaded, so cached values that hold it stay valid.
@@ -84,11 +84,11 @@ class LinePlace(Location):
     __slots__ = ()
 
     @classmethod
-    def of(cls, location: Location) -> LinePlace:
+    def of(cls, location: Location) -> StableLocation:
         return cls(location.source, location.start, location.end)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, LinePlace):
+        if not isinstance(other, StableLocation):
             return NotImplemented
         return self is other or (repr(self), self.text) == (repr(other), other.text)
 

@@ -151,6 +151,14 @@ class Engine:
             return value if type(value) is float else unwrap(value)
         return unwrap(attempt(query.compute, [cell.value for cell in query.inputs]))
 
+    def value(self, ref: Ref) -> Value:
+        """The value of a term or a step, as the graph holds it."""
+        if errors := ref.context.definition(ref.path).errors:
+            raise CreditError(*errors)
+        cell = self.binder.cell(ref)
+        self.graph.refresh([cell], [])
+        return unwrap(cell.value)
+
     def release(self, context: Context) -> None:
         self.binder.release(context)
         for kept in (self._queries, self._guards, self.targets, self.ticks):

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
-from credit_dsl.base.errors import Argument, CreditError, Location, error, suggest
+from credit_dsl.base.errors import Argument, Location, error, suggest
 from credit_dsl.binding.engine import Engine
-from credit_dsl.graph.cells import Value, unwrap
 from credit_dsl.language.checking.ir import DefinitionBuilder
 from credit_dsl.language.compiling.bumps import targets_of
 from credit_dsl.language.parsing.parser import parse_expression
-from credit_dsl.language.resolving.context import Block, Context, Ref
+from credit_dsl.language.resolving.context import Block, Context
 from credit_dsl.language.resolving.names import navigate
 from credit_dsl.language.resolving.paths import Path, show_path
 from credit_dsl.language.validation import is_template, top_level
@@ -89,18 +88,10 @@ def _for_one(trade: Block, name: str, issuer: Block, is_alone: bool) -> str | No
     return f"{trade.name}.{name}" if member and is_alone else None
 
 
-def _value(engine: Engine, ref: Ref) -> Value:
-    if errors := ref.context.definition(ref.path).errors:
-        raise CreditError(*errors)
-    cell = engine.binder.cell(ref)
-    engine.graph.refresh([cell], [])
-    return unwrap(cell.value)
-
-
 def _batched(engine: Engine, path: Path, representative: Block, place: int) -> Exposure:
     batching = batching_of(representative.parent.kind.cls) if representative.parent else None
     assert batching
-    risk: TradeRisk = _value(engine, representative.built_in(batching.risk))[place]
+    risk: TradeRisk = engine.value(representative.built_in(batching.risk))[place]
     figures: dict[Hashable, float] = {**risk.by_quote, **risk.totals}
     return Exposure(show_path(path), risk.issuer, tuple(risk.by_quote), None, None, (risk.currency, figures))
 
@@ -114,7 +105,7 @@ def exposures(engine: Engine, instrument: Instrument) -> Iterator[Exposure]:
     assert member and member.bump
     issuers = list(dict.fromkeys(targets_of(DefinitionBuilder(), trade, member.bump.targets).values()))
     for issuer in issuers:
-        source = _value(engine, issuer.built_in("quote_source"))
+        source = engine.value(issuer.built_in("quote_source"))
         recovery01, jump = (
             _for_one(trade, name, issuer, len(issuers) == 1) for name in ("recovery01", "jump_to_default")
         )

@@ -167,7 +167,7 @@ class _Collector:
         if live and plain and is_in_deal(self.context, self.scope):
             self.add(Occurrence(place, (), live, IN_WATERFALL))
         elif is_measure:
-            varies = any(isinstance(n, syntax.Name) and n.text in self.local for n in syntax.parts(access))
+            varies = any(isinstance(n, syntax.Name) and n.text in self.local for n in syntax.walk(access))
             value = (
                 _LOCAL if varies else ScopedExpression(whole.source.text[whole.start : whole.end], self.scope)
             )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from attrs import astuple, evolve
 
-from credit_dsl.base.errors import LinePlace, Location
+from credit_dsl.base.errors import Location, StableLocation
 from credit_dsl.base.units import Dimension, Unit
 from credit_dsl.binding.engine import Engine
 from credit_dsl.formulas.code import Apply, Constant, State
@@ -64,13 +64,13 @@ def _conditions(
         if isinstance(rule, syntax.Draw):
             yield from _conditions(checker, rule.rules)
         elif isinstance(rule, syntax.If):
-            yield LinePlace.of(rule.location), _check_operands(checker, rule.condition, {})
+            yield StableLocation.of(rule.location), _check_operands(checker, rule.condition, {})
             yield from _conditions(checker, rule.then)
             yield from _conditions(checker, rule.otherwise)
         elif isinstance(rule, syntax.Let):
             value, at = checker.check(rule.value), rule.location
             if value.live:
-                value = value._replace(code=Apply(kept_value, (State(), Constant(LinePlace.of(at))), at))
+                value = value._replace(code=Apply(kept_value, (State(), Constant(StableLocation.of(at))), at))
             checker = evolve(checker, variables={**checker.variables, rule.name: value})
 
 

@@ -16,9 +16,9 @@ from credit_dsl.language.parsing import syntax
 from credit_dsl.language.parsing.parser import parse_file
 from credit_dsl.schema.batching import Batching, BatchPlan
 from credit_dsl.schema.kinds import RowTerms
-from credit_dsl.tables.form import Form
+from credit_dsl.tables.form import TableSettings
 from credit_dsl.tables.reader import Table, read_table
-from credit_dsl.tables.saved import read_saved
+from credit_dsl.tables.saved import read_table_file
 from credit_dsl.tables.text import read_source, source_of
 
 Declaration = syntax.Let | syntax.Block | syntax.Scenario
@@ -61,16 +61,16 @@ class Program:
     # The folder that each source's paths are relative to.
     _folders: dict[Source, Path] = Factory(dict)
     # Each table, with the file that it was made from.
-    _tables: dict[tuple[Path, Form], tuple[Source, Table]] = Factory(dict)
+    _tables: dict[tuple[Path, TableSettings], tuple[Source, Table]] = Factory(dict)
     _rows: dict[tuple[Hashable, ...], tuple[dict[str, RowTerms], BatchPlan]] = Factory(dict)
-    _earlier_tables: dict[tuple[Path, Form], tuple[Source, Table]] = Factory(dict)
+    _earlier_tables: dict[tuple[Path, TableSettings], tuple[Source, Table]] = Factory(dict)
     _used: set[str] = Factory(set)
 
-    def table(self, name: str, written_at: Location, form: Form) -> Table:
+    def table(self, name: str, written_at: Location, form: TableSettings) -> Table:
         """Read a table once, so that an edit to the book never picks up a change on disk."""
         key = self._beside(written_at, name), form
         if key not in self._tables:
-            saved, old = self._read(key[0], written_at, read_saved), self._earlier_tables.get(key)
+            saved, old = self._read(key[0], written_at, read_table_file), self._earlier_tables.get(key)
             self._tables[key] = (
                 old if old and old[0] == saved else (saved, read_table(saved, form, written_at))
             )
@@ -79,7 +79,7 @@ class Program:
     def given_table(self, path: Path) -> Table:
         """A table that the user names, such as a file of quotes. It is watched like the deal's own."""
         self.files.add(path)
-        return read_table(self._texts.files.setdefault(path, read_saved(path)))
+        return read_table(self._texts.files.setdefault(path, read_table_file(path)))
 
     def rows(
         self,

@@ -15,7 +15,7 @@ from credit_dsl.base.errors import CreditError, Diagnostic, Location, Source
 from credit_dsl.base.resources import LIBRARY
 from credit_dsl.base.units import TEXT, Unit
 from credit_dsl.book import Book, unit_of
-from credit_dsl.graph.cells import Cell, unwrap
+from credit_dsl.graph.cells import Cell
 from credit_dsl.language.resolving.context import Block, Context, Ref
 from credit_dsl.language.resolving.paths import Path
 from credit_dsl.language.validation import is_template, top_level
@@ -55,13 +55,7 @@ class BookReader:
             return Figure(None, cause=problem.diagnostics[0])
 
     def node(self, ref: Ref) -> Any:
-        """The value of a term or a step, as the graph holds it."""
-        if errors := ref.context.definition(ref.path).errors:
-            raise CreditError(*errors)
-        engine = self.book._engine
-        cell = engine.binder.cell(ref)
-        engine.graph.refresh((cell,), [])
-        return unwrap(cell.value)
+        return self.book._engine.value(ref)
 
     def read(self, block: Block, name: str) -> Any:
         """A block's field or built-in measure, even where it has a `let` of that name."""

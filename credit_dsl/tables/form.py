@@ -24,7 +24,7 @@ class RateUnit(StrEnum):
     FRACTION = auto()
 
 
-class Form(NamedTuple):
+class TableSettings(NamedTuple):
     """The table settings of one block. None leaves a setting to be worked out from the file."""
 
     sheet: str | None = None
@@ -33,7 +33,7 @@ class Form(NamedTuple):
     date_order: DateOrder | None = None
 
 
-def setting_hint(form: Form | None, setting: str, otherwise: str) -> str:
+def setting_hint(form: TableSettings | None, setting: str, otherwise: str) -> str:
     """A hint to add a setting, or else to change the file.
 
     A file that is named on the command line has no block to hold settings, so it gets only `otherwise`.

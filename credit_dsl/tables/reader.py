@@ -14,7 +14,7 @@ from itertools import accumulate, pairwise
 from attrs import field, frozen
 
 from credit_dsl.base.errors import Diagnostic, Location, Source, error, file_location
-from credit_dsl.tables.form import Form
+from credit_dsl.tables.form import TableSettings
 from credit_dsl.tables.saved import as_text
 from credit_dsl.tables.titles_and_totals import footer_index, header_index
 from credit_dsl.tables.workbooks import Workbook
@@ -52,7 +52,7 @@ class Table:
     header: Row
     rows: list[Row] = field(repr=False)
     delimiter: str
-    form: Form | None = None
+    form: TableSettings | None = None
     is_sheet: bool = False
     # Warnings about rows that were skipped, or an encoding that was assumed.
     warnings: tuple[Diagnostic, ...] = ()
@@ -126,8 +126,8 @@ def _skipped_warning(rows: list[Row], what: str) -> list[Diagnostic]:
     return [Diagnostic("skipped-rows", message, row.locate(0), hint, "warning") for row in rows[:1]]
 
 
-def read_table(saved: Source, form: Form | None = None, asked_at: Location | None = None) -> Table:
-    """Parse what `read_saved` returned. Blank rows, titles, and totals and notes at the foot are skipped."""
+def read_table(saved: Source, form: TableSettings | None = None, asked_at: Location | None = None) -> Table:
+    """Parse a table's file. Blank rows, titles, and totals and notes at the foot are skipped."""
     source, warnings = as_text(saved, form, asked_at or file_location(saved.name))
     is_sheet = isinstance(saved, Workbook)
     delimiter = "\t" if is_sheet else _delimiter(source)

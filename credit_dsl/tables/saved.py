@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from credit_dsl.base.errors import Diagnostic, Location, Source, error, file_location
-from credit_dsl.tables.form import Form, setting_hint
+from credit_dsl.tables.form import TableSettings, setting_hint
 from credit_dsl.tables.text import XLS_MAGIC, XLSX_MAGIC, read_bytes, source_of, text_of
 from credit_dsl.tables.workbooks import Workbook, chosen_sheet, read_workbook
 
@@ -22,7 +22,7 @@ class Undecoded(Source):
     __slots__ = ()
 
 
-def read_saved(path: Path, asked_at: Location | None = None) -> Source:
+def read_table_file(path: Path, asked_at: Location | None = None) -> Source:
     asked_at = asked_at or file_location(path)
     data = read_bytes(path, asked_at)
     if path.is_fifo():
@@ -57,9 +57,9 @@ def _decoded(saved: Source, encoding: str, asked_at: Location) -> Source:
         raise error("encoding", f"there is no encoding {encoding}", asked_at, hint) from None
 
 
-def as_text(saved: Source, form: Form | None, asked_at: Location) -> tuple[Source, list[Diagnostic]]:
+def as_text(saved: Source, form: TableSettings | None, asked_at: Location) -> tuple[Source, list[Diagnostic]]:
     """The table's text, and a warning if its encoding was assumed."""
-    sheet, encoding, *_ = form or Form()
+    sheet, encoding, *_ = form or TableSettings()
     if isinstance(saved, Workbook):
         return chosen_sheet(saved, form, asked_at), []
     if sheet is not None:

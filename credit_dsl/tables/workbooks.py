@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from credit_dsl.base.errors import CreditError, Location, Source, error, listed, suggest
 from credit_dsl.base.extras import require
-from credit_dsl.tables.form import Form, setting_hint
+from credit_dsl.tables.form import TableSettings, setting_hint
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -159,7 +159,7 @@ def read_workbook(name: str, data: bytes, asked_at: Location) -> Workbook:
         raise error("file", message, asked_at, "save it again as xlsx, or as CSV") from None
 
 
-def chosen_sheet(workbook: Workbook, form: Form | None, asked_at: Location) -> Source:
+def chosen_sheet(workbook: Workbook, form: TableSettings | None, asked_at: Location) -> Source:
     parts = [each.partition("\n") for each in workbook.text.split("\f")[1:]]
     sheets = {name.removeprefix("*"): text for name, _, text in parts}
     if form and form.sheet is not None:

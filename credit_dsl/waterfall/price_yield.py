@@ -7,9 +7,9 @@ from attrs import frozen
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.models.market.yields import TimedFlows, rate_from_yield, yield_from_rate
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import Floats, column_sums
 from credit_dsl.terms.conventions import Compounding
-from credit_dsl.waterfall.series import by_path, total
+from credit_dsl.waterfall.series import by_path
 
 BOND_EQUIVALENT = Compounding.SEMIANNUAL
 
@@ -42,7 +42,7 @@ class InvestorFlows:
         return TimedFlows(self.cash, self.times)
 
     def require_cash(self, what: str) -> None:
-        if not (total(self.cash) > 0).all():
+        if not (column_sums(self.cash) > 0).all():
             raise Fault(
                 "undefined", f"{self.name} is paid nothing, so it has no {what}", "look at its cash flows"
             )

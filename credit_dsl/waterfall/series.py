@@ -11,7 +11,7 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import COUNT, DATE, HALF_CENT, Unit
 from credit_dsl.dates.arithmetic import add_months
 from credit_dsl.models.market.yields import TimedFlows
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import Floats, column_sums
 
 # A float for a single scenario, or an array with an item for each path.
 ByPath: TypeAlias = float | Floats
@@ -21,11 +21,6 @@ def by_path(values: Floats) -> ByPath:
     return float(values[0]) if len(values) == 1 else values
 
 
-def total(series: Floats) -> Floats:
-    # numpy's sum adds in an order that depends on the shape. A path must not depend on its batch.
-    return series.cumsum(axis=0)[-1]  # type: ignore[no-any-return]
-
-
 def in_period(series: Floats, period: int) -> ByPath:
     if period > len(series):
         raise Fault("out-of-range", f"there is no period {period}", f"periods run from 1 to {len(series)}")
@@ -33,17 +28,17 @@ def in_period(series: Floats, period: int) -> ByPath:
 
 
 def average_life(principal: Floats, times: Floats, what: str) -> ByPath:
-    repaid = total(principal)
+    repaid = column_sums(principal)
     if (repaid < HALF_CENT).any():
         raise Fault(
             "undefined", f"{what} repays no principal, so it has no average life", "look at its cash flows"
         )
-    return by_path(total(principal * times[:, None]) / repaid)
+    return by_path(column_sums(principal * times[:, None]) / repaid)
 
 
 def annual_return(cash: Floats, times: Floats, price: ByPath) -> ByPath:
     """The yearly compounded rate at which the cash is worth the price. With no cash at all, -100%."""
-    paid = total(cash) > 0
+    paid = column_sums(cash) > 0
     rate = TimedFlows(np.where(paid, cash, 1.0), times).rate_at(price)
     return by_path(np.where(paid, np.expm1(np.minimum(rate, 700.0)), -1.0))
 

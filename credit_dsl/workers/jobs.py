@@ -49,7 +49,7 @@ def perform(job: bytes, part: object) -> object:
     return _last_job.function(part)
 
 
-def shared_out(
+def map_in_parts(
     workers: Workers, job: bytes, items: Sequence[T], label: str
 ) -> Generator[tuple[Sequence[T], Any]]:
     """Split the items into consecutive parts, and yield each part in order with the job's result for it."""

@@ -12,7 +12,7 @@ import credit_dsl
 from credit_dsl.base.errors import Source
 from credit_dsl.tables import workbooks
 from credit_dsl.tables.cells import read_day, read_when
-from credit_dsl.tables.form import DateOrder, DecimalMark, Form
+from credit_dsl.tables.form import DateOrder, DecimalMark, TableSettings
 from credit_dsl.tables.numbers import read_amount
 from credit_dsl.tables.reader import read_table
 
@@ -33,7 +33,7 @@ def load(tmp_path):
 
 
 def cell(text, **settings):
-    table = read_table(Source("t", f"id;value\nA;{text}\n"), Form(**settings))
+    table = read_table(Source("t", f"id;value\nA;{text}\n"), TableSettings(**settings))
     return table, table.rows[0], 1
 
 

@@ -16,7 +16,7 @@ from credit_dsl.binding.engine import Engine
 from credit_dsl.language.parsing.syntax import Expr
 from credit_dsl.language.resolving.context import Context
 from credit_dsl.tables.reader import read_table
-from credit_dsl.tables.saved import read_saved
+from credit_dsl.tables.saved import read_table_file
 
 _MOST_POINTS = 1_000_000
 
@@ -64,7 +64,7 @@ def combinations(engine: Engine, context: Context, vary: Mapping[str, Iterable[o
 
 
 def from_file(engine: Engine, context: Context, file: Path) -> Plan:
-    table = read_table(read_saved(file))
+    table = read_table(read_table_file(file))
     named, errors = table.column("name"), list[Diagnostic]()
     names = None if named is None else [row.cells[named] for row in table.rows]
     plan = Plan([[] for _ in table.rows], {}, names, {})

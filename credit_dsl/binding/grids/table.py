@@ -51,7 +51,7 @@ def _priced(
 ) -> list[PointResult]:
     if workers := jobs.current.get():
         job = pickle.dumps(_Job(engine.base.program.texts(), engine.base.edits, what_ifs.specs, expressions))
-        with closing(jobs.shared_out(workers, job, points, "grid")) as parts:
+        with closing(jobs.map_in_parts(workers, job, points, "grid")) as parts:
             return [outcome for _, outcomes in parts for outcome in outcomes]
     pricer, steps = PointPricer(engine, what_ifs.context(engine), expressions), tracked(points, "grid")
     # One bar, and not another for the simulation at each point.

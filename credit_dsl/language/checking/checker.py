@@ -68,7 +68,7 @@ class Checker(ABC):
     def reads_variable(self, node: syntax.Node, what: str) -> bool:
         """Overrides and inline blocks are nodes of their own, so they cannot see a loop variable."""
         words = (
-            (each for each in syntax.parts(node) if isinstance(each, syntax.Name)) if self.variables else ()
+            (each for each in syntax.walk(node) if isinstance(each, syntax.Name)) if self.variables else ()
         )
         for word in (each for each in words if each.text in self.variables):
             message = f"{word.text} changes from one use to the next, so {what} cannot read it"

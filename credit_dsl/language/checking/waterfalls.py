@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import evolve
 
-from credit_dsl.base.errors import LinePlace, Location
+from credit_dsl.base.errors import Location, StableLocation
 from credit_dsl.base.units import Dimension, Unit
 from credit_dsl.formulas.code import Apply, Code, Constant, Deferred, State
 from credit_dsl.formulas.operations import make_list
@@ -28,7 +28,7 @@ def kept_value(state: Any, location: Location) -> Any:
 def _build(cls: Callable[..., object], location: Location, *parts: object) -> Code:
     codes = (
         part if isinstance(part, Apply | Deferred) else Constant(part)
-        for part in (LinePlace.of(location), *parts)
+        for part in (StableLocation.of(location), *parts)
     )
     return Apply(cls, tuple(codes), location)
 
@@ -67,7 +67,7 @@ def _rules(checker: Checker, written: tuple[syntax.Rule, ...], accounts: Account
                     codes.append(_build(rules.Let, rule.location, Deferred(value.code)))
                     value = value._replace(
                         code=Apply(
-                            kept_value, (State(), Constant(LinePlace.of(rule.location))), rule.location
+                            kept_value, (State(), Constant(StableLocation.of(rule.location))), rule.location
                         )
                     )
                 checker = evolve(checker, variables={**checker.variables, rule.name: value})

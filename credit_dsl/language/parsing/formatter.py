@@ -13,7 +13,7 @@ from attrs import astuple, define, field
 
 from credit_dsl.base.errors import CreditError, Location, Source, error
 from credit_dsl.language.parsing.parser import parse_tokens
-from credit_dsl.language.parsing.syntax import Node, Statement, parts
+from credit_dsl.language.parsing.syntax import Node, Statement, walk
 from credit_dsl.language.parsing.tokens import CLOSERS
 from credit_dsl.language.parsing.trivia import CLOSING, LayoutToken, attach_trivia
 
@@ -173,7 +173,7 @@ def _outline(value: object) -> object:
 
 def without_locations(statements: list[Statement]) -> list[object]:
     """A syntax tree without its locations, so that two trees can be compared."""
-    return [(type(node), _outline(astuple(node, recurse=False))) for node in parts(tuple(statements))]
+    return [(type(node), _outline(astuple(node, recurse=False))) for node in walk(tuple(statements))]
 
 
 def _read(source: Source) -> tuple[list[LayoutToken], list[object]]:

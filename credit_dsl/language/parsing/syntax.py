@@ -213,7 +213,7 @@ def path_expression(path: tuple[Hashable, ...], location: Location) -> Expr:
     return Access(location, name, steps) if steps else name
 
 
-def parts(node: object) -> Iterator[Node]:
+def walk(node: object) -> Iterator[Node]:
     """A node and all its descendants."""
     pending = [node]
     while pending:

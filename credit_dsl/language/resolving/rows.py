@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Hashable, Mapping
 from itertools import takewhile
 
-from credit_dsl.base.errors import CreditError, Diagnostic, LinePlace, error
+from credit_dsl.base.errors import CreditError, Diagnostic, StableLocation, error
 from credit_dsl.base.units import Dimension
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.context import Block, Context, Rows
@@ -16,7 +16,7 @@ from credit_dsl.language.resolving.paths import Path
 from credit_dsl.language.resolving.slots import InheritanceLayer, SourceExpr
 from credit_dsl.schema.batching import batching_of
 from credit_dsl.schema.kinds import Datum, Field, RowTerms, kind_of
-from credit_dsl.tables.form import Form
+from credit_dsl.tables.form import TableSettings
 
 
 def _cell(datum: Datum | Mapping[Hashable, Datum]) -> syntax.Expr:
@@ -92,7 +92,7 @@ def _reader_setting(context: Context, block: Block, name: str) -> Hashable:
     if not isinstance(slot.value, syntax.Table) or len(texts) < len(entries):
         raise error("unit", f"{name} must be written out", slot.location, "write its entries here")
     return tuple(
-        (key, text.value, LinePlace.of(text.location)) for key, text in zip(entries, texts, strict=True)
+        (key, text.value, StableLocation.of(text.location)) for key, text in zip(entries, texts, strict=True)
     )
 
 
@@ -106,8 +106,11 @@ def find_rows(context: Context, path: Path) -> Rows:
         settings = tuple(_reader_setting(context, block, name) for name in names)
         name = context.setting(block, _file_field(holder))
         # A kind from an extension need not have the settings.
-        form = Form(
-            *(context.setting(block, each) if each in block.kind.fields else None for each in Form._fields)
+        form = TableSettings(
+            *(
+                context.setting(block, each) if each in block.kind.fields else None
+                for each in TableSettings._fields
+            )
         )
         table = context.program.table(name, file.value.location, form)
         rows, plan = context.program.rows(holder.from_rows, table, settings, batching_of(block.kind.cls))

@@ -18,11 +18,11 @@ from credit_dsl.models.dependence.base import Model
 from credit_dsl.models.dependence.copulas.large_pool import LargePoolLimit
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.credit_var.loss_distributions import HorizonExposure, LossAnalysis, simulated
-from credit_dsl.pricing.dependence.constituents import ItsModel
+from credit_dsl.pricing.dependence.constituents import DependenceModel
 from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.credit_var.loss_distributions import LossDistribution, MonteCarlo
 from credit_dsl.terms.credit_var.loss_measures import Level
-from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.dependence.base import Dependence, ModelUse
 from credit_dsl.terms.market.issuers import IssuerPath
 
 
@@ -84,11 +84,11 @@ def allocation(
     distribution: DiscreteDistribution,
     analysis: LossAnalysis,
     exposure: HorizonExposure,
-    model: ItsModel,
+    model: DependenceModel,
     terms: Annotated[Dependence, From("model")],
     issuers: Annotated[tuple[str, ...] | None, From("portfolio.issuer_paths")],
 ) -> Allocation:
-    reason = terms.cannot_serve("names")
+    reason = terms.cannot_serve(ModelUse.NAMES)
     if reason and not analysis.contributions and not isinstance(model, LargePoolLimit):
         message = f"this model has no contributions by name: {reason}"
         raise Fault("undefined", message, "choose another model, such as gaussian(30%)", "model")

@@ -28,7 +28,7 @@ from credit_dsl.models.dependence.copulas.multi_factor import ManyFactorGaussian
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.credit_var import loss_measures
 from credit_dsl.pricing.dependence.constituents import (
-    ItsModel,
+    DependenceModel,
     PortfolioConstituents,
     checks_model_keys,
     needs_model,
@@ -36,7 +36,7 @@ from credit_dsl.pricing.dependence.constituents import (
 from credit_dsl.schema.field_types import Fraction
 from credit_dsl.schema.members import From, measure, step, validator
 from credit_dsl.terms.credit_var.loss_distributions import ImportanceSampling, LossDistribution, Sampling
-from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.dependence.base import Dependence, ModelUse
 from credit_dsl.terms.dependence.copulas import Gaussian
 
 
@@ -87,7 +87,7 @@ def method_fits(method: Sampling | None, model: Dependence) -> None:
     if isinstance(method, ImportanceSampling) and type(model) is not Gaussian:
         message = "importance_sampling is for the gaussian model alone"
         raise Fault("conflict", message, "remove the method, or use gaussian", "method")
-    if method and (reason := model.cannot_serve("names")):
+    if method and (reason := model.cannot_serve(ModelUse.NAMES)):
         raise Fault("conflict", f"this model cannot be simulated: {reason}", "remove the method", "method")
 
 
@@ -136,7 +136,7 @@ def _by_sectors(exposure: HorizonExposure, model: SectorModel) -> LossAnalysis:
 
 
 @step(LossDistribution)
-def analysis(exposure: HorizonExposure, model: ItsModel, method: Sampling | None) -> LossAnalysis:
+def analysis(exposure: HorizonExposure, model: DependenceModel, method: Sampling | None) -> LossAnalysis:
     if isinstance(model, SectorModel):
         return _by_sectors(exposure, model)
     if method:
@@ -157,5 +157,5 @@ def tranche_loss(analysis: LossAnalysis, *, attach: Fraction, detach: Fraction) 
     return loss_measures.tranche_loss(analysis.distribution, attach=attach, detach=detach)
 
 
-needs_model(LossDistribution, "loss_distribution")
+needs_model(LossDistribution, ModelUse.LOSS_DISTRIBUTION)
 checks_model_keys(LossDistribution)

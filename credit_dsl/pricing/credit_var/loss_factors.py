@@ -12,7 +12,7 @@ from credit_dsl.models.dependence.base import Model
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.numerics.roots import find_root
 from credit_dsl.pricing.credit_var.loss_distributions import HorizonExposure
-from credit_dsl.pricing.dependence.constituents import ItsModel
+from credit_dsl.pricing.dependence.constituents import DependenceModel
 from credit_dsl.schema.field_types import Money, Number, Range
 from credit_dsl.schema.members import measure
 from credit_dsl.terms.credit_var.loss_distributions import LossDistribution
@@ -32,7 +32,7 @@ def _at_factor(exposure: HorizonExposure, model: Model, factor: float) -> Floats
 
 
 @measure(LossDistribution, MONEY)
-def loss_given(exposure: HorizonExposure, model: ItsModel, *, factor: Factor) -> float:
+def loss_given(exposure: HorizonExposure, model: DependenceModel, *, factor: Factor) -> float:
     """The expected loss if the factor has this value, in standard deviations. Low is bad."""
     exposure.need_money()
     exposure.need_fixed_recoveries("a loss at a value of the factor")
@@ -40,7 +40,7 @@ def loss_given(exposure: HorizonExposure, model: ItsModel, *, factor: Factor) ->
 
 
 @measure(LossDistribution, NUMBER)
-def factor_for(exposure: HorizonExposure, model: ItsModel, *, loss: Money) -> float:
+def factor_for(exposure: HorizonExposure, model: DependenceModel, *, loss: Money) -> float:
     """The value of the factor at which the expected loss is this amount."""
 
     def over(factor: float) -> float:
@@ -59,7 +59,7 @@ def factor_for(exposure: HorizonExposure, model: ItsModel, *, loss: Money) -> fl
 
 
 @measure(LossDistribution, PERCENT)
-def factor_probability(exposure: HorizonExposure, model: ItsModel, *, factor: Factor) -> float:
+def factor_probability(exposure: HorizonExposure, model: DependenceModel, *, factor: Factor) -> float:
     """The probability that the factor is at or below this value."""
     from scipy.special import ndtr, stdtr
 

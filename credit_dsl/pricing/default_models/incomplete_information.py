@@ -21,10 +21,10 @@ from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.schema.field_types import When
 from credit_dsl.schema.members import measure, step
-from credit_dsl.terms.default_models.first_passage import HiddenDistance, NoisyAccounts, UnknownBarrier
+from credit_dsl.terms.default_models.first_passage import IncompleteInformation, NoisyAccounts, UnknownBarrier
 
 
-@step(HiddenDistance)
+@step(IncompleteInformation)
 def unobserved_return(
     unobserved_for: Tenor | None,
     drift: float | None,
@@ -70,7 +70,7 @@ def barrier_density(
     return unobserved(*ends, *unobserved_return) if unobserved_return else observed(*ends)
 
 
-@step(HiddenDistance)
+@step(IncompleteInformation)
 def survival_curve(
     conditional_density: ConditionalDensity, discount: Discount, payout: float, asset_volatility: float
 ) -> Curve:
@@ -88,7 +88,7 @@ def survival_curve(
     return default_curve(on_curve(assets, closed_form), predictable=False)
 
 
-@measure(HiddenDistance, PERCENT)
+@measure(IncompleteInformation, PERCENT)
 def hazard_at(
     survival_curve: Curve,
     conditional_density: ConditionalDensity,

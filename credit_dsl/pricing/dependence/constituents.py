@@ -16,7 +16,7 @@ from credit_dsl.pricing.legs.credit import Credit
 from credit_dsl.pricing.market.portfolios import NameGroup
 from credit_dsl.schema.kinds import kind_of
 from credit_dsl.schema.members import From, step, validator, warning
-from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.dependence.base import Dependence, ModelUse
 from credit_dsl.terms.market.issuers import Issuer
 from credit_dsl.terms.market.portfolios import Portfolio
 
@@ -55,7 +55,7 @@ class Constituents(NamedTuple):
 
 
 PortfolioConstituents = Annotated[Constituents, From("portfolio.constituents")]
-ItsModel = Annotated[Model, From("model.dependence")]
+DependenceModel = Annotated[Model, From("model.dependence")]
 
 
 @step(Issuer)
@@ -89,7 +89,7 @@ def refuse_random_recoveries(names: Constituents, product: str) -> None:
         raise Fault("recovery-convention", message, "give it face_value(...) at its mean")
 
 
-def needs_model(product: type, use: str) -> None:
+def needs_model(product: type, use: ModelUse) -> None:
     """Give a kind that has a `model` a validator, which refuses a model that cannot serve this use."""
 
     @validator(product)

@@ -16,7 +16,7 @@ from credit_dsl.models.tranches.baskets import nth_default
 from credit_dsl.models.tranches.writedowns import PathSampler, Writedowns
 from credit_dsl.pricing.cds.index_risk import portfolio_risks
 from credit_dsl.pricing.dependence.constituents import (
-    ItsModel,
+    DependenceModel,
     checks_model_keys,
     needs_model,
     refuse_random_recoveries,
@@ -24,6 +24,7 @@ from credit_dsl.pricing.dependence.constituents import (
 from credit_dsl.pricing.market.portfolios import NameGroup
 from credit_dsl.pricing.tranches.seasoning import Surviving, SurvivingPortfolio
 from credit_dsl.schema.members import From, measure, step, validator
+from credit_dsl.terms.dependence.base import ModelUse
 from credit_dsl.terms.tranches.baskets import Basket
 
 Groups = Annotated[list[NameGroup], From("portfolio.groups")]
@@ -63,7 +64,7 @@ def payoff(nth: int, sampling: PathSampler, groups: Groups) -> NthDefault:
 
 
 @step(Basket)
-def pricing_model(model: ItsModel) -> Model:
+def pricing_model(model: DependenceModel) -> Model:
     return model
 
 
@@ -80,6 +81,6 @@ def trigger_probability(writedowns: Writedowns) -> float:
     return 1 - float(writedowns.outstanding[-1] if len(writedowns.outstanding) else writedowns.factor)
 
 
-needs_model(Basket, "basket")
+needs_model(Basket, ModelUse.BASKET)
 checks_model_keys(Basket)
 portfolio_risks(Basket)

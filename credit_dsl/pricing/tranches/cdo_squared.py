@@ -17,7 +17,7 @@ from credit_dsl.models.tranches.writedowns import PathSampler, Writedowns
 from credit_dsl.pricing.cds.index_risk import bump_spreads_and_level
 from credit_dsl.pricing.dependence.constituents import (
     Constituents,
-    ItsModel,
+    DependenceModel,
     Labels,
     needs_model,
     refuse_random_recoveries,
@@ -28,7 +28,7 @@ from credit_dsl.pricing.market.portfolios import NameGroup
 from credit_dsl.pricing.market.risk import PORTFOLIO_ISSUERS, market_risks
 from credit_dsl.pricing.tranches.seasoning import SurvivingPortfolio
 from credit_dsl.schema.members import From, step, validator, warning
-from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.dependence.base import Dependence, ModelUse
 from credit_dsl.terms.tranches.cdo_squared import CdoSquared
 
 Pools = Annotated[tuple[SurvivingPortfolio, ...], From("inner.portfolio.surviving_portfolio")]
@@ -120,7 +120,7 @@ def writedowns(
     detaches: Annotated[tuple[float, ...], From("inner.detach")],
     weights: Annotated[tuple[float, ...], From("inner.weight")],
     terms: CdoSquared,
-    model: ItsModel,
+    model: DependenceModel,
     sampling: PathSampler,
     schedule: PremiumSchedule,
 ) -> Writedowns:
@@ -147,7 +147,7 @@ def writedowns(
     return evolve(Writedowns.exact(future, outstanding, 1 - past, past), covariance=covariance)
 
 
-needs_model(CdoSquared, "names")
+needs_model(CdoSquared, ModelUse.NAMES)
 market_risks(
     CdoSquared,
     tuple(f"inner.{path}" for path in PORTFOLIO_ISSUERS),

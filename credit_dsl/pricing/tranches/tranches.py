@@ -14,11 +14,12 @@ from credit_dsl.models.dependence.base import Losses, Model
 from credit_dsl.models.market.premium import TO, PremiumSchedule
 from credit_dsl.models.tranches.writedowns import Writedowns
 from credit_dsl.pricing.cds.index_risk import portfolio_risks
-from credit_dsl.pricing.dependence.constituents import ItsModel, checks_model_keys, needs_model
+from credit_dsl.pricing.dependence.constituents import DependenceModel, checks_model_keys, needs_model
 from credit_dsl.pricing.tranches.base_correlations import mapped_point
 from credit_dsl.pricing.tranches.seasoning import Surviving, SurvivingPortfolio, Unbumped
 from credit_dsl.pricing.tranches.tranche_loss import BasePair, GaussianLosses, Skew, TrancheLoss, losses_of
 from credit_dsl.schema.members import From, measure, step, validator, warning
+from credit_dsl.terms.dependence.base import ModelUse
 from credit_dsl.terms.tranches.base_correlations import StrikeMapping, TrancheQuote
 from credit_dsl.terms.tranches.cdo_squared import CdoSquared, InnerTranche
 from credit_dsl.terms.tranches.tranches import Tranche
@@ -40,7 +41,7 @@ def has_width(attach: float, detach: float) -> None:
 
 @step(Tranche, shared=True)
 def loss_distribution(
-    pool: Surviving, model: ItsModel, schedule: PremiumSchedule
+    pool: Surviving, model: DependenceModel, schedule: PremiumSchedule
 ) -> Losses | GaussianLosses | None:
     return losses_of(pool, model, schedule.periods[:, TO])
 
@@ -52,7 +53,7 @@ def payoff(attach: float, detach: float, amortise_on_recovery: bool) -> TrancheL
 
 @step(Tranche)
 def pricing_model(
-    model: ItsModel,
+    model: DependenceModel,
     attach: float,
     detach: float,
     pool: Unbumped,
@@ -122,6 +123,6 @@ def arbitrage(
             return
 
 
-needs_model(Tranche, "tranche")
+needs_model(Tranche, ModelUse.TRANCHE)
 checks_model_keys(Tranche)
 portfolio_risks(Tranche)

@@ -15,17 +15,17 @@ Shares = Fraction | tuple[Fraction, ...]
 StandardMultiples = StandardMultiple | tuple[StandardMultiple, ...]
 
 
-class Defaults:
+class DefaultAssumption:
     """An assumption about a pool's defaults."""
 
 
-class Prepayments:
+class PrepaymentAssumption:
     """An assumption about a pool's prepayments."""
 
 
 @kind("cdr", shorthand=True)
 @frozen(kw_only=True)
-class Cdr(Defaults):
+class Cdr(DefaultAssumption):
     """A conditional default rate."""
 
     rate: Shares = term("The share of the performing balance that defaults in a year, or a list by period.")
@@ -33,7 +33,7 @@ class Cdr(Defaults):
 
 @kind("mdr")
 @frozen(kw_only=True)
-class Mdr(Defaults):
+class Mdr(DefaultAssumption):
     """A monthly default rate."""
 
     rate: Shares = term("The share of the performing balance that defaults in a month, or a list by period.")
@@ -41,7 +41,7 @@ class Mdr(Defaults):
 
 @kind("sda")
 @frozen(kw_only=True)
-class Sda(Defaults):
+class Sda(DefaultAssumption):
     """A multiple of the standard default assumption for mortgages, which follows their age."""
 
     speed: StandardMultiples = term("100% peaks at a CDR of 0.6%, from month 30 to month 60.")
@@ -49,14 +49,14 @@ class Sda(Defaults):
 
 @kind("counts")
 @frozen(kw_only=True)
-class Counts(Defaults):
+class Counts(DefaultAssumption):
     """A number of defaults in each period, and none after the list ends."""
 
     loans: tuple[Annotated[Count, Range(at_least=0)], ...] = term("How many loans default, period by period.")
 
 
 @frozen(kw_only=True)
-class Cumulative(Defaults):
+class Cumulative(DefaultAssumption):
     """A total over the pool's life, spread by a timing curve."""
 
     total: Fraction = term("The total, as a share of today's balance.")
@@ -78,7 +78,7 @@ class CumulativeLoss(Cumulative):
 
 @kind("cpr", shorthand=True)
 @frozen(kw_only=True)
-class Cpr(Prepayments):
+class Cpr(PrepaymentAssumption):
     """A conditional prepayment rate."""
 
     rate: Shares = term("The share of the balance that is prepaid in a year, or a list by period.")
@@ -86,7 +86,7 @@ class Cpr(Prepayments):
 
 @kind("smm")
 @frozen(kw_only=True)
-class Smm(Prepayments):
+class Smm(PrepaymentAssumption):
     """A single monthly mortality."""
 
     rate: Shares = term("The share of the balance that is prepaid in a month, or a list by period.")
@@ -94,7 +94,7 @@ class Smm(Prepayments):
 
 @kind("psa")
 @frozen(kw_only=True)
-class Psa(Prepayments):
+class Psa(PrepaymentAssumption):
     """A multiple of the standard prepayment curve for mortgages, which follows their age."""
 
     speed: StandardMultiples = term("100% is a CPR that rises by 0.2% a month, to 6% in month 30.")
@@ -102,7 +102,7 @@ class Psa(Prepayments):
 
 @kind("abs_speed")
 @frozen(kw_only=True)
-class AbsSpeed(Prepayments):
+class AbsSpeed(PrepaymentAssumption):
     """The absolute prepayment speed of auto loans."""
 
     speed: Shares = term("The share of the original number of loans that prepays in each month.")

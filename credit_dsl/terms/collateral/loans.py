@@ -7,7 +7,7 @@ from attrs import frozen
 
 from credit_dsl.schema.field_types import Count, Fraction, Range, Rate, Size, Term
 from credit_dsl.schema.kinds import kind, term
-from credit_dsl.terms.collateral.assumptions import Defaults, Prepayments
+from credit_dsl.terms.collateral.assumptions import DefaultAssumption, PrepaymentAssumption
 from credit_dsl.terms.market.coupons import Floating
 from credit_dsl.terms.market.issuers import Issuer
 
@@ -53,8 +53,8 @@ class Loan(LoanTerms):
     coupon: LoanRate | Floating | None = term("The interest rate, a year.", default=None)
     amortisation: Amortisation | None = term("How principal is repaid.", default=None)
     group: str | None = term('A label for the pool\'s group_by: "group".', default=None)
-    default_rate: Defaults | None = term("The assumption about defaults.", default=None)
-    prepayment: Prepayments | None = term("The assumption about prepayments.", default=None)
+    default_rate: DefaultAssumption | None = term("The assumption about defaults.", default=None)
+    prepayment: PrepaymentAssumption | None = term("The assumption about prepayments.", default=None)
     recovery: Fraction | None = term("The share of a defaulted balance that comes back.", default=None)
     # This field must come last, because its name hides the function `term` in the rest of the class.
     term: Term | None = term("The time left to maturity.", default=None)

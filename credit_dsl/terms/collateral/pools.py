@@ -7,7 +7,7 @@ from attrs import frozen
 from credit_dsl.schema.field_types import Count, Currency, Fraction, Size, Term
 from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.tables.form import DateOrder, DecimalMark, RateUnit
-from credit_dsl.terms.collateral.assumptions import Defaults, Prepayments, Shares
+from credit_dsl.terms.collateral.assumptions import DefaultAssumption, PrepaymentAssumption, Shares
 from credit_dsl.terms.collateral.base import Collateral
 from credit_dsl.terms.collateral.loans import Amortisation, Elapsed, Loan, LoanRate, LoanTerms
 from credit_dsl.terms.collateral.tape_reader import TapeContents, read_tape
@@ -55,10 +55,10 @@ class Pool(LoanTerms, Collateral):
         'What the keys of a table of assumptions are: "rating", "group" or a column of the tape.',
         default=None,
     )
-    default_rate: Defaults | dict[str, Defaults] | None = term(
+    default_rate: DefaultAssumption | dict[str, DefaultAssumption] | None = term(
         "The assumption about defaults, or a table by group. Left out, none.", default=None
     )
-    prepayment: Prepayments | dict[str, Prepayments] | None = term(
+    prepayment: PrepaymentAssumption | dict[str, PrepaymentAssumption] | None = term(
         "The assumption about prepayments, or a table by group. Left out, none.", default=None
     )
     recovery: Fraction | dict[str, Fraction] | None = term(

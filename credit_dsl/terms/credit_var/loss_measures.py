@@ -10,4 +10,4 @@ Loss = Annotated[Money, Range()]
 
 
 class LossMeasures:
-    """Each such kind has a step, `outcomes`, that returns its losses in money as a DiscreteDistribution."""
+    """Each such kind's step `distribution` gives its losses in money as a DiscreteDistribution."""

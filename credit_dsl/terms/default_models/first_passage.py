@@ -71,7 +71,7 @@ class RegimeAssets(KnownBarrier):
 
 
 @frozen(kw_only=True)
-class HiddenDistance(AssetsOnCurve):
+class IncompleteInformation(AssetsOnCurve):
     """Incomplete information: investors cannot observe how far the assets are from the barrier."""
 
     asset_volatility: Volatility = term("The volatility of the assets, a year.")
@@ -84,7 +84,7 @@ class HiddenDistance(AssetsOnCurve):
 
 @kind("noisy_accounts")
 @frozen(kw_only=True)
-class NoisyAccounts(HiddenDistance):
+class NoisyAccounts(IncompleteInformation):
     """Duffie and Lando: assets that were known once, and are now seen only through a noisy report."""
 
     assets: Size = term("The assets in today's report.")
@@ -98,7 +98,7 @@ class NoisyAccounts(HiddenDistance):
 
 @kind("unknown_barrier", one_of=(("lowest_assets",), ("unobserved_for",), ()))
 @frozen(kw_only=True)
-class UnknownBarrier(HiddenDistance):
+class UnknownBarrier(IncompleteInformation):
     """Giesecke: a barrier that investors believe to be uniform between a floor and a cap."""
 
     assets: Size = term("The assets when last seen: today, unless `unobserved_for` is given.")

@@ -6,7 +6,7 @@ from attrs import frozen
 
 from credit_dsl.schema.field_types import Count, Fraction, Intensity, Number, Range
 from credit_dsl.schema.kinds import kind, term
-from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.dependence.base import Dependence, ModelUse
 from credit_dsl.terms.field_types import FractionBelowOne, PerYear, Seed
 
 Multiple = Annotated[Number, Range(at_least=0, at_most=1_000)]
@@ -16,8 +16,8 @@ BoundedIntensity = Annotated[Intensity, Range(at_least=0, at_most=100)]
 class AggregateLossModel(Dependence):
     """A model of the portfolio's total loss, which does not say which names default."""
 
-    def cannot_serve(self, use: str) -> str | None:
-        if use in ("tranche", "loss_distribution"):
+    def cannot_serve(self, use: ModelUse) -> str | None:
+        if use in (ModelUse.TRANCHE, ModelUse.LOSS_DISTRIBUTION):
             return None
         return "it says how much is lost, but not which names default"
 

@@ -6,7 +6,7 @@ from attrs import frozen
 
 from credit_dsl.schema.field_types import Count, Fraction, Number, Range
 from credit_dsl.schema.kinds import kind, term
-from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.dependence.base import Dependence, ModelUse
 from credit_dsl.terms.field_types import Correlation, Seed
 
 # A t variable has a variance only above two degrees of freedom.
@@ -73,5 +73,9 @@ class LargePool(Dependence):
     correlation: Fraction | None = term("The correlation between any two names' assets.", default=None)
     loading: Fraction | None = term("Each name's correlation with the factor: the square root.", default=None)
 
-    def cannot_serve(self, use: str) -> str | None:
-        return None if use in ("tranche", "loss_distribution") else "it has no single names to default"
+    def cannot_serve(self, use: ModelUse) -> str | None:
+        return (
+            None
+            if use in (ModelUse.TRANCHE, ModelUse.LOSS_DISTRIBUTION)
+            else "it has no single names to default"
+        )

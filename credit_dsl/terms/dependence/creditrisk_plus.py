@@ -7,7 +7,7 @@ from attrs import frozen
 
 from credit_dsl.schema.field_types import Fraction, Range, Size
 from credit_dsl.schema.kinds import kind, term
-from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.dependence.base import Dependence, ModelUse
 
 # The upper limit catches 50 written for 50%.
 Volatility = Annotated[Fraction, Range(at_least=0, at_most=5)]
@@ -46,9 +46,9 @@ class CreditRiskPlus(Dependence):
     def as_spreadsheet(self) -> bool:
         return self.conventions is SectorConventions.CSFB
 
-    def cannot_serve(self, use: str) -> str | None:
-        if use not in ("loss_distribution", "tranche"):
+    def cannot_serve(self, use: ModelUse) -> str | None:
+        if use not in (ModelUse.LOSS_DISTRIBUTION, ModelUse.TRANCHE):
             return "it counts defaults, and a name may default more than once"
-        if use == "tranche" and (self.unit or self.as_spreadsheet or self.default_rate_deviations):
+        if use == ModelUse.TRANCHE and (self.unit or self.as_spreadsheet or self.default_rate_deviations):
             return "unit, csfb and default_rate_deviations are for one portfolio at one horizon"
         return None

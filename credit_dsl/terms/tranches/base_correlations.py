@@ -7,7 +7,7 @@ from attrs import frozen
 from credit_dsl.schema.field_types import Fraction, Maturity, Spread
 from credit_dsl.schema.kinds import kind, nested, term
 from credit_dsl.terms.conventions import Frequency
-from credit_dsl.terms.dependence.base import Dependence
+from credit_dsl.terms.dependence.base import Dependence, ModelUse
 from credit_dsl.terms.market.curves import DiscountCurve
 from credit_dsl.terms.market.portfolios import Portfolio
 from credit_dsl.terms.tranches.loss_swaps import Upfront
@@ -52,5 +52,9 @@ class BaseCorrelation(Dependence):
         "How a point of another portfolio is matched to one of the index.", default=StrikeMapping.NONE
     )
 
-    def cannot_serve(self, use: str) -> str | None:
-        return None if use == "tranche" else "it prices each tranche apart, and has no joint law of defaults"
+    def cannot_serve(self, use: ModelUse) -> str | None:
+        return (
+            None
+            if use == ModelUse.TRANCHE
+            else "it prices each tranche apart, and has no joint law of defaults"
+        )

@@ -8,6 +8,7 @@ import numpy as np
 
 from credit_dsl.base.cashflows import Cashflows
 from credit_dsl.base.units import COUNT, FLOWS, MONEY, PERCENT, YEARS
+from credit_dsl.models.numerics.arrays import column_sums
 from credit_dsl.schema.field_types import Period, PeriodOrStart
 from credit_dsl.schema.members import measure
 from credit_dsl.terms.collateral.pools import Pool
@@ -22,7 +23,6 @@ from credit_dsl.waterfall.series import (
     in_period,
     period_columns,
     period_dates,
-    total,
 )
 
 
@@ -124,37 +124,37 @@ def balance(flows: PoolFlows, *, period: PeriodOrStart) -> ByPath:
 @measure(Pool, MONEY)
 def total_interest(flows: PoolFlows) -> ByPath:
     """Interest handed over in the pool's life."""
-    return by_path(total(flows.interest))
+    return by_path(column_sums(flows.interest))
 
 
 @measure(Pool, MONEY)
 def total_principal(flows: PoolFlows) -> ByPath:
     """Principal repaid over the pool's life, prepayments included."""
-    return by_path(total(flows.principal))
+    return by_path(column_sums(flows.principal))
 
 
 @measure(Pool, MONEY)
 def total_prepayments(flows: PoolFlows) -> ByPath:
     """Principal prepaid over the pool's life."""
-    return by_path(total(flows.prepayments))
+    return by_path(column_sums(flows.prepayments))
 
 
 @measure(Pool, MONEY)
 def total_defaults(flows: PoolFlows) -> ByPath:
     """The balance that defaults over the pool's life."""
-    return by_path(total(flows.defaults))
+    return by_path(column_sums(flows.defaults))
 
 
 @measure(Pool, MONEY)
 def total_recoveries(flows: PoolFlows) -> ByPath:
     """Cash recovered over the pool's life."""
-    return by_path(total(flows.recoveries))
+    return by_path(column_sums(flows.recoveries))
 
 
 @measure(Pool, MONEY, headline=True)
 def total_losses(flows: PoolFlows) -> ByPath:
     """Defaults less recoveries and advanced principal, over the pool's life."""
-    return by_path(total(flows.losses))
+    return by_path(column_sums(flows.losses))
 
 
 @measure(Pool, YEARS, headline=True)

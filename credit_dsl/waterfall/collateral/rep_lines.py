@@ -11,7 +11,13 @@ from numpy.typing import NDArray
 from credit_dsl.base.errors import Fault, suggest
 from credit_dsl.base.units import Tenor
 from credit_dsl.models.numerics.arrays import Floats, Integers
-from credit_dsl.terms.collateral.assumptions import Cdr, Counts, Cumulative, Defaults, Prepayments
+from credit_dsl.terms.collateral.assumptions import (
+    Cdr,
+    Counts,
+    Cumulative,
+    DefaultAssumption,
+    PrepaymentAssumption,
+)
 from credit_dsl.terms.collateral.loans import Amortisation, Loan
 from credit_dsl.terms.collateral.pools import Pool
 from credit_dsl.terms.market.coupons import Floating
@@ -56,8 +62,8 @@ class RepLines:
     # 0 for none, 1 for the pool's, then one for each loan block or each row of the pool's issuers.
     floating: Integers
     issuer: Integers
-    default_rate: Indexed[Defaults | None]
-    prepayment: Indexed[Prepayments | None]
+    default_rate: Indexed[DefaultAssumption | None]
+    prepayment: Indexed[PrepaymentAssumption | None]
     recovery: Floats
     ccc: NDArray[np.bool_]
 

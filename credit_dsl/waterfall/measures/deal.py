@@ -13,7 +13,7 @@ from credit_dsl.base.display import show
 from credit_dsl.base.errors import Fault, listed
 from credit_dsl.base.units import COUNT, DATE, FLOWS, MONEY, PERCENT, TEXT, Unit
 from credit_dsl.formulas.operations import zero_below_half_cent
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import Floats, column_sums
 from credit_dsl.schema.field_types import Period, PeriodOrStart
 from credit_dsl.schema.members import measure, step, warning
 from credit_dsl.terms.deals.deals import Account, Deal, Fee
@@ -26,7 +26,7 @@ from credit_dsl.waterfall.interpreter.result import DealOutcome as DealOutcome
 from credit_dsl.waterfall.interpreter.result import WaterfallResult
 from credit_dsl.waterfall.schedules.resolved import Resolved
 from credit_dsl.waterfall.schedules.timeline import Timeline
-from credit_dsl.waterfall.series import ByPath, by_path, in_period, period_columns, total
+from credit_dsl.waterfall.series import ByPath, by_path, in_period, period_columns
 
 
 @step(Deal)
@@ -122,7 +122,7 @@ def arrears(run: DealOutcome, name: str, *, period: Period) -> ByPath:
 @measure(Fee, MONEY)
 def total_paid(run: DealOutcome, name: str) -> ByPath:
     """The amount paid over the deal's life."""
-    return by_path(total(run.paid[Claim(name, Owed.FEE)]))
+    return by_path(column_sums(run.paid[Claim(name, Owed.FEE)]))
 
 
 @measure(Support, MONEY, name="drawn")
@@ -136,7 +136,7 @@ def received(run: DealOutcome, name: str, *, period: Period) -> ByPath:
 @measure(Hedge, MONEY)
 def total_received(run: DealOutcome, name: str) -> ByPath:
     """The cash that it gave the deal over the deal's life."""
-    return by_path(total(run.received[name]))
+    return by_path(column_sums(run.received[name]))
 
 
 @measure(Support, MONEY, name="balance")
@@ -160,7 +160,7 @@ def spent(run: DealOutcome, name: str, *, period: Period) -> ByPath:
 @measure(Reinvestment, MONEY, name="total_paid")
 def total_spent(run: DealOutcome, name: str) -> ByPath:
     """The cash spent on new loans over the deal's life."""
-    return by_path(total(run.paid[Claim(name, Owed.PURCHASE)]))
+    return by_path(column_sums(run.paid[Claim(name, Owed.PURCHASE)]))
 
 
 @measure(Deal, MONEY)

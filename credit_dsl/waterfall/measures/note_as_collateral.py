@@ -6,6 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
+from credit_dsl.models.numerics.arrays import column_sums
 from credit_dsl.schema.members import From, step
 from credit_dsl.terms.deals.deals import Note
 from credit_dsl.terms.deals.rules import NOTE_CLAIMS, Claim
@@ -13,7 +14,6 @@ from credit_dsl.waterfall.collateral.aggregation import resample
 from credit_dsl.waterfall.collateral.flows import FLOWS, STOCKS, PoolFlows
 from credit_dsl.waterfall.interpreter.result import DealOutcome
 from credit_dsl.waterfall.schedules.periods import Periods
-from credit_dsl.waterfall.series import total
 
 
 @step(Note)
@@ -29,7 +29,7 @@ def flows(run: DealOutcome, name: str, size: float) -> PoolFlows:
     periods, none, balance = run.timeline.periods, np.zeros_like(principal), run.balances[name].copy()
     opening = np.vstack((none[:1] + size, balance[:-1]))
     defaults = np.diff(run.written_down.get(name, none), axis=0, prepend=0.0)
-    defaults[-1] += np.maximum(balance[-1] - total(residual), 0.0)
+    defaults[-1] += np.maximum(balance[-1] - column_sums(residual), 0.0)
     balance[-1] = 0.0
     series = dict.fromkeys((*FLOWS, *STOCKS), none) | {
         "interest": interest + residual,

@@ -7,13 +7,14 @@ import numpy as np
 from credit_dsl.base.cashflows import Cashflows
 from credit_dsl.base.units import FLOWS, MONEY
 from credit_dsl.formulas.operations import zero_below_half_cent
+from credit_dsl.models.numerics.arrays import column_sums
 from credit_dsl.schema.field_types import Period, PeriodOrStart
 from credit_dsl.schema.members import measure
 from credit_dsl.terms.deals.deals import Note
 from credit_dsl.terms.deals.rules import NOTE_CLAIMS, Claim, Owed
 from credit_dsl.terms.deals.support import Support
 from credit_dsl.waterfall.interpreter.result import DealOutcome
-from credit_dsl.waterfall.series import ByPath, by_path, in_period, period_columns, total
+from credit_dsl.waterfall.series import ByPath, by_path, in_period, period_columns
 
 
 @measure(Support, MONEY)
@@ -66,7 +67,7 @@ def written_down(run: DealOutcome, name: str, *, period: Period) -> ByPath:
 @measure(Note, MONEY, headline=True)
 def loss(run: DealOutcome, name: str) -> ByPath:
     """The balance never repaid, written down or not. Residual cash counts towards repaying it."""
-    unpaid = run.balances[name][-1] - total(run.paid[Claim(name, Owed.RESIDUAL)])
+    unpaid = run.balances[name][-1] - column_sums(run.paid[Claim(name, Owed.RESIDUAL)])
     if name in run.written_down:
         unpaid = unpaid + run.written_down[name][-1]
     return by_path(zero_below_half_cent(np.maximum(unpaid, 0.0)))

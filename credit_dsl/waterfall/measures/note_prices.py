@@ -11,7 +11,7 @@ from attrs import evolve, frozen
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import BASIS_POINTS, NUMBER, PERCENT, YEARS, Tenor
 from credit_dsl.dates.day_counts import thirty_360
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import Floats, column_sums
 from credit_dsl.pricing.legs.coupons import Projection
 from credit_dsl.schema.field_types import Price, Rate, When
 from credit_dsl.schema.members import From, measure, step
@@ -23,7 +23,7 @@ from credit_dsl.waterfall.price_yield import BOND_EQUIVALENT, InvestorFlows, fin
 from credit_dsl.waterfall.schedules.accrual import Accrual
 from credit_dsl.waterfall.schedules.periods import in_months
 from credit_dsl.waterfall.schedules.timeline import DealTimeline, Timeline
-from credit_dsl.waterfall.series import annual_return, by_path, total
+from credit_dsl.waterfall.series import annual_return, by_path
 
 Settlement = When | None
 
@@ -161,7 +161,9 @@ class IndexDiscount:
         """The present value, and how fast it falls as the margin rises."""
         growth, late = (1 + (self.index + margin) * years for years in (self.fractions, self.delay))
         values = cash / (growth.cumprod(axis=0) * late)
-        return total(values), total(values * ((self.fractions / growth).cumsum(axis=0) + self.delay / late))
+        return column_sums(values), column_sums(
+            values * ((self.fractions / growth).cumsum(axis=0) + self.delay / late)
+        )
 
 
 @step(Note)

@@ -143,7 +143,7 @@ def _run(function: Callable[..., Any], setups: Setups, picks: Picks, shift: floa
     run, workers = _Run(function, setups, picks, shift), jobs.current.get()
     results, starts = np.empty(run.paths), range(0, run.paths, run.batch)
     if workers and len(starts) > 1:
-        with closing(jobs.shared_out(workers, dumps(run), starts, label)) as parts:
+        with closing(jobs.map_in_parts(workers, dumps(run), starts, label)) as parts:
             for part, batches in parts:
                 results[part[0] : part[-1] + run.batch] = np.concatenate(
                     batches or list(map(run.values, part))

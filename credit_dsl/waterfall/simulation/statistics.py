@@ -8,10 +8,11 @@ from typing import Annotated
 import numpy as np
 
 from credit_dsl.base.units import PERCENT, Dimension
-from credit_dsl.pricing.dependence.constituents import ItsModel, needs_model
+from credit_dsl.pricing.dependence.constituents import DependenceModel, needs_model
 from credit_dsl.schema.field_types import EvalMode, FieldType, Fraction, Range
 from credit_dsl.schema.members import UnitOf, measure, step
 from credit_dsl.terms.deals.simulations import Simulation
+from credit_dsl.terms.dependence.base import ModelUse
 from credit_dsl.waterfall.simulation.paths import Draws, Paths
 
 _AMOUNTS = (Dimension.MONEY, Dimension.NUMBER)
@@ -24,11 +25,11 @@ Change = Annotated[
 Level = Annotated[Fraction, Range(above=0, below=1)]
 
 
-needs_model(Simulation, "simulation")
+needs_model(Simulation, ModelUse.SIMULATION)
 
 
 @step(Simulation)
-def draws(model: ItsModel, paths: int, seed: int) -> Draws:
+def draws(model: DependenceModel, paths: int, seed: int) -> Draws:
     return Draws(model, paths, seed)
 
 
