@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -195,10 +196,7 @@ class Book:
         with self._lock:
             context, computed = self._context, list[str]()
             self._what_ifs.recomputed = computed
-            return [
-                overview.run_assertion(self._engine, context, each, computed)
-                for each in context.program.assertions
-            ]
+            return overview.run_assertions(self._engine, context, computed)
 
     def explain(self, expression: str, *, depth: int | None = None) -> Explanation:
         """Where a value comes from: the tree down to its quotes, and for a waterfall the period's rules."""
@@ -269,6 +267,13 @@ def engine_of(book: Book) -> Engine:
 def files_of(book: Book) -> set[Path]:
     """The files that the book, or a reload of it, has asked for, apart from the deal file itself."""
     return set(book._engine.base.program.files)
+
+
+def prefetch(book: Book, expressions: Iterable[str]) -> list[str]:
+    """Let expressions that are about to be read share their runs. Gives the nodes that were computed."""
+    engine, context, computed = book._engine, book._context, list[str]()
+    engine.prefetch([functools.partial(engine.query, context, text) for text in expressions], computed)
+    return computed
 
 
 def unit_of(book: Book, expression: str) -> Unit:

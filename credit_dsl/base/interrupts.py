@@ -3,11 +3,16 @@
 import os
 import signal
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
+from typing import TypeVar
 
 # What a shell reports for any tool that Ctrl-C stopped: 128 + SIGINT.
 INTERRUPTED = 130
+
+T = TypeVar("T")
 
 
 def exit_at_once() -> None:
@@ -44,3 +49,23 @@ def ending_quietly() -> Iterator[None]:
         if not was_pressed:
             raise
         raise SystemExit(INTERRUPTED) from None
+
+
+def held(function: Callable[..., T]) -> Callable[..., T]:
+    """The same function, but Ctrl-C takes effect only once it has returned."""
+
+    def call(*arguments: object) -> T:
+        handler = signal.getsignal(signal.SIGINT)
+        # Python runs a handler only in the main thread.
+        if not callable(handler) or threading.current_thread() is not threading.main_thread():
+            return function(*arguments)
+        pressed: list[FrameType | None] = []
+        signal.signal(signal.SIGINT, lambda _, frame: pressed.append(frame))
+        try:
+            return function(*arguments)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+            if pressed:
+                handler(signal.SIGINT, pressed[0])
+
+    return call

@@ -12,10 +12,19 @@ from credit_dsl.graph.cells import Cell, Failure
 from credit_dsl.graph.graph import Graph
 from credit_dsl.language.resolving.context import Context, Definition, NodeRole, Ref
 from credit_dsl.language.resolving.paths import Path, show_path
+from credit_dsl.language.resolving.substitutions import is_reached
 
 
 def causes(values: Iterable[object]) -> list[Diagnostic]:
     return [cause for value in values if isinstance(value, Failure) for cause in value.causes]
+
+
+def _unreached(ref: Ref) -> Ref | None:
+    """The same path in the parent context, if a what-if's new values do not reach it."""
+    parent, substitution = ref.context.parent, ref.context.substitution
+    if not (parent and substitution) or is_reached(substitution, theirs := Ref(parent, ref.path)):
+        return None
+    return theirs
 
 
 class Binder:
@@ -39,6 +48,9 @@ class Binder:
         while pending:
             ref = pending[-1]
             if not self._bound(ref):
+                if (same := _unreached(ref)) is not None:
+                    self._cells[ref.context][ref.path] = self.cell(same)
+                    continue
                 definition = ref.context.definition(ref.path)
                 if unbound := [each for each in definition.inputs if not self._bound(each)]:
                     pending += reversed(unbound)

@@ -8,55 +8,48 @@ import attrs
 
 from credit_dsl.base.errors import Argument, CreditError, Diagnostic
 from credit_dsl.base.gc_pause import gc_paused
-from credit_dsl.base.units import NUMBER, Dimension, Unit
+from credit_dsl.base.units import NUMBER, Unit
 from credit_dsl.binding.binder import causes
 from credit_dsl.binding.engine import Engine, Target, Tick
 from credit_dsl.binding.python_values import as_expression, as_literal, unit_at
 from credit_dsl.formulas.code import Constant
-from credit_dsl.graph.cells import Cell, attempt, unwrap
+from credit_dsl.graph.cells import Cell, Value, attempt, unwrap
 from credit_dsl.graph.trial import in_order, replay, trial
 from credit_dsl.language.compiling.definitions import define_slot
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.parsing.parser import parse_expression
 from credit_dsl.language.providers import base_context
-from credit_dsl.language.resolving.context import Context, NodeRole, Ref
+from credit_dsl.language.resolving.context import Context, Definition, NodeRole, Ref
 from credit_dsl.language.resolving.names import enclosing, navigate
-from credit_dsl.language.resolving.overrides import apply_edits, edit_errors, target_path
+from credit_dsl.language.resolving.overrides import apply_edits, edit_errors, number_path_of, target_path
 from credit_dsl.language.resolving.paths import Path, is_within
 from credit_dsl.language.resolving.slots import SourceExpr
+from credit_dsl.language.resolving.substitutions import PLAIN_VALUES, note_substitution
 from credit_dsl.language.validation import walk
 from credit_dsl.schema.field_types import Range
 from credit_dsl.schema.members import Role
 
 Changes = list[tuple[Path, syntax.Expr]]
 
-# Text, choices and currencies can decide what the book holds, so a change to one is never made in place.
-_VALUES = (Dimension.NUMBER, Dimension.MONEY, Dimension.DATE, Dimension.TENOR, Dimension.BOOLEAN)
-
 
 def require_input(engine: Engine, context: Context, text: str) -> Target:
     known = engine.targets.setdefault(context, {})
     if text not in known:
-        path = number_path = target_path(context, parse_expression(Argument("<path>", str(text))))
-        block, slot = context.block(path), context.slot(path)
-        is_own = slot and len(slot.origins) == 1
-        if is_own and block and [each.stands_for_block for each in block.slots.values()] == [True]:
-            number_path = (*path, block.kind.first_field.name)
+        path = target_path(context, parse_expression(Argument("<path>", str(text))))
+        number_path = number_path_of(context, path)
         known[text] = Target(path, unit_at(context, number_path), number_path)
     return known[text]
 
 
 def plain_unit(value: syntax.Expr) -> Unit | None:
     """The unit of a literal that another can replace in place."""
-    return value.unit if isinstance(value, syntax.Literal) and value.unit.dimension in _VALUES else None
+    return value.unit if isinstance(value, syntax.Literal) and value.unit.dimension in PLAIN_VALUES else None
 
 
 def own_errors(context: Context, path: Path, value: syntax.Expr) -> list[Diagnostic]:
     """The mistakes in a value, where the context has that value or a literal of its unit."""
-    slot = context.slot(path)
-    if not (slot and plain_unit(value)):
-        return list(context.definition(path).errors)
-    return list(define_slot(context, attrs.evolve(slot, written=slot.written._replace(value=value))).errors)
+    path = number_path_of(context, path)
+    return list((_literal_definition(context, path, value) or context.definition(path)).errors)
 
 
 def _parts(node: object) -> Iterator[object]:
@@ -134,7 +127,7 @@ def _store(
         context.note_edit(path, written)
 
 
-def _literal_node(engine: Engine, context: Context, path: Path) -> Cell | None:
+def literal_node(engine: Engine, context: Context, path: Path) -> Cell | None:
     """The node of a literal that can be changed in place."""
     if not context.slot(path) or context.definition(path).role is not NodeRole.INPUT:
         return None
@@ -142,21 +135,34 @@ def _literal_node(engine: Engine, context: Context, path: Path) -> Cell | None:
     return None if cell in engine.binder.pinned else cell
 
 
+def _literal_definition(context: Context, path: Path, value: syntax.Expr) -> Definition | None:
+    """The definition that the literal at a path would have with another value."""
+    if not ((slot := context.slot(path)) and plain_unit(value)):
+        return None
+    return define_slot(context, attrs.evolve(slot, written=slot.written._replace(value=value)))
+
+
+def literal_value(context: Context, path: Path, value: syntax.Expr) -> Value | None:
+    """What the node of a literal would hold, or None if the new value is wrong or has another unit."""
+    new = _literal_definition(context, path, value)
+    if new is None or new.errors or new.unit != context.definition(path).unit:
+        return None
+    return new.code.value if isinstance(new.code, Constant) else None
+
+
 def set_in_place(engine: Engine, context: Context, changes: Changes) -> bool:
     """Give literals new values of the same unit. False, with nothing done, if a change is more than that."""
     given, edits, errors = dict[Cell, object](), [], list[Diagnostic]()
     for path, value in changes:
-        slot, cell = context.slot(path), _literal_node(engine, context, path)
-        if not (slot and cell and isinstance(value, syntax.Literal) and value.unit.dimension in _VALUES):
+        slot, cell = context.slot(path), literal_node(engine, context, path)
+        if not (slot and cell and (new := _literal_definition(context, path, value))):
             return False
-        written = slot.written._replace(value=value)
-        new = define_slot(context, attrs.evolve(slot, written=written))
         errors += new.errors
         if not new.errors and (new.unit != context.definition(path).unit or cell in given):
             return False
         assert isinstance(new.code, Constant)
         given[cell] = new.code.value
-        edits.append((path, written))
+        edits.append((path, slot.written._replace(value=value)))
     if errors:
         raise CreditError(*errors)
     _store(engine, context, given, edits)
@@ -165,7 +171,7 @@ def set_in_place(engine: Engine, context: Context, changes: Changes) -> bool:
 
 def _tick_for(engine: Engine, context: Context, text: str) -> Tick | None:
     path = require_input(engine, context, text).number_path
-    slot, cell = context.slot(path), _literal_node(engine, context, path)
+    slot, cell = context.slot(path), literal_node(engine, context, path)
     unit = context.definition(path).unit if cell else None
     if not (slot and cell and unit) or unit != NUMBER or not isinstance(slot.value, syntax.Literal):
         return None
@@ -246,6 +252,7 @@ def overlay(engine: Engine, start: Context, parent: Context, label: str, changes
         dict.fromkeys([*(start.changed if start is not parent else ()), *(p for p, _ in changes)])
     )
     context.changed = [path for path in context.changed if context.slot(path)]
+    note_substitution(context)
     errors = edit_errors(context, context.changed)
     if not errors:
         paths = [check for path in context.changed for check in _checks_below(engine, engine.base, path)]

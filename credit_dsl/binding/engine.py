@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from credit_dsl.base.errors import Argument, CreditError, Diagnostic
@@ -139,6 +140,8 @@ class Engine:
     def evaluate(self, query: Query, computed: list[str]) -> Value:
         before, self._nodes_at_last_read = self._nodes_at_last_read, len(self.graph.cells)
         try:
+            if self.graph.can_batch:
+                self.graph.refresh_batched(query.inputs, computed)
             if self._nodes_at_last_read - before > _MANY_NODES:
                 with gc_paused():
                     self.graph.refresh(query.inputs, computed)
@@ -150,6 +153,17 @@ class Engine:
             value = query.inputs[0].value
             return value if type(value) is float else unwrap(value)
         return unwrap(attempt(query.compute, [cell.value for cell in query.inputs]))
+
+    def prefetch(self, queries: Iterable[Callable[[], Query]], computed: list[str]) -> None:
+        """Before several queries are evaluated, let them share their waterfall runs and simulations."""
+        cells: list[Cell] = []
+        for query in queries:
+            # The error is raised again when that query is evaluated.
+            with suppress(CreditError):
+                cells += query().inputs
+        if self.graph.can_batch:
+            with gc_paused():
+                self.graph.refresh_batched([each for each in cells if each in self.graph.dag], computed)
 
     def value(self, ref: Ref) -> Value:
         """The value of a term or a step, as the graph holds it."""

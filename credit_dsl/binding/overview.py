@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 
 from attrs import frozen
@@ -15,7 +16,7 @@ from credit_dsl.language.checking.lints import misspelt_lets
 from credit_dsl.language.compiling.assertions import define_assertion, define_culprits
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.batching import rows_to_validate
-from credit_dsl.language.resolving.context import Block, Context, Ref
+from credit_dsl.language.resolving.context import Block, Context, Definition, Ref
 from credit_dsl.language.resolving.paths import Path, show_path
 from credit_dsl.language.validation import is_template, top_level, walk
 from credit_dsl.schema.dependencies import is_on_demand
@@ -108,12 +109,22 @@ def _sides(condition: syntax.Expr, values: list[object], units: list[Unit]) -> s
     return f": the left side is {shown[0]}, the right side is {shown[1]}"
 
 
-def run_assertion(
-    engine: Engine, context: Context, assertion: syntax.Assertion, computed: list[str]
+def run_assertions(engine: Engine, context: Context, computed: list[str]) -> list[CheckResult]:
+    checked = [(each, *define_assertion(context, each)) for each in context.program.assertions]
+    engine.prefetch([functools.partial(engine.bind, definition) for _, definition, _ in checked], computed)
+    return [_run_assertion(engine, context, *each, computed) for each in checked]
+
+
+def _run_assertion(
+    engine: Engine,
+    context: Context,
+    assertion: syntax.Assertion,
+    definition: Definition,
+    units: list[Unit],
+    computed: list[str],
 ) -> CheckResult:
     text = assertion.location.text.removeprefix("assert").strip()
     try:
-        definition, units = define_assertion(context, assertion)
         passed, *values = engine.evaluate(engine.bind(definition), computed)
     except CreditError as problem:
         message = f"{text} cannot be computed: {problem.diagnostics[0].message}"

@@ -11,8 +11,9 @@ from credit_dsl.base.errors import CreditError, Setting, error
 from credit_dsl.base.units import BASIS_POINTS, CURRENCIES, PERCENT, Dimension, Unit
 from credit_dsl.binding import editing
 from credit_dsl.binding.engine import Engine
+from credit_dsl.tables.columns import Row
 from credit_dsl.tables.numbers import is_missing, looks_like_number, read_amount, read_number, require_value
-from credit_dsl.tables.reader import Row, Table
+from credit_dsl.tables.reader import Table
 from credit_dsl.tables.rows import each_row
 
 _UNITS = {"bp": "bp", "bps": "bp", "%": "%", "percent": "%", "fraction": ""}

@@ -59,8 +59,7 @@ def failed_asserts(file: str, buffers: Buffers, revision: int) -> list[Diagnosti
     if analysis.errors:
         return []
     engine = analysis.engine()
-    for assertion in engine.base.program.assertions:
-        result = overview.run_assertion(engine, engine.base, assertion, [])
+    for result in overview.run_assertions(engine, engine.base, []):
         if not result.passed:
             found += [Diagnostic("assert", result.message, result.location), *result.diagnostics]
     return analysis.with_use_sites([*found, *overview.warnings(engine, engine.base)])

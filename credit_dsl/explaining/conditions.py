@@ -11,14 +11,14 @@ from credit_dsl.base.errors import Location, StableLocation
 from credit_dsl.base.units import Dimension, Unit
 from credit_dsl.binding.engine import Engine
 from credit_dsl.formulas.code import Apply, Constant, State
-from credit_dsl.formulas.evaluation import Formula, compile_code
+from credit_dsl.formulas.evaluation import Formula
 from credit_dsl.language.checking.checker import Checker
 from credit_dsl.language.checking.ir import DefinitionBuilder, Typed
-from credit_dsl.language.checking.waterfalls import kept_value
 from credit_dsl.language.compiling.measures import Compiler
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.context import Block
 from credit_dsl.language.resolving.names import lookup
+from credit_dsl.waterfall.interpreter.formulas import kept_value
 
 
 class Operand(NamedTuple):
@@ -85,9 +85,6 @@ def condition_operands(engine: Engine, deal: Block) -> dict[Location, list[Opera
     engine.graph.refresh(cells, [])
     values = tuple(cell.value for cell in cells)
     return {
-        place: [
-            Operand(text, Formula(v.code, values, compile_code(v.code)), v.unit)
-            for text, v in operands.items()
-        ]
+        place: [Operand(text, Formula(v.code, values), v.unit) for text, v in operands.items()]
         for place, operands in conditions
     }

@@ -18,11 +18,8 @@ from credit_dsl.language.parsing.parser import parse_expression
 from credit_dsl.language.resolving.context import Block, Context
 from credit_dsl.language.resolving.names import navigate
 from credit_dsl.terms.deals.deals import Deal
-from credit_dsl.waterfall.collateral.flows import PoolFlows
-from credit_dsl.waterfall.interpreter import interpreter
+from credit_dsl.waterfall.interpreter.lowering import observe
 from credit_dsl.waterfall.interpreter.result import WaterfallResult
-from credit_dsl.waterfall.schedules.resolved import Resolved
-from credit_dsl.waterfall.schedules.timeline import Timeline
 
 _DEFAULT_DEPTH, _DEEPEST = 6, 100
 
@@ -101,21 +98,20 @@ def _add_waterfall(
     )
     if not run:
         return
-    inputs = {type(cell.value): cell.value for cell in run.inputs}
     deal, result = owners[run][0].context.block(path), run.value
     assert deal
     currency = deal.context.currency(path)
     money = MONEY.in_currency(currency)
     if period is None:
-        explanation.summary += lifetime_summary(block.name, name, inputs[Deal], result, money)
+        explanation.summary += lifetime_summary(block.name, name, result.inputs.deal, result, money)
         return
     number = round(engine.evaluate(engine.prepare(deal.context, period), []))
     if not 1 <= number <= len(result.collateral.balance):
         return
-    recorder = Recorder(number, condition_operands(engine, deal))
-    interpreter.run(inputs[Deal], inputs[PoolFlows], inputs[Timeline], inputs[Resolved], recorder)
+    recorder = Recorder(result.inputs, number, condition_operands(engine, deal))
+    observe(result.inputs, recorder)
     tests = recorder.tests + [
-        CoverageTrace(test, inputs[Deal].tests[test].minimum, float(ratios[number - 1, 0]))
+        CoverageTrace(test, result.inputs.deal.tests[test].minimum, float(ratios[number - 1, 0]))
         for test, ratios in result.ratios.items()
         if recorder.steps and all(each.name != test for each in recorder.tests)
     ]

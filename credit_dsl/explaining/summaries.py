@@ -13,8 +13,10 @@ from credit_dsl.base.units import HALF_CENT, PERCENT, Unit
 from credit_dsl.explaining.explanation import CoverageTrace, Payment, PeriodTrace, RuleTrace
 from credit_dsl.explaining.tracing import Recorder
 from credit_dsl.terms.deals.deals import Deal
-from credit_dsl.terms.deals.rules import Claim, Cure, Owed, Pay
+from credit_dsl.waterfall.interpreter import claims
+from credit_dsl.waterfall.interpreter.claims import Claim
 from credit_dsl.waterfall.interpreter.result import WaterfallResult
+from credit_dsl.waterfall.interpreter.rules import Cure, Pay
 
 
 def _paid(step: RuleTrace, money: Unit) -> str:
@@ -121,15 +123,18 @@ def lifetime_summary(path: str, name: str, deal: Deal, run: WaterfallResult, mon
             first_periods.append(int(np.flatnonzero(flags)[0]) + 1)
             yield f"{what} in {_periods(flags)}."
 
-    for claim, series in run.paid.items():
-        if claim.payee == name and series.any():
+    for claim in claims.claims_on(deal):
+        if claim.payee == name and (series := run.paid[claim]).any():
             total = show(float(series.sum()), money)
             yield f"{claim} was paid {total} in all, in {_periods(series[:, 0] != 0)}."
     if name in deal.notes:
         balance = run.balances[name][:, 0]
-        if not run.paid[Claim(name, Owed.PRINCIPAL)].any() and not run.paid[Claim(name, Owed.RESIDUAL)].any():
+        if (
+            not run.paid[Claim(name, claims.PRINCIPAL)].any()
+            and not run.paid[Claim(name, claims.RESIDUAL)].any()
+        ):
             yield f"{name} was repaid no principal."
-        if balance[-1] >= HALF_CENT and not run.paid[Claim(name, Owed.RESIDUAL)].any():
+        if balance[-1] >= HALF_CENT and not run.paid[Claim(name, claims.RESIDUAL)].any():
             yield f"{show(float(balance[-1]), money)} was still owed after the last period, {last}."
         yield from when(f"{name} had interest in arrears", run.arrears[name][:, 0] >= HALF_CENT)
         yield from when(
@@ -139,12 +144,12 @@ def lifetime_summary(path: str, name: str, deal: Deal, run: WaterfallResult, mon
             yield from when(f"{name} was written down", np.diff(run.written_down[name][:, 0], prepend=0) > 0)
     for test, ratios in run.ratios.items():
         yield from when(f"Test {test} failed", ratios[:, 0] < deal.tests[test].minimum)
-    for event, flags in run.events.items():
+    for event in (*deal.triggers, *deal.calls):
         yield from when(
             f"Call {event} was exercised" if event in deal.calls else f"Trigger {event} was tripped",
-            flags[:, 0],
+            run.events[event][:, 0] > 0,
         )
-    end = run.ledger[-1].period if run.ledger else last
+    end = max((int(np.flatnonzero(each)[-1]) + 1 for each in run.paid.values() if each.any()), default=last)
     stem = path if name in deal.notes else f"{path.removesuffix(f'.{name}')}.{next(reversed(deal.notes))}"
     suggestions = [f'"{stem}.cash({period})"' for period in sorted({*first_periods[:1], end})]
     yield f"To see the rules at work, explain {listed(suggestions)}."

@@ -1,38 +1,37 @@
-"""Record one period of a waterfall, as the interpreter runs it."""
+"""Record one period of a waterfall.
+
+The deal is lowered again with this observer, which logs what it needs at each rule and payment. The functions
+that it gives to the log are called after the run, in the order in which the machine reached them.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 
-import numpy as np
 from attrs import evolve
 
 from credit_dsl.base.display import show
 from credit_dsl.base.errors import CreditError, Location
-from credit_dsl.base.units import HALF_CENT, MONEY, PERCENT
+from credit_dsl.base.units import HALF_CENT, MONEY, PERCENT, Dimension
 from credit_dsl.explaining.conditions import Operand
 from credit_dsl.explaining.explanation import CoverageTrace, Payment, RuleTrace
-from credit_dsl.terms.deals.rules import Claim, Cure, If, Let, Pay, Rule
-from credit_dsl.waterfall.interpreter.coverage import cover
+from credit_dsl.terms.deals.rules import Rule
+from credit_dsl.waterfall.interpreter.claims import Claim, gives_of
+from credit_dsl.waterfall.interpreter.coverage import coverage
 from credit_dsl.waterfall.interpreter.cures import cure
-from credit_dsl.waterfall.interpreter.payments import budget_of
+from credit_dsl.waterfall.interpreter.formulas import Known
+from credit_dsl.waterfall.interpreter.inputs import Inputs, live_term
+from credit_dsl.waterfall.interpreter.payments import Observer, budget_of, due_to, funds
+from credit_dsl.waterfall.interpreter.rules import Cure, If, Let, Pay
 from credit_dsl.waterfall.interpreter.state import DealState
+from credit_dsl.waterfall.machine.registers import Register, total, where
+
+_UNLIMITED = "(unlimited)"
 
 
-def _scalar(value: Any) -> Any:
-    return np.ravel(value)[0].item() if isinstance(value, np.ndarray | np.generic) else value
-
-
-def _copy(state: DealState) -> DealState:
-    """Reading a test or a trigger leaves a mark on the deal, so all is read on a copy."""
-    other = state.trial(state.active)
-    other.tripped = dict(state.tripped)
-    return other
-
-
-def _within(rules: Sequence[Rule], level: int) -> Iterator[tuple[Pay | If, int]]:
+def _within(rules: Sequence[Rule], level: int) -> Iterator[tuple[Rule, int]]:
     for rule in rules:
         if not isinstance(rule, Let):
             yield rule, level
@@ -40,18 +39,42 @@ def _within(rules: Sequence[Rule], level: int) -> Iterator[tuple[Pay | If, int]]
             yield from _within((*rule.then, *rule.otherwise), level + 1)
 
 
-class Recorder:
-    def __init__(self, period: int, operands: Mapping[Location, list[Operand]]) -> None:
-        self._row, self._operands = period - 1, operands
-        self.steps: list[tuple[Pay | If, RuleTrace]] = []
+def _test(state: DealState, name: str) -> tuple[Register, float, Register]:
+    found = coverage(state.probe(), name)
+    return found.ratio, found.minimum, found.passes
+
+
+def _still_to_cure(rule: Cure, state: DealState) -> Register:
+    """What more the cure would pay if it had the cash. It is infinite if a claim takes all there is."""
+    probe = state.probe()
+    owed = due_to(rule.order, probe)
+    probe.cash[_UNLIMITED] = where(owed < math.inf, owed, 0.0)
+    cure(evolve(rule, accounts=(_UNLIMITED,), cap=None), probe)
+    return owed - probe.cash[_UNLIMITED]
+
+
+class Recorder(Observer):
+    def __init__(self, inputs: Inputs, period: int, operands: Mapping[Location, list[Operand]]) -> None:
+        self._inputs, self._row, self._operands = inputs, period - 1, operands
+        self.steps: list[tuple[Rule, RuleTrace]] = []
         self.tests: list[CoverageTrace] = []
         # For a rule that a failed test or a trigger let through: those that did.
         self.breaches: dict[Location, list[str]] = {}
         # For a rule that was passed over: the `if` that did so.
         self.skipped_by: dict[Location, RuleTrace] = {}
         self._open_ifs: list[tuple[RuleTrace, list[str]]] = []
+        self._descriptions: list[str] = []
 
-    def _add_step(self, rule: Pay | If, level: int, reason: str = "") -> RuleTrace:
+    def _later(self, state: DealState, function: Callable[..., None], *values: Register | float) -> None:
+        """After the run, call the function on these values as they stood here in the traced period."""
+
+        def listen(_: Inputs, row: int, logged: list[float]) -> None:
+            if row == self._row:
+                function(*logged[: len(values)])
+
+        state.assembler.log(listen, *values)
+
+    def _add_step(self, rule: Rule, level: int, reason: str = "") -> RuleTrace:
         at, accounts = rule.location, list(rule.accounts) if isinstance(rule, Pay) else []
         self.steps.append((rule, RuleTrace(at.file, at.line, at.text, level, accounts, reason=reason)))
         return self.steps[-1][1]
@@ -62,101 +85,117 @@ class Recorder:
             self.skipped_by[rule.location] = branch
 
     def reached(self, rule: Rule, state: DealState) -> None:
-        if state.row != self._row or isinstance(rule, Let):
-            return
-        step = self._add_step(rule, len(self._open_ifs))
         if isinstance(rule, If):
-            step.fired = bool(_scalar(rule.condition(_copy(state))))
-            descriptions, breaches = self._describe_operands(rule, state)
-            descriptions = [
-                each
-                for each in descriptions
-                if each != f"{step.text.removeprefix('if ')} is {str(step.fired).lower()}"
-            ]
-            step.reason = str(step.fired).lower() + (f": {', '.join(descriptions)}" if descriptions else "")
-            self._open_ifs.append((step, breaches))
-            self._skip(() if step.fired else rule.then, step)
-            return
-        self.breaches[rule.location] = [breach for _, breaches in self._open_ifs for breach in breaches]
-        if isinstance(rule, Cure):
-            found = cover(_copy(state), rule.test)
-            self.tests.append(CoverageTrace(rule.test, found.minimum, _scalar(found.ratio), line=step.line))
-            if _scalar(found.passes):
-                step.reason = f"the test passed, at {show(_scalar(found.ratio), PERCENT)}"
+            self._reached_if(rule, state)
+        elif isinstance(rule, Pay):
+            self._reached_payment(rule, state)
+
+    def _reached_if(self, rule: If, state: DealState) -> None:
+        def start() -> None:
+            self._open_ifs.append((self._add_step(rule, len(self._open_ifs)), []))
+            self._descriptions = []
+
+        def decide(holds: float) -> None:
+            step, verdict = self._open_ifs[-1][0], str(bool(holds)).lower()
+            obvious = f"{step.text.removeprefix('if ')} is {verdict}"
+            reasons = ", ".join(each for each in self._descriptions if each != obvious)
+            step.fired, step.reason = bool(holds), verdict + f": {reasons}" * bool(reasons)
+            self._skip(() if holds else rule.then, step)
+
+        self._later(state, start)
+        for operand in self._operands.get(rule.location, ()):
+            self._describe(operand, state)
+        self._later(state, decide, state.probe().value(rule.condition))
+
+    def _describe(self, operand: Operand, state: DealState) -> None:
+        """An operand that has no value is left out. Another part of the condition must have guarded it."""
+        text, formula, unit = operand
+        name, _, measure = text.rpartition(".")
+
+        def known() -> None:
+            assert isinstance(value, Known)
+            with suppress(CreditError):
+                self._descriptions.append(f"{text} is {show(value.value(self._inputs, self._row), unit)}")
+
+        def computed(number: float, failed: float, *test: float) -> None:
+            if failed:
                 return
-        if _scalar(sum(_copy(state).funds(rule.accounts))) < HALF_CENT:
-            step.reason = "no cash"
-        elif rule.cap and (cap := _scalar(budget_of(rule, _copy(state)))) < _scalar(
-            sum(_copy(state).funds(rule.accounts))
-        ):
-            step.reason = f"limited to {show(cap, MONEY)}"
-
-    def _describe_operands(self, rule: If, state: DealState) -> tuple[list[str], list[str]]:
-        descriptions, breaches = [], []
-        for text, formula, unit in self._operands.get(rule.location, ()):
-            try:
-                value = _scalar(formula(_copy(state)))
-            except (CreditError, KeyError):
-                # It is guarded by another part of the condition.
-                continue
-            descriptions.append(f"{text} is {show(value, unit)}")
-            name, _, measure = text.rpartition(".")
-            if name in state.deal.tests and measure in ("passes", "ratio"):
-                found = cover(_copy(state), name)
-                ratio = f"{show(_scalar(found.ratio), PERCENT)} against {show(found.minimum, PERCENT)}"
-                descriptions[-1] += f" ({ratio})" * (measure == "passes")
-                breaches += [f"test {name} failed, at {ratio}"] * (not _scalar(found.passes))
-            elif name in state.deal.triggers and value is True:
+            self._descriptions.append(f"{text} is {show(bool(number) if is_test else number, unit)}")
+            breaches = self._open_ifs[-1][1]
+            if test:
+                ratio = f"{show(test[0], PERCENT)} against {show(test[1], PERCENT)}"
+                self._descriptions[-1] += f" ({ratio})" * (measure == "passes")
+                breaches += [f"test {name} failed, at {ratio}"] * (not test[2])
+            elif name in state.deal.triggers and number:
                 breaches.append(f"trigger {name} was tripped")
-        return descriptions, breaches
 
-    def paying(self, claim: Claim, amount: Any, state: DealState) -> None:
-        if state.row != self._row:
-            return
-        rule, step = self.steps[-1]
-        assert isinstance(rule, Pay)
-        available = sum(_scalar((state.cash | state.undrawn)[name]) for name in rule.accounts)
-        paid, fee = _scalar(amount), state.deal.fees.get(claim.payee)
-        due = paid if fee and fee.share else _scalar(_copy(state).due(claim))
-        if isinstance(rule, Cure):
-            # A cure owes what mends the test, and not the whole of each claim.
-            step.payments += [Payment(str(claim), available, paid, paid, None)] * (paid > 0)
-        elif math.isinf(due):
-            step.payments.append(Payment(str(claim), available, None, paid, None))
-        else:
-            short = due - paid if due - paid >= HALF_CENT else 0.0
-            step.payments.append(Payment(str(claim), available, due, paid, short))
+        probe, is_test = state.probe(), unit.dimension is Dimension.BOOLEAN
+        value = probe.lower(live_term(formula, lambda _: formula))
+        if isinstance(value, Known):
+            self._later(state, known)
+        elif isinstance(value, Register) and probe.would_fail is not None:
+            reads_test = name in state.deal.tests and measure in ("passes", "ratio")
+            self._later(state, computed, value, probe.would_fail, *(_test(state, name) if reads_test else ()))
+
+    def _reached_payment(self, rule: Pay, state: DealState) -> None:
+        def start(budget: float, available: float, *test: float) -> None:
+            step = self._add_step(rule, len(self._open_ifs))
+            self.breaches[rule.location] = [breach for _, breaches in self._open_ifs for breach in breaches]
+            if isinstance(rule, Cure):
+                self.tests.append(CoverageTrace(rule.test, test[1], test[0], line=step.line))
+            if test and test[2]:
+                step.reason = f"the test passed, at {show(test[0], PERCENT)}"
+            elif available < HALF_CENT:
+                step.reason = "no cash"
+            elif budget < available:
+                step.reason = f"limited to {show(budget, MONEY)}"
+
+        probe, test = state.probe(), _test(state, rule.test) if isinstance(rule, Cure) else ()
+        self._later(state, start, budget_of(rule, probe), total(funds(probe, rule.accounts)), *test)
+
+    def paying(self, rule: Pay, claim: Claim, amount: Register, state: DealState) -> None:
+        def note(available: float, paid: float, due: float) -> None:
+            payments = self.steps[-1][1].payments
+            if isinstance(rule, Cure):
+                # A cure owes what mends the test, and not the whole of each claim.
+                payments += [Payment(str(claim), available, paid, paid, None)] * (paid > 0)
+            elif math.isinf(due):
+                payments.append(Payment(str(claim), available, None, paid, None))
+            else:
+                short = due - paid if due - paid >= HALF_CENT else 0.0
+                payments.append(Payment(str(claim), available, due, paid, short))
+
+        is_share = claim.owed.takes_a_share(gives_of(state.deal.blocks.get(claim.payee)))
+        due = amount if is_share else due_to(claim, state.probe())
+        self._later(state, note, total(funds(state, rule.accounts)), amount, due)
 
     def left(self, rule: Rule, state: DealState) -> None:
-        if state.row != self._row or isinstance(rule, Let):
-            return
         if isinstance(rule, If):
-            branch, _ = self._open_ifs.pop()
-            self._skip(rule.otherwise if branch.fired else (), branch)
-            return
+            self._later(state, lambda: self._left_if(rule))
+        elif isinstance(rule, Cure):
+            self._later(state, self._left_cure, _test(state, rule.test)[0], _still_to_cure(rule, state))
+        elif isinstance(rule, Pay):
+            self._later(state, self._left_payment)
+
+    def _left_if(self, rule: If) -> None:
+        branch, _ = self._open_ifs.pop()
+        self._skip(rule.otherwise if branch.fired else (), branch)
+
+    def _left_payment(self) -> None:
         step = self.steps[-1][1]
         step.fired = any(each.paid for each in step.payments)
-        if isinstance(rule, Cure):
-            test = self.tests[-1]
-            test.after = _scalar(cover(_copy(state), rule.test).ratio)
-            test.diverted = sum(each.paid for each in step.payments)
-            if step.fired and test.after is not None:
-                change = f"{show(test.before, PERCENT)} to {show(test.after, PERCENT)}"
-                step.reason = f"{test.verdict}: {change}, against {show(test.minimum, PERCENT)}"
-                if test.after < test.minimum:
-                    self._owe_cure(rule, step, state)
-            elif test.before < test.minimum:
-                step.reason = f"the test failed, but {step.reason or 'nothing due'}"
-        elif not step.fired and all(each.due is not None and each.due < HALF_CENT for each in step.payments):
+        if not step.fired and all(each.due is not None and each.due < HALF_CENT for each in step.payments):
             step.reason = "nothing due"
 
-    def _owe_cure(self, rule: Cure, step: RuleTrace, state: DealState) -> None:
-        """What more the cure would have paid, had there been the cash."""
-        trial = _copy(state)
-        owed = _scalar(sum(trial.due(claim) for claim in rule.claims))
-        if math.isfinite(owed):
-            trial.cash["more"] = trial.nothing + owed
-            cure(evolve(rule, accounts=("more",), cap=None), trial)
-            last = step.payments[-1]
-            last.shortfall = owed - _scalar(trial.cash["more"])
-            last.due = last.paid + last.shortfall
+    def _left_cure(self, ratio: float, shortfall: float) -> None:
+        step, test = self.steps[-1][1], self.tests[-1]
+        step.fired = any(each.paid for each in step.payments)
+        test.after, test.diverted = ratio, sum(each.paid for each in step.payments)
+        if step.fired:
+            change = f"{show(test.before, PERCENT)} to {show(ratio, PERCENT)}"
+            step.reason = f"{test.verdict}: {change}, against {show(test.minimum, PERCENT)}"
+            if ratio < test.minimum and math.isfinite(shortfall):
+                last = step.payments[-1]
+                last.shortfall, last.due = shortfall, last.paid + shortfall
+        elif test.before < test.minimum:
+            step.reason = f"the test failed, but {step.reason or 'nothing due'}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
 from attrs import field, frozen
@@ -92,17 +92,23 @@ class Function:
 Code: TypeAlias = Constant | Input | State | Apply | Fold | Logic | When | Deferred | Function
 
 
+def children(code: Code) -> Sequence[Code]:
+    """The code directly within this that reads the same inputs."""
+    match code:
+        case Apply(arguments=inner) | Logic(operands=inner) | Function(given=inner):
+            return inner
+        case Fold():
+            return [code.first, *(operand for _, operand in code.rest)]
+        case When():
+            return code.test, code.value
+        case Deferred():
+            return (code.body,)
+    return ()
+
+
 def parts_of(code: Code) -> Iterator[Code]:
     """The code and all within it that reads the same inputs."""
     pending = [code]
     while pending:
         yield (code := pending.pop())
-        match code:
-            case Apply(arguments=inner) | Logic(operands=inner) | Function(given=inner):
-                pending += inner
-            case Fold():
-                pending += [code.first, *(operand for _, operand in code.rest)]
-            case When():
-                pending += [code.test, code.value]
-            case Deferred():
-                pending.append(code.body)
+        pending += children(code)

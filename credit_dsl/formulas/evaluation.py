@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from operator import itemgetter
-from typing import Protocol
+from typing import TypeVar
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from credit_dsl.base.errors import CreditError, Fault, Location
 from credit_dsl.formulas.code import (
@@ -25,47 +26,85 @@ from credit_dsl.formulas.code import (
     When,
     parts_of,
 )
-from credit_dsl.graph.cells import Guarded, Value, unwrap
+from credit_dsl.graph.cells import Batched, Compute, Guarded, Value, unwrap
+from credit_dsl.graph.replay import Memo, Step, replay_all
 
-
-class Paths(Protocol):
-    """State with a path axis. Only the `active` paths reach the rule at hand."""
-
-    active: Value
-
+F = TypeVar("F", bound=Callable[..., object])
 
 _NUMBERS = (float, np.ndarray)
 _PROBLEMS = (Fault, OverflowError, ZeroDivisionError)
+NO_VALUE = Fault(
+    "arithmetic",
+    "this has no value: it divides by zero, overflows, or takes a root or log below zero",
+    "guard it with a test, as in: if x > 0 { ... }",
+)
 
-Evaluate = Callable[[Sequence[Value], Paths | None], Value]
+# Takes a node's inputs, and the period of a waterfall if there is one.
+Evaluate = Callable[[Sequence[Value], object], Value]
 
 
-@frozen
+@frozen(slots=False)
 class Formula:
     """An expression on a waterfall's state, with the book's values already filled in."""
 
-    _code: Code
-    _values: tuple[Value, ...]
-    _evaluate: Evaluate = field(eq=False, repr=False)
+    code: Code
+    values: tuple[Value, ...]
 
-    def __call__(self, state: Paths) -> Value:
-        return self._evaluate(self._values, state)
+    @functools.cached_property
+    def calls(self) -> list[int]:
+        """The indices of the values that it reads and that are formulas themselves."""
+        read = {each.index for each in parts_of(self.code) if isinstance(each, Input)}
+        return [index for index in sorted(read) if isinstance(self.values[index], Formula)]
+
+    @functools.cached_property
+    def outline(self) -> Hashable:
+        """Equal for formulas that come from one checked expression, and differ only in their values."""
+        return _Identity(self.code), *(self.values[index].outline for index in self.calls)
+
+    def __call__(self, period: object) -> Value:
+        """Its value in a period, if it reads nothing that differs from path to path."""
+        return compile_code(self.code)(self.values, period)
+
+
+class _Identity(int):
+    """An object's id. It keeps the object alive, so that no other can come to have that id."""
+
+    def __new__(cls, item: object) -> _Identity:
+        identity = super().__new__(cls, id(item))
+        vars(identity)["item"] = item
+        return identity
 
 
 @frozen
 class Closure:
-    _code: Function = field(repr=False)
-    _given: tuple[Value, ...] = field(repr=False)
-    _steps: list[tuple[Evaluate, tuple[int, ...]]] = field(eq=False, repr=False)
+    """The value of a Function."""
 
-    def __call__(self, *arguments: Value) -> Value:
-        slots = [*self._given, *arguments]
-        for evaluate, places in self._steps:
-            slots.append(evaluate([slots[place] for place in places], None))
-        return slots[-1]
+    code: Function = field(repr=False)
+    given: tuple[Value, ...] = field(repr=False)
+    _steps: list[Step] = field(eq=False, repr=False)
+
+    @classmethod
+    def of(cls, code: Function, given: tuple[Value, ...]) -> Closure:
+        return cls(code, given, [Step(step, compile_node(step), places) for step, places in code.steps])
+
+    def map(self, calls: Sequence[Sequence[Value]], memo: Memo) -> list[Value]:
+        """The result of each call, or its Failure. Calls share work with each other, and through the memo."""
+        rows = [[*self.given, *arguments] for arguments in calls]
+        replay_all(self._steps, rows, memo)
+        return [row[-1] for row in rows]
 
 
-def _located(problem: Exception, blame: Location | Locate) -> CreditError:
+def computed_together(compute_all: Callable[[list[Sequence[Value]]], list[Value]]) -> Callable[[F], F]:
+    """Give a step a faster way to work out several calls at once. It takes a list of arguments for each."""
+
+    def declare(function: F) -> F:
+        vars(function)["compute_all"] = compute_all
+        return function
+
+    return declare
+
+
+def located(problem: Exception, blame: Location | Locate) -> CreditError:
     fault = (
         problem
         if isinstance(problem, Fault)
@@ -74,33 +113,21 @@ def _located(problem: Exception, blame: Location | Locate) -> CreditError:
     return CreditError(fault.at(blame if isinstance(blame, Location) else blame(fault)))
 
 
-def _finite(result: Value, state: Paths | None) -> Value:
+def _finite(result: Value) -> Value:
     if isinstance(result, float):
         if not math.isfinite(result):
             raise OverflowError
         return float(result)
-    if type(result) is np.ndarray and result.dtype.kind == "f":
-        _require_finite(result, state)
+    if type(result) is np.ndarray and result.dtype.kind == "f" and not np.isfinite(result).all():
+        raise Fault(*NO_VALUE.args)
     return result
 
 
-def _run(
-    function: Callable[..., Value], arguments: list[Value], blame: Location | Locate, state: Paths | None
-) -> Value:
+def _run(function: Callable[..., Value], arguments: list[Value], blame: Location | Locate) -> Value:
     try:
-        return _finite(function(*arguments), state)
+        return _finite(function(*arguments))
     except _PROBLEMS as problem:
-        raise _located(problem, blame) from None
-
-
-def _require_finite(result: Value, state: Paths | None) -> None:
-    finite = np.isfinite(result)
-    if not finite.all() and (state is None or (state.active & ~finite).any()):
-        raise Fault(
-            "arithmetic",
-            "this has no value: it divides by zero, overflows, or takes a root or log below zero",
-            "guard it with a test, as in: if x > 0 { ... }",
-        )
+        raise located(problem, blame) from None
 
 
 def compile_code(code: Code) -> Evaluate:
@@ -112,8 +139,7 @@ def compile_code(code: Code) -> Evaluate:
         case State():
             return lambda values, state: state
         case Deferred(body):
-            evaluate = compile_code(body)
-            return lambda values, state: Formula(body, tuple(values), evaluate)
+            return lambda values, state: Formula(body, tuple(values))
         case Apply():
             return _compile_apply(code)
         case Fold():
@@ -124,17 +150,24 @@ def compile_code(code: Code) -> Evaluate:
             return _compile_when(code)
         case Function():
             given = [compile_code(each) for each in code.given]
-            steps = [(compile_code(step), places) for step, places in code.steps]
-            return lambda values, state: Closure(code, tuple(each(values, state) for each in given), steps)
+            compiled = Closure.of(code, ())
+            return lambda values, state: evolve(compiled, given=tuple(each(values, state) for each in given))
 
 
 def _compile_apply(code: Apply) -> Evaluate:
     function, blame = code.function, code.blame
     parts = [compile_code(argument) for argument in code.arguments]
-    return lambda values, state: _run(function, [part(values, state) for part in parts], blame, state)
+    return lambda values, state: _run(function, [part(values, state) for part in parts], blame)
 
 
-def compile_node(code: Code) -> Callable[[list[Value]], Value]:
+def compile_node(code: Code) -> Compute:
+    if isinstance(code, Apply) and (compute_all := getattr(code.function, "compute_all", None)):
+        parts = [compile_code(each) for each in code.arguments]
+        return Batched(_compile_one(code), lambda values: [each(values, None) for each in parts], compute_all)
+    return _compile_one(code)
+
+
+def _compile_one(code: Code) -> Compute:
     """A function of a node's inputs. Most are one call on inputs and constants, which gets one frame."""
     if isinstance(code, Constant):
         return lambda values: code.value
@@ -161,9 +194,9 @@ def compile_node(code: Code) -> Callable[[list[Value]], Value]:
     def compute(values: list[Value]) -> Value:
         try:
             result = function(*pick(values + constants))
-            return _finite(result, None) if isinstance(result, _NUMBERS) else result
+            return _finite(result) if isinstance(result, _NUMBERS) else result
         except _PROBLEMS as problem:
-            raise _located(problem, blame) from None
+            raise located(problem, blame) from None
 
     return compute
 
@@ -174,10 +207,10 @@ def _compile_fold(code: Fold) -> Evaluate:
         (op, compile_code(operand), at) for (op, operand), at in zip(code.rest, code.locations, strict=True)
     ]
 
-    def evaluate(values: Sequence[Value], state: Paths | None) -> Value:
+    def evaluate(values: Sequence[Value], state: object) -> Value:
         result = first(values, state)
         for operator, operand, location in rest:
-            result = _run(operator, [result, operand(values, state)], location, state)
+            result = _run(operator, [result, operand(values, state)], location)
         return result
 
     return evaluate
@@ -186,17 +219,12 @@ def _compile_fold(code: Fold) -> Evaluate:
 def _compile_logic(code: Logic) -> Evaluate:
     operands, settled_by = [compile_code(operand) for operand in code.operands], code.settled_by
 
-    def evaluate(values: Sequence[Value], state: Paths | None) -> Value:
+    def evaluate(values: Sequence[Value], state: object) -> Value:
         undecided: Value = np.True_
-        active = state and state.active
         for operand in operands:
             undecided = undecided & (operand(values, state) != settled_by)
             if not undecided.any():
                 break
-            if state:
-                state.active = active & undecided
-        if state:
-            state.active = active
         answer = undecided != settled_by
         return answer if answer.ndim else bool(answer)
 
@@ -206,15 +234,8 @@ def _compile_logic(code: Logic) -> Evaluate:
 def _compile_when(code: When) -> Evaluate:
     test, value = compile_code(code.test), compile_code(code.value)
 
-    def evaluate(values: Sequence[Value], state: Paths | None) -> Value:
-        holds, active = test(values, state), state and state.active
-        if not np.any(holds):
-            return False, None
-        if state:
-            state.active = active & holds
-        result = value(values, state)
-        if state:
-            state.active = active
-        return holds, result
+    def evaluate(values: Sequence[Value], state: object) -> Value:
+        holds = test(values, state)
+        return (holds, value(values, state)) if np.any(holds) else (False, None)
 
     return evaluate

@@ -72,6 +72,14 @@ class Aggregate:
         return (min if self.name == "min" else max)(values, key=_ordinal)
 
 
+# What an item that is not chosen counts as.
+NEUTRAL = {"all": True, "any": False, "min": math.inf, "max": -math.inf, "sum": 0.0, "count": 0.0}
+
+
+def no_item(name: str) -> Fault:
+    return Fault("undefined", f"no item passes the test, so there is no {name}", "widen the test")
+
+
 @frozen
 class Gather:
     """`all`, `any`, `count`, `sum`, `min` or `max` of the items that were chosen. Each is (chosen, value)."""
@@ -79,7 +87,7 @@ class Gather:
     name: str
 
     def __call__(self, *items: tuple[Value, Value]) -> Value:
-        neutral = {"all": True, "any": False, "min": math.inf, "max": -math.inf}.get(self.name, 0.0)
+        neutral = NEUTRAL[self.name]
         chosen = ((holds, value) for holds, value in items if value is not None)
         values = [
             np.where(holds, value, neutral) if isinstance(holds, np.ndarray) else value
@@ -90,7 +98,7 @@ class Gather:
         if self.name == "count" or (self.name == "sum" and not values):
             return sum(values, 0.0)
         if not values:
-            raise Fault("undefined", f"no item passes the test, so there is no {self.name}", "widen the test")
+            raise no_item(self.name)
         return Aggregate(self.name)(*values)
 
 
@@ -106,6 +114,10 @@ class EachEntry:
     """An operation applied to each entry of the tables or lists among its operands."""
 
     operation: Callable[..., Value]
+    # Which operands are tables or lists, and the keys of the first. A list's count from 1.
+    collections: tuple[bool, ...]
+    keys: tuple[Hashable, ...]
+    is_table: bool
 
     def __call__(self, *operands: Value) -> Value:
         first = next(operand for operand in operands if isinstance(operand, dict | tuple))
@@ -126,7 +138,7 @@ class Compare:
 
     def __call__(self, left: Value, right: Value, tolerance: Value = None) -> Value:
         if tolerance is None:
-            return _COMPARISONS[self.symbol](_ordinal(left), _ordinal(right))
+            return COMPARISONS[self.symbol](_ordinal(left), _ordinal(right))
         if _ordinal(tolerance) < 0:
             raise Fault("out-of-range", "a tolerance cannot be negative", "drop the minus sign")
         gap = left - right if not isinstance(left, Tenor) else left.years - right.years
@@ -135,7 +147,7 @@ class Compare:
         return distance <= limit if self.symbol == "==" else distance > limit
 
 
-_COMPARISONS = {
+COMPARISONS = {
     "==": operator.eq,
     "!=": operator.ne,
     "<": operator.lt,

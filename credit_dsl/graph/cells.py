@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 from attrs import frozen
 
-from credit_dsl.base.errors import CreditError, Diagnostic, distinct
+from credit_dsl.base.errors import CreditError, Diagnostic, Fault, distinct
 
 # What a node holds. Its type follows from its unit, which is checked when a book loads and not by mypy.
 Value: TypeAlias = Any
@@ -29,6 +30,19 @@ class Guarded:
 
     compute: Compute
     may_skip: frozenset[int]
+
+    def __call__(self, values: list[Value]) -> Value:
+        return self.compute(values)
+
+
+@frozen(eq=False)
+class Batched:
+    """A computation that is faster when it is done together with others that have the same `compute_all`."""
+
+    compute: Compute
+    # Gives the arguments of one call from a node's inputs.
+    arguments: Callable[[list[Value]], Sequence[Value]]
+    compute_all: Callable[[list[Sequence[Value]]], list[Value]]
 
     def __call__(self, values: list[Value]) -> Value:
         return self.compute(values)
@@ -72,6 +86,20 @@ def attempt(compute: Compute, values: list[Value]) -> Value:
         return compute(values)
     except CreditError as error:
         return Failure(tuple(error.diagnostics))
+
+
+def attempt_all(calls: Sequence[tuple[Compute, list[Value]]]) -> list[Value]:
+    """The same for several computations, with the batched ones done together."""
+    groups: dict[Callable[[list[Sequence[Value]]], list[Value]], dict[int, Sequence[Value]]] = {}
+    for number, (compute, values) in enumerate(calls if len(calls) > 1 else ()):
+        if isinstance(compute, Batched) and not any(type(each) is Failure for each in values):
+            groups.setdefault(compute.compute_all, {})[number] = compute.arguments(values)
+    results: dict[int, Value] = {}
+    for compute_all, group in groups.items():
+        # If any fails, each is computed alone, so that it gets its own error.
+        with suppress(CreditError, Fault, ArithmeticError):
+            results |= zip(group, compute_all([*group.values()]), strict=True) if len(group) > 1 else ()
+    return [results[n] if n in results else attempt(*call) for n, call in enumerate(calls)]
 
 
 def unwrap(value: Value) -> Value:

@@ -11,8 +11,10 @@ from typing import NamedTuple
 import networkx as nx
 
 from credit_dsl.base.errors import CreditError
-from credit_dsl.graph.cells import NEVER, Cell, Compute, Failure, Value, attempt
+from credit_dsl.graph.cells import NEVER, Batched, Cell, Compute, Failure, Value, attempt, attempt_all
+from credit_dsl.graph.trial import in_order
 
+_MOST_BATCHED = 256
 _NO_ATTRIBUTES: dict[str, object] = {}
 
 
@@ -35,6 +37,7 @@ class Graph:
             dict.fromkeys(("node_attr_dict_factory", "edge_attr_dict_factory"), lambda: _NO_ATTRIBUTES)
         )
         self.cells: dict[str, Cell] = {}
+        self._batched = 0
         self._revision: int = previous._revision + 1 if previous else 0
         self._memories: dict[str, _Memory] = previous._remember() if previous else {}
         if retry:
@@ -69,6 +72,7 @@ class Graph:
         """Add a node after its inputs, which is why no cycle can form."""
         assert name not in self.cells, name
         cell = self.cells[name] = Cell(name, recipe, compute, tuple(inputs))
+        self._batched += isinstance(compute, Batched)
         self.dag.add_node(cell)
         for source in inputs:
             self.dag.add_edge(source, cell)
@@ -84,6 +88,7 @@ class Graph:
         """Remove nodes that nothing else depends on."""
         for cell in cells:
             del self.cells[cell.name]
+            self._batched -= isinstance(cell.compute, Batched)
             self.dag.remove_node(cell)
 
     def set(self, cell: Cell, recipe: object, value: Value) -> None:
@@ -96,6 +101,29 @@ class Graph:
             if not cell.stale:
                 cell.stale = True
                 unmarked += cell.dependants
+
+    @property
+    def can_batch(self) -> bool:
+        return self._batched > 1
+
+    def refresh_batched(self, wanted: Iterable[Cell], computed: list[str]) -> None:
+        """Compute together the batched nodes that refreshing these cells would compute one by one."""
+        waiting = [
+            each for each in in_order(wanted, lambda cell: cell.stale) if isinstance(each.compute, Batched)
+        ]
+        for start in range(0, len(waiting) if len(waiting) > 1 else 0, _MOST_BATCHED):
+            cells = waiting[start : start + _MOST_BATCHED]
+            self.refresh([source for cell in cells for source in cell.inputs], computed)
+            due = [c for c in cells if c.stale and any(each.changed_at > c.checked_at for each in c.inputs)]
+            values = attempt_all([(cell.compute, [each.value for each in cell.inputs]) for cell in due])
+            for cell, value in zip(due, values, strict=True):
+                computed.append(cell.name)
+                cell.value, cell.changed_at, cell.checked_at, cell.stale = (
+                    value,
+                    self._revision,
+                    self._revision,
+                    False,
+                )
 
     def refresh(self, wanted: Iterable[Cell], computed: list[str]) -> None:
         """Bring cells up to date, and append to `computed` the name of each node that had to run."""

@@ -8,9 +8,10 @@ from enum import Enum
 
 from credit_dsl.base.errors import error, listed, suggest
 from credit_dsl.base.units import Tenor
+from credit_dsl.tables.columns import Row
 from credit_dsl.tables.form import DateOrder, setting_hint
 from credit_dsl.tables.numbers import require_value
-from credit_dsl.tables.reader import Row, Table
+from credit_dsl.tables.reader import Table
 
 _TENOR = re.compile(r"(\d{1,9}(?:\.\d{1,20})?)[\s_]*(?:(y|yrs?|years?)|m|mos?|months?)", re.IGNORECASE)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -40,7 +41,11 @@ _SIDE_SYNONYMS = {"long": "buy", "short": "sell"}
 
 def _day_orders(table: Table, column: int) -> set[bool]:
     """What the column's unambiguous dates show: True for day first, False for month first."""
-    pairs = [(int(m[1]), int(m[2])) for row in table.rows if (m := _YEAR_LAST.fullmatch(row.cells[column]))]
+    pairs = [
+        (int(m[1]), int(m[2]))
+        for cell in table.rows.column(column).values
+        if (m := _YEAR_LAST.fullmatch(cell))
+    ]
     return {first > 12 for first, second in pairs if max(first, second) > 12}
 
 

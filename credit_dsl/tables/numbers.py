@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from credit_dsl.base.errors import error
 from credit_dsl.base.units import CURRENCIES
+from credit_dsl.tables.columns import Row
 from credit_dsl.tables.form import DecimalMark, RateUnit, setting_hint
-from credit_dsl.tables.reader import Row, Table
+from credit_dsl.tables.reader import Table
 
 _NUMBER = re.compile(
     r"([+-]?(?:\d[\d.,]*|[.,]\d+))(?:e([+-]?\d{1,3}))?\s*(%|bps?)?", re.IGNORECASE | re.ASCII
 )
+# Not 1.234, whose point may group thousands.
+_PLAIN = re.compile(r"(?![1-9]\d{0,2}\.\d{3}$)\d{1,17}(?:\.\d+)?", re.ASCII)
 _GROUPED = {
     ",": re.compile(r"[+-]?(?:[1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -107,6 +111,13 @@ def _normalised(text: str) -> str:
 
 def looks_like_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(_normalised(_CURRENCY.sub("", cell, count=1))))
+
+
+def plain_amounts(table: Table, cells: Sequence[str]) -> list[float] | None:
+    """The cells as numbers, if all are written so plainly that no setting or other cell bears on them."""
+    if table.form and table.form.decimal is DecimalMark.COMMA:
+        return None
+    return list(map(float, cells)) if all(map(_PLAIN.fullmatch, cells)) else None
 
 
 def read_amount(table: Table, row: Row, column: int, currency: str | None) -> Number:

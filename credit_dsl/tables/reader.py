@@ -8,17 +8,22 @@ import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
-from itertools import accumulate, pairwise
+from collections.abc import Callable, Iterator
+from itertools import accumulate, chain, islice, pairwise
+from typing import NamedTuple
 
+import numpy as np
 from attrs import field, frozen
 
 from credit_dsl.base.errors import Diagnostic, Location, Source, error, file_location
+from credit_dsl.base.indexed import Indexer
+from credit_dsl.tables.columns import Row, Rows
 from credit_dsl.tables.form import TableSettings
 from credit_dsl.tables.saved import as_text
-from credit_dsl.tables.titles_and_totals import footer_index, header_index
+from credit_dsl.tables.titles_and_totals import MOST_TITLES, footer_index, header_index, may_be_footer
 from credit_dsl.tables.workbooks import Workbook
 
+_ROWS_AT_A_TIME = 20_000
 _DELIMITERS = ",;\t|"
 _DECIMAL = re.compile(
     r"[-+($\u20ac\u00a3 ]*(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d{3})\s*(?:%|bps?|\u20ac)?\)?"
@@ -33,24 +38,10 @@ def heading_key(heading: str) -> str:
     return re.sub(r"[\s_-]+", "_", heading.strip().lower())
 
 
-@frozen
-class Row:
-    cells: list[str]
-    span: Location
-
-    def locate(self, column: int) -> Location:
-        """Where a cell stands in the file."""
-        text, start, end = self.span.source.text, self.span.start, self.span.start
-        for cell in self.cells[: column + 1]:
-            found = text.find(cell, end, self.span.end)
-            start, end = (found, found + len(cell)) if found >= 0 else (end, end)
-        return Location(self.span.source, start, end)
-
-
 @frozen(eq=False)
 class Table:
     header: Row
-    rows: list[Row] = field(repr=False)
+    rows: Rows = field(repr=False)
     delimiter: str
     form: TableSettings | None = None
     is_sheet: bool = False
@@ -64,8 +55,13 @@ class Table:
     @functools.cached_property
     def decimal_marks(self) -> set[str]:
         """The marks that some cell uses unambiguously as a decimal mark, as in 0,25."""
-        matches = (_DECIMAL.fullmatch(cell) for row in self.rows for cell in row.cells)
-        return {match[1] or match[2] for match in matches if match}
+        columns = [self.rows.column(at).values for at in range(len(self.header.cells))]
+
+        def is_used(mark: str) -> bool:
+            matches = (_DECIMAL.fullmatch(cell) for cells in columns for cell in cells if mark in cell)
+            return any(match and mark in (match[1], match[2]) for match in matches)
+
+        return set(filter(is_used, ".,"))
 
     def cite(self, row: Row, column: int) -> str:
         """A cell and its heading, as the subject of a message."""
@@ -89,24 +85,62 @@ def _clean_cell(cell: str) -> str:
     return kept[1] if kept else cell
 
 
-def _split_rows(source: Source, delimiter: str) -> Iterator[Row]:
+# A row's cells as they are written, and where it starts and ends.
+_RawRow = tuple[list[str], int, int]
+
+
+def _split_rows(source: Source, delimiter: str) -> Iterator[_RawRow]:
     lines = io.StringIO(source.text).readlines()
     offsets = [0, *accumulate(map(len, lines))]
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    first, clean = 0, str.strip if source.text.isascii() and '="' not in source.text else _clean_cell
+    reader, first = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
     try:
         for cells in reader:
-            if reader.line_num > first + 1:
+            if (last := reader.line_num) > first + 1:
                 # An unclosed quote would swallow the rows below it. Strict mode raises for that.
-                spanned = lines[first : reader.line_num]
-                list(csv.reader(spanned, delimiter=delimiter, skipinitialspace=True, strict=True))
-            stripped = list(map(clean, cells))
-            if any(stripped):
-                yield Row(stripped, Location(source, offsets[first], offsets[reader.line_num]))
-            first = reader.line_num
+                list(csv.reader(lines[first:last], delimiter=delimiter, skipinitialspace=True, strict=True))
+            yield cells, offsets[first], offsets[last]
+            first = last
     except csv.Error as problem:
         place = Location(source, offsets[first], offsets[first + 1])
         raise error("table", f"this row cannot be read: {problem}", place, "look for a stray quote") from None
+
+
+def _top_rows(source: Source, raw: Iterator[_RawRow], clean: Callable[[str], str]) -> list[Row]:
+    """The rows that are not blank, as far as the header may be."""
+    rows, left = list[Row](), None
+    for cells, start, end in raw:
+        cells = list(map(clean, cells))
+        if any(cells) and (rows or not cells[0].startswith("sep=")):
+            rows.append(Row(cells, Location(source, start, end)))
+            left = left - 1 if left else MOST_TITLES if sum(map(bool, cells)) > 1 else None
+            if left == 0:
+                break
+    return rows
+
+
+class _Body(NamedTuple):
+    rows: Rows
+    # By where they start, the rows that have more cells than there are headings.
+    too_long: dict[int, Row]
+
+
+def _body(source: Source, raw: Iterator[_RawRow], width: int, clean: Callable[[str], str]) -> _Body:
+    indexers, spans, too_long = [Indexer[str]() for _ in range(width)], [np.zeros((2, 0), np.int64)], {}
+    while part := list(islice(raw, _ROWS_AT_A_TIME)):
+        rows, *bounds = zip(*part, strict=True)
+        for cells, start, end in part if set(map(len, rows)) != {width} else ():
+            if any(map(clean, cells[width:])):
+                too_long[start] = Row(list(map(clean, cells)), Location(source, start, end))
+            cells[:] = (cells + [""] * (width - len(cells)))[:width]
+        for indexer, column in zip(indexers, zip(*rows, strict=True), strict=True):
+            indexer.extend(column)
+        spans.append(np.array(bounds))
+    starts, ends = np.hstack(spans)
+    columns, is_filled = [], np.isin(starts, list(too_long))
+    while indexers:
+        columns.append(indexers.pop(0).finish().mapped(clean))
+        is_filled = is_filled if is_filled.all() else is_filled | columns[-1].array(bool)
+    return _Body(Rows(source, columns, starts, ends, np.flatnonzero(is_filled)), too_long)
 
 
 def _delimiter(source: Source) -> str:
@@ -131,28 +165,32 @@ def read_table(saved: Source, form: TableSettings | None = None, asked_at: Locat
     source, warnings = as_text(saved, form, asked_at or file_location(saved.name))
     is_sheet = isinstance(saved, Workbook)
     delimiter = "\t" if is_sheet else _delimiter(source)
-    rows = list(_split_rows(source, delimiter))
-    if rows and rows[0].cells[0].startswith("sep="):
-        del rows[0]
+    clean = str.strip if source.text.isascii() and '="' not in source.text else _clean_cell
+    first = _top_rows(source, raw := _split_rows(source, delimiter), clean)
     # This is None for a table of one column, where a title or a note cannot be told from an entry.
-    top = header_index([row.cells for row in rows])
-    if len(rows) - (top or 0) < 2:
+    top = header_index([row.cells for row in first])
+    titles, (header, *below) = first[: top or 0], first[top:] or [Row([], Location(source))]
+    width, seen = len(header.cells), ((row.cells, row.span.start, row.span.end) for row in below)
+    rows, too_long = _body(source, chain(seen, raw), width, clean)
+    if not rows:
         hint = "it needs a row of headings, then a row for each entry"
-        raise error("table", "the table has no rows", rows[-1].span if rows else Location(source), hint)
-    header, *body = rows[top:]
+        raise error("table", "the table has no rows", header.span, hint)
+
+    def whole(row: Row) -> Row:
+        return too_long.get(row.span.start, row)
+
     # A file of quotes or scenarios has no form. It keeps every row, since `total` may be a name in it.
     if top is not None and form is not None:
-        gaps = [above.span.end < row.span.start for above, row in pairwise(rows[top:])]
-        footer = footer_index([row.cells for row in body], gaps)
-        warnings += _skipped_warning([row for row in rows[:top] if sum(map(bool, row.cells)) > 1], "a title")
-        warnings += _skipped_warning(body[footer:], "a total or a note")
-        del body[footer:]
-    width = len(header.cells)
-    for row in body:
-        if any(row.cells[width:]):
+        warnings += _skipped_warning([row for row in titles if sum(map(bool, row.cells)) > 1], "a title")
+        if may_be_footer(whole(rows[-1]).cells):
+            body = list(map(whole, rows))
+            gaps = [above.span.end < row.span.start for above, row in pairwise([header, *body])]
+            footer = footer_index([row.cells for row in body], gaps)
+            warnings += _skipped_warning(body[footer:], "a total or a note")
+            rows = rows[:footer]
+    for start, row in too_long.items():
+        if start <= rows[-1].span.start:
             message = f"this row has {len(row.cells)} cells, but there are {width} headings"
-            raise error(
-                "table", message, row.locate(width), f'put quotes round a cell that holds "{delimiter}"'
-            )
-        row.cells.extend([""] * (width - len(row.cells)))
-    return Table(header, body, delimiter, form, is_sheet, tuple(warnings))
+            hint = f'put quotes round a cell that holds "{delimiter}"'
+            raise error("table", message, row.locate(width), hint)
+    return Table(header, rows, delimiter, form, is_sheet, tuple(warnings))

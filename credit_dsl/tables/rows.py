@@ -6,7 +6,8 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from credit_dsl.base.errors import CreditError, Diagnostic, error
-from credit_dsl.tables.reader import Row, Table
+from credit_dsl.tables.columns import Row
+from credit_dsl.tables.reader import Table
 from credit_dsl.tables.titles_and_totals import SUMMARY_LABEL
 
 T = TypeVar("T")

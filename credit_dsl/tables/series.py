@@ -7,7 +7,8 @@ from datetime import date
 
 from credit_dsl.base.errors import error, listed, suggest
 from credit_dsl.tables.cells import read_day
-from credit_dsl.tables.reader import Row, Table
+from credit_dsl.tables.columns import Row
+from credit_dsl.tables.reader import Table
 
 
 def _columns(table: Table, heading: str | None, noun: str) -> tuple[int, int]:

@@ -12,7 +12,7 @@ SUMMARY_LABEL = re.compile(
 )
 _NOTE = re.compile(r"[*#\u00a9]|(sources?|notes?|generated|exported|printed|end of)\b.", re.IGNORECASE)
 _NUMBER = re.compile(r"[^\w]*(?:[A-Z]{3} ?)?(\d[\d.,'\u2019\s]*)[^\w]*(?:bps?|[A-Z]{3})?")
-_MOST_TITLES = 20
+MOST_TITLES = 20
 
 
 def _non_empty(cells: Cells) -> list[str]:
@@ -29,7 +29,7 @@ def header_index(rows: Sequence[Cells]) -> int | None:
     if top is None:
         return None
     widest = 0
-    for at, cells in enumerate(map(_non_empty, rows[top : top + _MOST_TITLES]), top):
+    for at, cells in enumerate(map(_non_empty, rows[top : top + MOST_TITLES]), top):
         if len(cells) > widest and not any(map(_NUMBER.fullmatch, cells)):
             top = at
         widest = max(widest, len(cells))
@@ -54,6 +54,12 @@ def _adds_up(total: Cells, body: Sequence[Cells]) -> bool:
     )
 
 
+def may_be_footer(cells: Cells) -> bool:
+    """Whether a table's last row could be a total or a note. If not, the table has neither."""
+    filled = _non_empty(cells)
+    return len(filled) == 1 or bool(SUMMARY_LABEL.fullmatch(filled[0]))
+
+
 def footer_index(rows: Sequence[Cells], after_gap: Sequence[bool]) -> int:
     """The index of the first row of totals or notes, or the number of rows if there is none.
 
@@ -66,7 +72,7 @@ def footer_index(rows: Sequence[Cells], after_gap: Sequence[bool]) -> int:
     start = end
     while start and SUMMARY_LABEL.fullmatch(_non_empty(rows[start - 1])[0]):
         start -= 1
-    for at in range(max(start, 1), min(end, start + _MOST_TITLES)):
+    for at in range(max(start, 1), min(end, start + MOST_TITLES)):
         if _adds_up(rows[at], rows[:at]):
             return at
     # With no total above it, a row of one cell may be an entry that lacks its values, so it must read as a

@@ -1,15 +1,29 @@
 """Goal seeking."""
 
-from typing import Annotated, Any
+from typing import Annotated, NamedTuple
 
 from attrs import frozen
 
 from credit_dsl.base.units import Dimension
+from credit_dsl.formulas.evaluation import Closure
 from credit_dsl.schema.field_types import EvalMode, FieldType
 from credit_dsl.schema.kinds import kind, term
 
+
+class Until(NamedTuple):
+    """A solve's `until`, compiled."""
+
+    # From the input to the gap between an equality's sides, or to the truth of any other test.
+    function: Closure
+    is_test: bool
+    # The input takes only whole numbers.
+    is_whole: bool
+    # The gap is an amount of money.
+    is_money: bool
+
+
 InputPath = Annotated[str, FieldType((Dimension.TEXT,), "loans.default_rate", mode=EvalMode.INPUT)]
-Goal = Annotated[Any, FieldType((Dimension.INTERNAL,), "clo.B.loss > USD 0", mode=EvalMode.GOAL)]
+Goal = Annotated[Until, FieldType((Dimension.INTERNAL,), "clo.B.loss > USD 0", mode=EvalMode.GOAL)]
 _BOUND = FieldType((Dimension.NUMBER, Dimension.MONEY), "5%", as_written=True)
 SearchRange = Annotated[tuple[float, ...], FieldType((Dimension.LIST,), "[0%, 50%]", item=_BOUND)]
 

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import COUNT, DATE, HALF_CENT, Unit
@@ -15,6 +16,7 @@ from credit_dsl.models.numerics.arrays import Floats, column_sums
 
 # A float for a single scenario, or an array with an item for each path.
 ByPath: TypeAlias = float | Floats
+Verdict: TypeAlias = bool | NDArray[np.bool_]
 
 
 def by_path(values: Floats) -> ByPath:

@@ -38,6 +38,8 @@ def test_many_ticks_leave_no_drift_and_no_litter(book):
         gc.collect()
         return len(gc.get_objects())
 
+    # Enough ticks for the kernels to be compiled, since loading numba adds objects of its own.
+    tick(2000)
     assert tick(10) == pytest.approx(tick(5000), abs=100)
     book.set("acme_5y", 0.012)
     assert book["hedge.pv"] == credit_dsl.load(DESK)["hedge.pv"]

@@ -71,7 +71,7 @@ def test_output_that_cannot_be_written_is_an_error():
 def test_only_a_first_run_says_that_it_compiles_and_a_pipe_gets_no_colour(tmp_path):
     first, second = (
         subprocess.run(
-            [*COMMAND, "cashflows", "desk.credit", "hedge"],
+            [*COMMAND, "price", "desk.credit", "mezz.par_spread"],
             env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")},
             capture_output=True,
             text=True,
@@ -81,7 +81,7 @@ def test_only_a_first_run_says_that_it_compiles_and_a_pipe_gets_no_colour(tmp_pa
     )
     assert first.stderr.count("compiling") == 1 and second.stderr == ""
     assert first.stdout == second.stdout
-    assert "premium" in first.stdout and "\x1b" not in first.stdout
+    assert "bp" in first.stdout and "\x1b" not in first.stdout
 
 
 def test_importing_the_package_never_looks_at_the_command_line():

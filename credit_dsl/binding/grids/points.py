@@ -1,9 +1,10 @@
-"""The points of a grid: checked before any is priced, then priced in one what-if that moves between them."""
+"""The points of a grid: checked before any is priced, then priced in as few what-ifs as will serve."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from contextlib import suppress
+import functools
+import time
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from credit_dsl.base.display import unit_name
@@ -12,9 +13,12 @@ from credit_dsl.base.units import Dimension, Unit
 from credit_dsl.binding import editing
 from credit_dsl.binding.editing import Changes
 from credit_dsl.binding.engine import Engine
+from credit_dsl.binding.grids.sweeps import Sweep
 from credit_dsl.binding.what_if_stack import new_label
 from credit_dsl.graph.cells import Value
 from credit_dsl.language.resolving.context import Context
+
+_QUICK, _MOST_TOGETHER = 0.1, 128
 
 
 class PointResult(NamedTuple):
@@ -71,45 +75,58 @@ def _in_words(errors: list[Diagnostic]) -> str | None:
 
 
 class PointPricer:
-    """Prices one point after another. `leave` puts the book back as it was."""
+    """Prices a run of like points in one what-if. `leave` puts the book back as it was."""
 
     def __init__(self, engine: Engine, parent: Context, expressions: Sequence[str]) -> None:
         self._engine, self._parent, self._expressions = engine, parent, expressions
-        self._context: Context | None = None
-        self._at: Changes = []
+        self._open: tuple[Context, Sweep] | None = None
+        self._together = 1
 
-    def price(self, point: Changes) -> PointResult:
-        # A point that fails is priced again in a new what-if, so that its message is always the same.
-        if self._moved_to(point) and not (outcome := self._read()).error:
-            return outcome
-        self.leave()
-        try:
-            self._context = editing.overlay(self._engine, self._parent, self._parent, new_label(), point)
-        except CreditError as problem:
-            return PointResult([None] * len(self._expressions), _in_words(problem.diagnostics))
-        self._at = point
-        return self._read()
+    def price(self, points: Sequence[Changes]) -> Iterator[PointResult]:
+        done = 0
+        while done < len(points):
+            started, some = time.monotonic(), points[done : done + self._together]
+            swept = self._open[1].values(some) if self._open else []
+            # Quick points are priced many at a time. Slow ones are not, so that progress shows.
+            if len(swept) == self._together and time.monotonic() - started < _QUICK:
+                self._together = min(2 * self._together, _MOST_TOGETHER)
+            for point, values in zip(some, swept, strict=False):
+                # A point that fails is priced again alone, so that its message points at its own values.
+                yield self._alone(point, keep=False) if values is None else PointResult(values, None)
+            if not swept:
+                yield self._alone(some[0], keep=True)
+            done += len(swept) or 1
 
     def leave(self) -> None:
-        if self._context:
-            self._engine.release(self._context)
-        self._context = None
+        if self._open:
+            self._engine.release(self._open[0])
+        self._open = None
 
-    def _moved_to(self, point: Changes) -> bool:
-        if self._context and [path for path, _ in point] == [path for path, _ in self._at]:
-            moves = [new for new, old in zip(point, self._at, strict=True) if new[1] is not old[1]]
-            with suppress(CreditError):
-                if not moves or editing.set_in_place(self._engine, self._context, moves):
-                    self._at = point
-                    return True
-        return False
+    def _alone(self, point: Changes, *, keep: bool) -> PointResult:
+        """With `keep`, the point's what-if stays open for the points that follow."""
+        engine = self._engine
+        try:
+            context = editing.overlay(engine, self._parent, self._parent, new_label(), point)
+        except CreditError as problem:
+            return PointResult([None] * len(self._expressions), _in_words(problem.diagnostics))
+        try:
+            result = self._read(context)
+            if keep and not result.error:
+                queries = [engine.query(context, text) for text in self._expressions]
+                sweep = Sweep(engine, context, point, queries)
+                self.leave()
+                self._open = context, sweep
+            return result
+        finally:
+            if not self._open or self._open[0] is not context:
+                engine.release(context)
 
-    def _read(self) -> PointResult:
-        assert self._context
-        values, errors = [], list[Diagnostic]()
+    def _read(self, context: Context) -> PointResult:
+        engine, values, errors = self._engine, [], list[Diagnostic]()
+        engine.prefetch([functools.partial(engine.query, context, text) for text in self._expressions], [])
         for text in self._expressions:
             try:
-                values.append(self._engine.evaluate(self._engine.query(self._context, text), []))
+                values.append(engine.evaluate(engine.query(context, text), []))
             except CreditError as problem:
                 values.append(None)
                 errors += problem.diagnostics

@@ -43,7 +43,7 @@ class _Job:
                 engine = Engine(base_context(program_from(self._texts), self._edits))
                 context = [engine.base, *reopened(engine, self._what_ifs)][-1]
             self._pricer = PointPricer(engine, context, self._expressions)
-        return [self._pricer.price(point) for point in points]
+        return list(self._pricer.price(points))
 
 
 def _priced(
@@ -57,7 +57,8 @@ def _priced(
     # One bar, and not another for the simulation at each point.
     token = tracker.set(None)
     try:
-        return [pricer.price(point) for point in steps]
+        results = pricer.price(points)
+        return [next(results) for _ in steps]
     finally:
         tracker.reset(token)
         pricer.leave()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import typer
 
 from credit_dsl.base.errors import CreditError, Diagnostic
-from credit_dsl.book import Book, headlines, unit_of
+from credit_dsl.book import Book, headlines, prefetch, unit_of
 from credit_dsl.cli.options import (
     BAD_INPUT,
     ExpressionsArgument,
@@ -31,8 +31,9 @@ def evaluated(
     book: Book, expressions: list[str] | None
 ) -> tuple[dict[str, Result], list[Diagnostic], list[str]]:
     """Value the expressions, or else the headlines. Returns the results, errors and recomputed nodes."""
-    results, errors, computed = {}, list[Diagnostic](), list[str]()
-    for text in expressions or headlines(book):
+    wanted = expressions or headlines(book)
+    results, errors, computed = {}, list[Diagnostic](), prefetch(book, wanted)
+    for text in wanted:
         try:
             results[text] = Result(book[text], unit_of(book, text))
         except CreditError as problem:

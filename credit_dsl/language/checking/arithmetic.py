@@ -90,6 +90,12 @@ def _number_result(symbol: str, left: Unit, right: Unit) -> Unit:
     return Unit(_NUMBER, style=style, whole=symbol == "*" and left.whole and right.whole, bare=bare)
 
 
+def _each_entry(function: Binary | Unary, *units: Unit) -> operations.EachEntry:
+    first = next(each for each in units if each.item)
+    collections = tuple(each.item is not None for each in units)
+    return operations.EachEntry(function, collections, first.keys, first.dimension is Dimension.TABLE)
+
+
 def binary(symbol: str, left: Operand, right: Operand) -> tuple[Binary, Unit]:
     """The function for `left symbol right` and the unit of its result. Raises a Fault if there is none."""
     a, b = left.unit, right.unit
@@ -98,7 +104,7 @@ def binary(symbol: str, left: Operand, right: Operand) -> tuple[Binary, Unit]:
             message = f"{left.text} and {right.text} do not have the same entries"
             raise Fault("unit", message, "give both the same keys, or the same length")
         function, item = binary(symbol, left._replace(unit=a.item or a), right._replace(unit=b.item or b))
-        return operations.EachEntry(function), evolve(a if a.item else b, item=item)
+        return _each_entry(function, a, b), evolve(a if a.item else b, item=item)
     if timed := _TIME.get((a.dimension, symbol, b.dimension)):
         return timed
     dimensions = (a.dimension, b.dimension)
@@ -118,7 +124,7 @@ def unary(name: str, operand: Operand) -> tuple[Unary, Unit]:
     unit = operand.unit
     if unit.item:
         function, item = unary(name, operand._replace(unit=unit.item))
-        return operations.EachEntry(function), evolve(unit, item=item)
+        return _each_entry(function, unit), evolve(unit, item=item)
     if name in ("+", "-", "abs") and (
         unit.dimension in (_NUMBER, _MONEY) or (name, unit.dimension) == ("-", _TENOR)
     ):

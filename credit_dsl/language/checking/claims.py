@@ -8,28 +8,10 @@ from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.context import Block, Ref
 from credit_dsl.terms.deals import rules
 from credit_dsl.terms.deals.coverage import CoverageTest
-from credit_dsl.terms.deals.deals import Account, Fee, Note
-from credit_dsl.terms.deals.events import Reinvestment
-from credit_dsl.terms.deals.rules import NOTE_CLAIMS, Claim, Group, Owed
-from credit_dsl.terms.deals.support import Facility, Guarantee, RateSwap, Support
-
-# Payees that are paid by their name alone, and those that have several claims.
-_WHOLE: dict[type | None, Owed] = {
-    Fee: Owed.FEE,
-    RateSwap: Owed.FEE,
-    Account: Owed.DEPOSIT,
-    Reinvestment: Owed.PURCHASE,
-}
-_PARTS: dict[type | None, tuple[Owed, ...]] = {
-    Note: (*NOTE_CLAIMS, Owed.PLANNED, Owed.HURDLE),
-    Facility: (Owed.INTEREST, Owed.PRINCIPAL),
-    Guarantee: (Owed.INTEREST, Owed.PRINCIPAL),
-}
-# The field that a claim cannot do without, and an example of it.
-_NEEDS = {
-    Owed.PLANNED: ("plan", "psa_band(low: 100%, high: 300%)"),
-    Owed.HURDLE: ("hurdle", "12%"),
-}
+from credit_dsl.terms.deals.deals import Account
+from credit_dsl.terms.deals.support import Support
+from credit_dsl.waterfall.interpreter.claims import DEPOSIT, Claim, Gives, types_for
+from credit_dsl.waterfall.interpreter.rules import Group
 
 
 def _own_block(checker: Checker, expression: syntax.Expr) -> Block | str | None:
@@ -54,9 +36,9 @@ def _names(checker: Checker, *classes: type) -> list[str]:
     return [str(child.path[-1]) for child in children if issubclass(child.kind.cls, classes)]
 
 
-def _gives(checker: Checker, name: str, field: str) -> bool:
+def _gives(checker: Checker, name: str) -> Gives:
     block = checker.deal and checker.context.block((*checker.deal.path, name))
-    return bool(block and block.field_slot(field))
+    return lambda field: bool(block and block.field_slot(field))
 
 
 def account(checker: Checker, expression: syntax.Expr) -> str | None:
@@ -92,38 +74,28 @@ def _claim(checker: Checker, expression: syntax.Expr) -> Claim | None:
     if found is None:
         return None
     if isinstance(found, str) and found and not last:
-        return Claim(found, Owed.DEPOSIT)
-    name, cls = (str(found.path[-1]), found.kind.cls) if isinstance(found, Block) else ("", None)
-    if cls in _WHOLE and not last:
-        return Claim(name, _WHOLE[cls])
-    parts = _PARTS.get(cls, ())
-    offered = [owed for owed in parts if owed not in _NEEDS or _gives(checker, name, _NEEDS[owed][0])]
-    if last and last.arguments is None and last.key in parts:
-        owed = Owed(str(last.key))
-        if owed not in offered:
-            field, example = _NEEDS[owed]
-            builder.fail("waterfall", f"{name} has no {field}", place, f"add {field}: {example} to the note")
-        return Claim(name, owed)
+        return Claim(found, DEPOSIT)
+    name, types = (str(found.path[-1]), types_for(found.kind.cls)) if isinstance(found, Block) else ("", [])
+    for each in types:
+        is_named = last and last.arguments is None and last.key == each.word
+        if not last if each.by_name_alone else is_named:
+            if each.needs and not each.is_offered(_gives(checker, name)):
+                field, example = each.needs
+                hint = f"add {field}: {example} to the note"
+                builder.fail("waterfall", f"{name} has no {field}", place, hint)
+            return Claim(name, each)
+    offered = claims_of(found) if isinstance(found, Block) else []
     hint = "pay a fee, an account, or a note's interest, principal or residual"
     if offered:
-        hint = suggest(place.text if last else "", [f"{name}.{owed}" for owed in offered])
-    elif cls in _WHOLE:
-        hint = f"write: pay {name}"
+        hint = f"write: pay {name}" if offered == [name] else suggest(place.text if last else "", offered)
     builder.fail("waterfall", f"{place.text} is not a claim on this deal", place, hint)
     return None
 
 
 def claims_of(payee: Block) -> list[str]:
     """What a rule may pay to a block, as it is written."""
-    name, parts = str(payee.path[-1]), _PARTS.get(payee.kind.cls, ())
-    offered = [owed for owed in parts if owed not in _NEEDS or payee.field_slot(_NEEDS[owed][0])]
-    return [name] if payee.kind.cls in _WHOLE else [f"{name}.{owed}" for owed in offered]
-
-
-def _takes_all(checker: Checker, claim: Claim) -> bool:
-    return claim.owed in (Owed.RESIDUAL, Owed.PURCHASE) or (
-        claim.owed is Owed.DEPOSIT and not _gives(checker, claim.payee, "target")
-    )
+    offered = (each for each in types_for(payee.kind.cls) if each.is_offered(payee.given.__contains__))
+    return [str(Claim(str(payee.path[-1]), each)) for each in offered]
 
 
 def order(checker: Checker, rule: syntax.Pay, accounts: tuple[str, ...]) -> Group:
@@ -132,7 +104,8 @@ def order(checker: Checker, rule: syntax.Pay, accounts: tuple[str, ...]) -> Grou
     lenders = [name for name in _names(checker, Support) if name in accounts]
 
     def check(claim: Claim, place: Location, sharing: list[Claim] | None) -> None:
-        is_share = claim.owed is Owed.FEE and _gives(checker, claim.payee, "share")
+        gives = _gives(checker, claim.payee)
+        is_share, takes_all = claim.owed.takes_a_share(gives), claim.owed.takes_all(gives)
         takes = "takes a share of what is left" if is_share else "takes all there is"
         if claim in seen or claim.booked in (sharing or ()):
             fail("duplicate", f"{claim} is paid twice in one rule", place, "name it once")
@@ -140,10 +113,10 @@ def order(checker: Checker, rule: syntax.Pay, accounts: tuple[str, ...]) -> Grou
             fail("waterfall", f"{claim} would be paid from itself", place, "take it out of the from")
         elif is_share and rule.test:
             fail("waterfall", f"{claim} {takes}, so it cannot cure a test", place, "pay it with pay")
-        elif (is_share or _takes_all(checker, claim)) and sharing is not None:
+        elif (is_share or takes_all) and sharing is not None:
             message = f"{claim} {takes}, so it has no amount due to share by"
             fail("waterfall", message, place, "pay it in a rule of its own, with up to")
-        elif (is_share or (_takes_all(checker, claim) and not rule.cap)) and lenders:
+        elif (is_share or (takes_all and not rule.cap)) and lenders:
             message = f"{claim} {takes}, so it cannot draw on {lenders[0]}"
             fail("waterfall", message, place, f"pay it under a from that leaves out {lenders[0]}")
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 from attrs import evolve
 
+from credit_dsl.base.caches import Cache
 from credit_dsl.base.errors import Location, StableLocation
 from credit_dsl.base.units import Dimension, Unit
 from credit_dsl.formulas.code import Apply, Code, Constant, Deferred, State
@@ -16,13 +16,11 @@ from credit_dsl.language.checking.checker import Checker
 from credit_dsl.language.checking.ir import Typed
 from credit_dsl.language.parsing import syntax
 from credit_dsl.schema.field_types import LiveMoney, field_type_of
-from credit_dsl.terms.deals import rules
+from credit_dsl.terms.deals.rules import Waterfall
+from credit_dsl.waterfall.interpreter import rules
+from credit_dsl.waterfall.interpreter.formulas import kept_value
 
 Accounts = tuple[str, ...]
-
-
-def kept_value(state: Any, location: Location) -> Any:
-    return state.kept[location]
 
 
 def _build(cls: Callable[..., object], location: Location, *parts: object) -> Code:
@@ -35,7 +33,7 @@ def _build(cls: Callable[..., object], location: Location, *parts: object) -> Co
 
 def check_waterfall(checker: Checker, waterfall: syntax.Rules) -> Typed:
     steps = _sequence(checker, waterfall.rules, None, waterfall.location)
-    return Typed(Apply(rules.Waterfall, (steps,), waterfall.location), Unit(Dimension.INTERNAL))
+    return Typed(Apply(Waterfall, (steps, Constant(Cache())), waterfall.location), Unit(Dimension.INTERNAL))
 
 
 def _sequence(
@@ -93,7 +91,7 @@ def _pay(checker: Checker, rule: syntax.Pay, accounts: Accounts | None) -> Code:
         checker.builder.fail("waterfall", message, rule.location, hint)
     order = claims.order(checker, rule, accounts or ())
     cap = amount(checker, rule.cap, "the amount after up to") if rule.cap else None
-    parts = (accounts, order.claims, rule.pro_rata, cap, order)
+    parts = (accounts, order, cap)
     if rule.test:
         return _build(rules.Cure, rule.location, *parts, claims.test(checker, rule.test))
     return _build(rules.Pay, rule.location, *parts)

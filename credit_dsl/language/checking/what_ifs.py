@@ -10,6 +10,7 @@ from credit_dsl.language.resolving.context import Context
 from credit_dsl.language.resolving.overrides import apply_edits, edit_errors, target_path
 from credit_dsl.language.resolving.paths import Path, show_path
 from credit_dsl.language.resolving.slots import SourceExpr
+from credit_dsl.language.resolving.substitutions import note_substitution
 
 DEEPEST = 30
 _MOST_NESTED = 5_000
@@ -30,7 +31,8 @@ def enter(
         child = context.child(label)
         child.mistakes = (*errors, *apply_edits(context, child, changes))
         child.changed = [path for path, _ in changes]
-        context.children.setdefault(label, child)
+        if context.children.setdefault(label, child) is child and not child.mistakes:
+            note_substitution(child)
     child = context.children[label]
     builder.add_errors([*child.mistakes, *edit_errors(child, child.changed)])
     return child

@@ -17,6 +17,7 @@ from credit_dsl.language.compiling.goals import check_goal, check_input
 from credit_dsl.language.compiling.injection import field_code
 from credit_dsl.language.compiling.measures import Compiler, define_member
 from credit_dsl.language.compiling.samples import define_sample
+from credit_dsl.language.compiling.substitutions import inherited
 from credit_dsl.language.compiling.totals import define_subtotal
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.program import VALUATION_DATE
@@ -41,6 +42,8 @@ class _Make:
 
 
 def define(context: Context, path: Path) -> Definition:
+    if context.substitution and (known := inherited(context, path)):
+        return known
     link, slot = context.link(path), context.slot(path)
     if link.errors:
         return failed(*link.errors)

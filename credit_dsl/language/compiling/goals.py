@@ -7,7 +7,6 @@ import operator
 from credit_dsl.base.errors import CreditError
 from credit_dsl.base.units import INTERNAL, TEXT, Dimension
 from credit_dsl.formulas.code import Apply, Constant
-from credit_dsl.formulas.operations import make_list
 from credit_dsl.language.checking import comparisons
 from credit_dsl.language.checking.arithmetic import Operand, mismatch
 from credit_dsl.language.checking.checker import Checker
@@ -21,6 +20,7 @@ from credit_dsl.language.resolving.overrides import target_path
 from credit_dsl.language.resolving.paths import show_path
 from credit_dsl.language.resolving.slots import Slot
 from credit_dsl.schema.field_types import RangeCheck, field_type_of
+from credit_dsl.terms.goals import Until
 
 
 def check_input(checker: Checker, slot: Slot) -> Typed:
@@ -48,7 +48,6 @@ def _gap(checker: Checker, condition: syntax.Expr) -> Typed:
 
 
 def check_goal(checker: Checker, context: Context, slot: Slot) -> Typed:
-    """A function from the input to the gap; whether the input is whole; whether the gap is money."""
     builder, block = checker.builder, context.block(slot.path[:-1])
     assert block
     vary, between = block.field_slot("vary"), block.field_slot("between")
@@ -81,7 +80,5 @@ def check_goal(checker: Checker, context: Context, slot: Slot) -> Typed:
     # The input may be a quote that feeds a count.
     checks = (code.function for code, _ in function.steps if isinstance(code, Apply))
     is_whole = any(isinstance(check, RangeCheck) and check.field_type.whole for check in checks)
-    is_money = gap.unit.dimension is Dimension.MONEY
-    return Typed(
-        Apply(make_list, (function, Constant(is_whole), Constant(is_money)), slot.location), INTERNAL
-    )
+    flags = gap.unit.dimension is Dimension.BOOLEAN, is_whole, gap.unit.dimension is Dimension.MONEY
+    return Typed(Apply(Until, (function, *map(Constant, flags)), slot.location), INTERNAL)

@@ -213,6 +213,14 @@ class Block:
         self.errors.append(Diagnostic(code, message, location, hint))
 
 
+class Substitution(NamedTuple):
+    """The changes of a what-if that only gives literals new values."""
+
+    paths: frozenset[Path]
+    # Whether each definition of the parent depends on them, as far as that has been asked.
+    reach: dict[Ref, bool]
+
+
 class Providers(NamedTuple):
     """The function that answers each query of a context."""
 
@@ -250,6 +258,9 @@ class Context:
         # The top-level names that some block is like.
         self.prototypes: set[Hashable] = set()
         self.changed: list[Path] = []
+        self.substitution: Substitution | None = None
+        # For each set of literals that a what-if has substituted, so that a loop of what-ifs searches once.
+        self.reach: dict[frozenset[Ref], dict[Ref, bool]] = {}
         self.mistakes: tuple[Diagnostic, ...] = ()
         # A node of the book reads this what-if, so it must outlive any one read.
         self.is_kept = False

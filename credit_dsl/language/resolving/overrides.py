@@ -111,3 +111,12 @@ def edit_errors(context: Context, paths: Iterable[Path]) -> list[Diagnostic]:
         if block := enclosing(context, path[:-1]):
             errors += context.block_errors(block.path)
     return errors
+
+
+def number_path_of(context: Context, path: Path) -> Path:
+    """Where the number at a path stands. `recovery: 40%` keeps its 40% one level down, in face_value."""
+    block, slot = context.block(path), context.slot(path)
+    is_own = slot and len(slot.origins) == 1
+    if is_own and block and [each.stands_for_block for each in block.slots.values()] == [True]:
+        return (*path, block.kind.first_field.name)
+    return path

@@ -6,7 +6,7 @@ import numpy as np
 
 from credit_dsl.models.market.premium import FRACTION, FROM, ORIGIN, PAYMENT, TO
 from credit_dsl.models.numerics.arrays import Floats, Integers
-from credit_dsl.models.numerics.compiled import inlined, kernel
+from credit_dsl.models.numerics.compiled import inlined, kernel, kernel_costing
 
 FITTED, TOO_LOW, TOO_HIGH = range(3)
 _HIGHEST_HAZARD = 1e4
@@ -15,7 +15,7 @@ _HIGHEST_HAZARD = 1e4
 _SERIES = tuple((-1) ** n / math.factorial(n + 2) for n in range(8, -1, -1))
 
 
-@kernel
+@kernel_costing(lambda times, *_: len(times))
 def integral(times: Floats, rates: Floats, time: float) -> float:
     total, start = 0.0, 0.0
     for i in range(len(times) - 1):
@@ -26,7 +26,7 @@ def integral(times: Floats, rates: Floats, time: float) -> float:
     return total + rates[-1] * (time - start)  # type: ignore[no-any-return]
 
 
-@kernel
+@kernel_costing(lambda pillar_times, hazards, ends, times: len(pillar_times) * len(times))
 def default_probabilities(pillar_times: Floats, hazards: Floats, ends: Integers, times: Floats) -> Floats:
     """A row for each time and a column for each curve.
 
@@ -102,7 +102,12 @@ def _legs(
     return protection, annuity, alive
 
 
-@kernel
+def _cost_of_legs(periods: Floats, *others: float | Floats) -> float:
+    """Each period, and each pillar of either curve, is one piece of the integral."""
+    return 8 * (len(periods) + sum(map(np.size, others)) / 2)
+
+
+@kernel_costing(_cost_of_legs)
 def legs(
     periods: Floats,
     accrual_rate: float,
@@ -123,7 +128,7 @@ def legs(
     return protection, annuity, math.exp(-integral(rate_times, rates, settlement))
 
 
-@kernel
+@kernel_costing(lambda periods, *_: 40 * len(periods))
 def bootstrap(
     periods: Floats,
     ends: Integers,
@@ -135,14 +140,15 @@ def bootstrap(
     rate_times: Floats,
     rates: Floats,
     lowest_hazard: float,
-) -> tuple[Floats, Floats, int, int, float]:
+    times: Floats,
+    hazards: Floats,
+) -> tuple[int, int, float]:
     """Solve each contract in turn for a clean upfront of zero.
 
-    The contracts' periods are laid end to end, and contract n ends at row `ends[n]`. The result is the pillar
-    times, the hazard rates and a status. After a failure it also has the index of the quote, and the nearest
-    spread that would fit.
+    The contracts' periods are laid end to end, and contract n ends at row `ends[n]`. The pillar `times` and
+    the `hazards` are filled in. The result is a status and, after a failure, the index of the quote and the
+    nearest spread that would fit.
     """
-    times, hazards = np.empty(len(spreads)), np.empty(len(spreads))
     rebate = accrued * math.exp(-integral(rate_times, rates, settlement))
     for n in range(len(spreads)):
         start = first_unknown = ends[n - 1] if n else 0
@@ -168,9 +174,9 @@ def bootstrap(
             if abs(gap) <= 4e-16 * loss * abs(unit):
                 break
             if x == lowest_hazard and gap > 1e-14 * loss * abs(unit):
-                return times, hazards, TOO_LOW, n, loss * unit / (annuity - rebate)
+                return TOO_LOW, n, loss * unit / (annuity - rebate)
             if x == _HIGHEST_HAZARD and gap < 0:
-                return times, hazards, TOO_HIGH, n, loss * unit / (annuity - rebate)
+                return TOO_HIGH, n, loss * unit / (annuity - rebate)
             if gap > 0:
                 high, high_seen = x, True
             else:
@@ -186,4 +192,4 @@ def bootstrap(
             if abs(guess - x) <= 1e-15 * abs(x):
                 break
             previous_x, previous_gap, x = x, gap, guess
-    return times, hazards, FITTED, 0, 0.0
+    return FITTED, 0, 0.0

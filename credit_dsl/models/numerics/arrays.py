@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
 Complexes: TypeAlias = NDArray[np.complex128]
 # For a function that works item by item: it gives a float for a float, and an array for an array.
 FloatOrArray = TypeVar("FloatOrArray", float, Floats)

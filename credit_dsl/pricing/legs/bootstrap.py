@@ -6,7 +6,6 @@ import functools
 import math
 from collections.abc import Mapping
 from datetime import date
-from types import ModuleType
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from credit_dsl.base.display import basis_points
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import Tenor
 from credit_dsl.dates.calendars import Calendar
+from credit_dsl.models.market import cds_kernel
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.premium import Legs, PremiumSchedule
 from credit_dsl.models.numerics.arrays import Floats, Integers
@@ -23,16 +23,8 @@ from credit_dsl.pricing.legs.schedules import contract_time, premium_schedule
 QUOTED_MONTHS = 3
 
 
-@functools.cache
-def _kernels() -> ModuleType:
-    """numba is slow to load, so import late. An import statement costs as much as the legs, so cache it."""
-    from credit_dsl.models.market import cds_kernel
-
-    return cds_kernel
-
-
 def cds_legs(schedule: PremiumSchedule, discount: Curve, survival: Curve, loss: float) -> Legs:
-    unit, annuity, settlement = _kernels().legs(
+    unit, annuity, settlement = cds_kernel.legs(
         schedule.periods,
         schedule.accrual_rate,
         schedule.settlement,
@@ -80,11 +72,11 @@ def bootstrap(
     calendar: Calendar,
     lowest_hazard: float = 0.0,
 ) -> Curve:
-    cds_kernel = _kernels()
     require_loss(recovery)
     pillars, schedule, periods, ends = quoted_contracts(valuation_date, tuple(spreads), calendar)
     quotes = np.array([spreads[pillar.key] for pillar in pillars], dtype=float)
-    times, hazards, status, failed, bound = cds_kernel.bootstrap(
+    times, hazards = np.empty(len(quotes)), np.empty(len(quotes))
+    status, failed, bound = cds_kernel.bootstrap(
         periods,
         ends,
         schedule.accrual_rate,
@@ -95,6 +87,8 @@ def bootstrap(
         discount.times,
         discount.rates,
         lowest_hazard,
+        times,
+        hazards,
     )
     if status == cds_kernel.FITTED:
         return Curve(times, hazards)

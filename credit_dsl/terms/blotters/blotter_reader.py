@@ -22,9 +22,10 @@ from credit_dsl.base.units import (
 )
 from credit_dsl.schema.kinds import Datum, Field, Kind, RowTerms, kinds_of
 from credit_dsl.tables.cells import read_choice, read_when
+from credit_dsl.tables.columns import Row
 from credit_dsl.tables.form import RateUnit
 from credit_dsl.tables.numbers import is_missing, read_amount, read_number
-from credit_dsl.tables.reader import Row, Table, heading_key
+from credit_dsl.tables.reader import Table, heading_key
 from credit_dsl.tables.rows import each_row
 from credit_dsl.terms.positions import Position
 

@@ -5,19 +5,23 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple, cast
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from credit_dsl.base.errors import CreditError, Diagnostic, Location, error, suggest
+from credit_dsl.base.indexed import Indexed
 from credit_dsl.base.units import INTERNAL, Dimension
+from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.schema.field_types import FieldType
 from credit_dsl.schema.kinds import Datum, RowTerms, WholeTable, kind, term
 from credit_dsl.tables.cells import tenor_in
+from credit_dsl.tables.columns import Row, Rows
 from credit_dsl.tables.form import RateUnit
-from credit_dsl.tables.numbers import is_missing, read_amount, read_number, require_value
-from credit_dsl.tables.reader import Row, Table, heading_key
+from credit_dsl.tables.numbers import is_missing, plain_amounts, read_amount, read_number, require_value
+from credit_dsl.tables.reader import Table, heading_key
 from credit_dsl.tables.rows import MOST_ERRORS
 from credit_dsl.tables.titles_and_totals import SUMMARY_LABEL
 from credit_dsl.terms.collateral.loans import Amortisation
@@ -46,17 +50,18 @@ class SkippedRow(NamedTuple):
 class Tape:
     table: Table
     # The rows that hold a loan.
-    rows: list[Row]
+    rows: Rows
     skipped: list[SkippedRow]
     # By term: its column in the table, and its value for each loan. A blank that is allowed is NaN.
     columns: dict[str, int]
-    values: dict[str, Any]
+    numbers: dict[str, Floats]
+    labels: dict[str, Indexed[str]]
 
-    def cells(self, name: str) -> list[str] | None:
+    def cells(self, name: str) -> Indexed[str] | None:
         """Each loan's cell under a heading. `name` may also be a term that the pool maps to a heading."""
         column = self.table.column(name)
         column = self.columns.get(name) if column is None else column
-        return None if column is None else [row.cells[column] for row in self.rows]
+        return None if column is None else self.rows.column(column)
 
 
 @kind("tape", written=False)
@@ -143,25 +148,29 @@ class _CellReader:
             raise self.refuse(row, column, "is no kind of amortisation", suggest(word, Amortisation))
         return Amortisation(word)
 
-    def reader(self, name: str, column: int) -> Callable[[Row], float | str]:
-        """A function that reads one term from a row. A tape repeats its values, so it caches by cell text."""
-        readers: dict[str, Callable[[Row, int], float | str]] = {
-            **dict.fromkeys(RATES, self.rate),
-            **dict.fromkeys(MONTHS, self.months),
-            "balance": self.amount,
-            "amortisation": self.amortisation,
-            "issuer": self.issuer,
-        }
-        read = readers.get(name, self.label)
-        parsed: dict[str, float | str] = {}
+    def read(self, name: str, row: Row, column: int) -> float | str:
+        if name in _MAY_BE_BLANK and is_missing(row.cells[column]):
+            return math.nan
+        if name in (*RATES, *MONTHS):
+            return self.rate(row, column) if name in RATES else self.months(row, column)
+        special: dict[str, Callable[[Row, int], float | str]]
+        special = {"balance": self.amount, "amortisation": self.amortisation, "issuer": self.issuer}
+        return special.get(name, self.label)(row, column)
 
-        def value(row: Row) -> float | str:
-            cell = row.cells[column]
-            if cell not in parsed:
-                parsed[cell] = math.nan if name in _MAY_BE_BLANK and is_missing(cell) else read(row, column)
-            return parsed[cell]
-
-        return value
+    def column(self, name: str, rows: Rows, column: int) -> Indexed[float | str | None]:
+        """One term of every row, or None where it cannot be read. Each distinct text is read once."""
+        cells = rows.column(column)
+        if name == "balance" and (amounts := plain_amounts(self.table, cells.values)):
+            return Indexed(amounts, cells.index)
+        if name == "id" and not any(map(is_missing, cells.values)):
+            return cells
+        values: list[float | str | None] = []
+        for row in rows.where(cells.first_rows()):
+            try:
+                values.append(self.read(name, row, column))
+            except CreditError:
+                values.append(None)
+        return Indexed(values, cells.index)
 
 
 def _refuse_foreign_row(row: Row, column: int | None, currency: str | None) -> None:
@@ -173,33 +182,59 @@ def _refuse_foreign_row(row: Row, column: int | None, currency: str | None) -> N
         raise error("currency", message, row.locate(column), "use one currency: none is ever converted")
 
 
+def _is_foreign(rows: Rows, column: int | None, currency: str | None) -> NDArray[np.bool_]:
+    found = rows.column(0).array(lambda cell: SUMMARY_LABEL.fullmatch(cell) is not None)
+    return (
+        found | rows.column(column).array(lambda cell: cell.upper() != currency)
+        if column is not None and currency
+        else found
+    )
+
+
 def _refuse_duplicate_ids(tape: Tape) -> None:
-    first: dict[str, Row] = {}
-    for name, row in zip(tape.values.get("id", ()), tape.rows, strict=False):
-        if first.setdefault(name, row) is not row:
-            message = f"loan {name} is already on line {first[name].span.line}"
-            raise error("duplicate", message, row.locate(tape.columns["id"]), "keep one row for each loan")
+    if (ids := tape.labels.get("id")) and len(ids.values) < len(ids):
+        first = ids.first_rows()[ids.index]
+        again = int(np.argmax(first != np.arange(len(ids))))
+        message = f"loan {ids[again]} is already on line {tape.rows[int(first[again])].span.line}"
+        raise error(
+            "duplicate", message, tape.rows[again].locate(tape.columns["id"]), "keep one row for each loan"
+        )
 
 
 def _refuse_wrong_unit(tape: Tape, rates_in: RateUnit | None) -> None:
     """Catch fractions read as percent, or percent read as bp. They are in range, but 100 times too low."""
     for name in ("coupon", "margin"):
-        if name in tape.values and rates_in and 0 < (highest := tape.values[name].max()) <= 0.003:
-            column, row = tape.columns[name], tape.rows[tape.values[name].argmax()]
+        if name in tape.numbers and rates_in and 0 < (highest := tape.numbers[name].max()) <= 0.003:
+            column, row = tape.columns[name], tape.rows[int(tape.numbers[name].argmax())]
             if not read_number(tape.table, row, column).suffix:
                 message = f"read as {rates_in}, the highest {name} on the tape is only {highest:.4%}"
                 hint = "check the pool's rates_in; if it is right, write % in the cells"
                 raise error("table", message, row.locate(column), hint)
 
 
-def _with_line_numbers(skipped: list[tuple[Row, str, float]]) -> list[SkippedRow]:
-    """Give each skipped row its line number, counting the lines in one pass."""
-    numbered, line, start = [], 1, 0
-    for row, reason, balance in skipped:
-        line += row.span.source.text.count("\n", start, row.span.start)
-        start = row.span.start
-        numbered.append(SkippedRow(line, reason, balance))
-    return numbered
+def _numbers(column: Indexed[float | str | None]) -> Floats:
+    return np.array(column.values, dtype=float)[column.index]
+
+
+def _is_wrong(column: Indexed[float | str | None]) -> NDArray[np.bool_]:
+    return column.array(lambda each: each is None) if None in column.values else np.zeros(len(column), bool)
+
+
+def _refuse_rows(rows: Rows, cells: _CellReader, columns: dict[str, int], currencies: int | None) -> None:
+    """Give the first error of each of these rows."""
+    errors: dict[Diagnostic, None] = {}
+    for row in rows:
+        try:
+            cells.amount(row, columns["balance"])
+            _refuse_foreign_row(row, currencies, cells.currency)
+            for name in sorted(columns, key=lambda name: name != "term"):
+                cells.read(name, row, columns[name])
+        except CreditError as problem:
+            errors |= dict.fromkeys(problem.diagnostics)
+            if len(errors) >= MOST_ERRORS or problem.diagnostics[0].code == "unit-missing":
+                break
+    if errors:
+        raise CreditError(*errors)
 
 
 def read_tape(
@@ -211,35 +246,30 @@ def read_tape(
 ) -> list[RowTerms]:
     """Read the tape as one block. `given` names the fields that the pool states for every loan."""
     term_columns, cells = _find_columns(table, columns or (), given), _CellReader(table, rates_in, currency)
-    readers = {name: cells.reader(name, column) for name, column in term_columns.items()}
-    currencies = table.column("currency", "ccy")
-    rows, records, skipped = [], [], []
-    errors: dict[Diagnostic, None] = {}
-    for row in table.rows:
-        try:
-            if not (balance := float(readers["balance"](row))):
-                skipped.append((row, "zero balance", balance))
-                continue
-            _refuse_foreign_row(row, currencies, currency)
-            if "term" in readers and not readers["term"](row):
-                skipped.append((row, "no term left", balance))
-                continue
-            records.append([read(row) for read in readers.values()])
-            rows.append(row)
-        except CreditError as problem:
-            errors |= dict.fromkeys(problem.diagnostics)
-            if len(errors) >= MOST_ERRORS or problem.diagnostics[0].code == "unit-missing":
-                break
-    if errors:
-        raise CreditError(*errors)
-    if not rows:
+    currencies, rows = table.column("currency", "ccy"), table.rows
+    terms = {name: cells.column(name, rows, column) for name, column in term_columns.items()}
+    balances = _numbers(terms["balance"])
+    is_empty = balances == 0
+    is_skipped = is_empty | (_numbers(terms["term"]) == 0 if "term" in terms else False)
+    is_wrong = np.logical_or.reduce([_is_wrong(each) for each in terms.values()]) & ~is_skipped
+    is_wrong |= _is_wrong(terms["balance"]) | (_is_foreign(rows, currencies, currency) & ~is_empty)
+    _refuse_rows(rows.where(np.flatnonzero(is_wrong)), cells, term_columns, currencies)
+    loans, skipped = np.flatnonzero(~is_skipped), np.flatnonzero(is_skipped)
+    if not len(loans):
         hint = "each row has a zero balance or no term left: check the pool's columns"
         raise error("table", "the tape holds no loan", table.header.locate(term_columns["balance"]), hint)
-    values = {
-        name: list(column) if name in LABELS else np.array(column)
-        for name, column in zip(readers, zip(*records, strict=True), strict=True)
-    }
-    tape = Tape(table, rows, _with_line_numbers(skipped), term_columns, values)
+    lines = rows.where(skipped).lines() if len(skipped) else []
+    tape = Tape(
+        table,
+        rows.where(loans),
+        [
+            SkippedRow(line, "no term left" if balance else "zero balance", balance)
+            for line, balance in zip(lines, balances[skipped].tolist(), strict=True)
+        ],
+        term_columns,
+        {name: _numbers(each)[loans] for name, each in terms.items() if name not in LABELS},
+        {name: cast(Indexed[str], each.taken(loans)) for name, each in terms.items() if name in LABELS},
+    )
     _refuse_duplicate_ids(tape)
     _refuse_wrong_unit(tape, rates_in)
     return [RowTerms("tape contents", table.header.span, {"tape": Datum(tape, INTERNAL, table.header.span)})]

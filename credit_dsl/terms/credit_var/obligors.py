@@ -13,9 +13,10 @@ from credit_dsl.models.dependence.base import Label
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.schema.field_types import Currency, FieldType, Fraction
 from credit_dsl.schema.kinds import Datum, RowTerms, WholeTable, kind, nested, term
+from credit_dsl.tables.columns import Row
 from credit_dsl.tables.form import DateOrder, DecimalMark
 from credit_dsl.tables.numbers import read_amount, read_number
-from credit_dsl.tables.reader import Row, Table
+from credit_dsl.tables.reader import Table
 from credit_dsl.tables.rows import each_row
 from credit_dsl.terms.market.portfolio_reader import (
     PROBABILITY_HEADINGS,

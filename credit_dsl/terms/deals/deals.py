@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from attrs import frozen
+from attrs import astuple, frozen
 
 from credit_dsl.schema.field_types import Fraction, LiveMoney, Money, Range, Rate, Size
 from credit_dsl.schema.kinds import kind, nested, term
@@ -76,3 +76,9 @@ class Deal(DealTiming):
         only_with=("maturity",),
     )
     waterfall: Waterfall = term("The priority of payments.")
+
+    @property
+    def blocks(self) -> dict[str, object]:
+        """Every nested block, by name."""
+        tables = (each for each in astuple(self, recurse=False) if isinstance(each, dict))
+        return {name: block for table in tables for name, block in table.items()}

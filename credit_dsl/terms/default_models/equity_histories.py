@@ -22,9 +22,10 @@ from credit_dsl.schema.field_types import (
     Term,
 )
 from credit_dsl.schema.kinds import Datum, RowTerms, WholeTable, kind, nested, term
+from credit_dsl.tables.columns import Row
 from credit_dsl.tables.form import DateOrder, DecimalMark
 from credit_dsl.tables.numbers import read_amount
-from credit_dsl.tables.reader import Row, Table
+from credit_dsl.tables.reader import Table
 from credit_dsl.tables.series import read_series
 from credit_dsl.terms.default_models.merton import AssetVolatility
 from credit_dsl.terms.market.curves import DiscountCurve

@@ -9,9 +9,10 @@ from collections.abc import Hashable
 from credit_dsl.base.errors import error
 from credit_dsl.base.units import PERCENT
 from credit_dsl.schema.kinds import Datum, RowTerms
+from credit_dsl.tables.columns import Row
 from credit_dsl.tables.form import RateUnit
 from credit_dsl.tables.numbers import looks_like_number, read_number
-from credit_dsl.tables.reader import Row, Table, heading_key
+from credit_dsl.tables.reader import Table, heading_key
 from credit_dsl.tables.rows import each_row
 
 _DEFAULT = ("default", "d", "def", "defaulted")

@@ -11,9 +11,10 @@ from credit_dsl.base.errors import error
 from credit_dsl.base.units import BASIS_POINTS, MONEY, NUMBER, PERCENT, TEXT, Tenor
 from credit_dsl.schema.kinds import Datum, RowTerms
 from credit_dsl.tables.cells import tenor_in
+from credit_dsl.tables.columns import Row
 from credit_dsl.tables.form import RateUnit
 from credit_dsl.tables.numbers import is_missing, read_amount, read_number
-from credit_dsl.tables.reader import Row, Table, heading_key
+from credit_dsl.tables.reader import Table, heading_key
 from credit_dsl.tables.rows import each_row
 
 _HOLDS_TENOR = re.compile(r"^\d|(?<![\d.])\d+_?(y|yrs?|years?|m|mo|months?)(?![a-z])")

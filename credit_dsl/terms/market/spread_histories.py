@@ -11,9 +11,10 @@ from credit_dsl.base.errors import error
 from credit_dsl.base.units import INTERNAL, Dimension
 from credit_dsl.schema.field_types import FieldType, Fraction, Number, Range, Spread
 from credit_dsl.schema.kinds import Datum, RowTerms, WholeTable, kind, nested, term
+from credit_dsl.tables.columns import Row
 from credit_dsl.tables.form import DateOrder, DecimalMark, RateUnit
 from credit_dsl.tables.numbers import read_number
-from credit_dsl.tables.reader import Row, Table
+from credit_dsl.tables.reader import Table
 from credit_dsl.tables.series import read_series
 from credit_dsl.terms.table_settings import table_setting
 

@@ -8,10 +8,22 @@ import numpy as np
 
 from credit_dsl.base.display import percent
 from credit_dsl.base.errors import Fault
+from credit_dsl.base.indexed import Indexed
 from credit_dsl.base.units import Tenor
 from credit_dsl.models.numerics.arrays import Integers
 from credit_dsl.schema.kinds import kind_of
-from credit_dsl.terms.collateral.assumptions import AbsSpeed, Counts, Cumulative, CumulativeLoss, Psa, Sda
+from credit_dsl.terms.collateral.assumptions import (
+    AbsSpeed,
+    Cdr,
+    Counts,
+    Cpr,
+    Cumulative,
+    CumulativeLoss,
+    Mdr,
+    Psa,
+    Sda,
+    Smm,
+)
 from credit_dsl.terms.collateral.pools import Conventions, Pool
 from credit_dsl.terms.conventions import Frequency
 from credit_dsl.waterfall.collateral.rep_lines import RepLines
@@ -49,8 +61,9 @@ def check_speed(lines: RepLines, users: Integers, assumption: Psa | Sda | AbsSpe
             hint = f"write less than {percent(1 / ages.max())}, or use cpr(...)"
             _refuse(lines, users[ages == ages.max()], field, "out-of-range", message, hint)
         return
-    for age in np.unique(ages):
-        alike = users[ages == age]
+    distinct, index = np.unique(ages, return_inverse=True)
+    for age, places in Indexed(distinct.tolist(), index).users():
+        alike = users[places]
         if (peak := annual_rates(assumption, np.array([age]), lines.periods[alike].max()).max()) > 1:
             message = f"this {name} speed comes to {percent(peak)} a year"
             _refuse(lines, alike, field, "out-of-range", message, "write a speed that stays within 100%")
@@ -103,7 +116,9 @@ def check_assumptions(lines: RepLines) -> None:
             raise Fault("conflict", f"{message}, so none ever would", "shorten the lag", "recovery_lag")
     lag_of(pool)
     for field in ("default_rate", "prepayment"):
-        for assumption, users in getattr(lines, field).users():
+        assumptions = getattr(lines, field)
+        is_plain = all(isinstance(each, Cdr | Mdr | Cpr | Smm | None) for each in assumptions.values)
+        for assumption, users in () if is_plain else assumptions.users():
             if isinstance(assumption, Psa | Sda | AbsSpeed):
                 check_speed(lines, users, assumption, field)
             elif is_sifma and isinstance(assumption, Counts | Cumulative):

@@ -10,6 +10,7 @@ from credit_dsl.models.numerics.arrays import Floats, array_field
 # Amounts that add up over periods, and amounts that stand at a period's end.
 FLOWS = ("defaults", "interest", "principal", "prepayments", "recoveries", "losses")
 STOCKS = ("balance", "defaulted_balance", "pending_recoveries", "delinquent_balance", "ccc_balance")
+SERIES = ("opening_balance", *FLOWS, *STOCKS)
 
 
 @frozen(kw_only=True)
@@ -35,6 +36,14 @@ class PoolFlows:
     # Parts of `balance`: loans that are behind with their payments, and loans rated CCC or below.
     delinquent_balance: Floats = array_field()
     ccc_balance: Floats = array_field()
+
+    @property
+    def paths(self) -> int:
+        return int(self.balance.shape[1])
+
+    @property
+    def nbytes(self) -> int:
+        return len(SERIES) * self.balance.nbytes
 
     @property
     def times(self) -> Floats:

@@ -5,13 +5,18 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
+from credit_dsl.base.caches import Cache
 from credit_dsl.base.display import percent
 from credit_dsl.base.errors import Fault
+from credit_dsl.base.indexed import Indexed
+from credit_dsl.models.cash import pool_kernel
+from credit_dsl.models.cash.path_kernel import totals_by_path
 from credit_dsl.models.dependence.base import Label
 from credit_dsl.models.numerics.arrays import Floats, Integers
 from credit_dsl.terms.collateral.assumptions import Counts, Cumulative, CumulativeLoss, Psa
@@ -19,12 +24,12 @@ from credit_dsl.terms.collateral.pools import Conventions
 from credit_dsl.waterfall.collateral import speeds
 from credit_dsl.waterfall.collateral.checks import check_speed, lag_of
 from credit_dsl.waterfall.collateral.flows import PoolFlows
-from credit_dsl.waterfall.collateral.rep_lines import Indexed, RepLines
-from credit_dsl.waterfall.collateral.schedules import AmortisationSchedule, schedule
-from credit_dsl.waterfall.collateral.totals import SERIES, expected_totals, pays_late, remittance
+from credit_dsl.waterfall.collateral.rep_lines import RepLines
+from credit_dsl.waterfall.collateral.schedules import AmortisationSchedule
+from credit_dsl.waterfall.collateral.totals import TOTALS, liquidated, pays_late, remittance
 
-# Lines times periods: at a time in a projection, which keeps it in cache, and in all for a simulation.
-_CELLS_AT_A_TIME = 30_000
+# Lines times periods: in one call of a kernel, and in all for a simulation.
+_CELLS_AT_A_TIME = 2_000_000
 _MOST_SIMULATED_CELLS = 10_000_000
 
 
@@ -34,6 +39,13 @@ def horizon(lines: RepLines) -> int:
     may_default = lines.issuer.any() or any(each is not None for each in lines.default_rate.values)
     runs_on = may_default and pool.conventions is not Conventions.SIFMA
     return int(lines.periods.max()) + (lag_of(pool) if runs_on else 0) + pays_late(pool)
+
+
+class _KernelInputs(NamedTuple):
+    terms: Floats
+    rows: Integers
+    curves: Floats
+    rules: pool_kernel.Conventions
 
 
 class _PerLoan(NamedTuple):
@@ -55,6 +67,8 @@ class Loans:
     # The paths of those issuers. None where there is none, or it is only the pool's pattern.
     issuer_names: tuple[str | None, ...]
     issuer_labels: tuple[Label | None, ...]
+    # The simulations that were last run on these loans. They are dropped with the loans.
+    passes: Cache[object] = field(factory=Cache, init=False, repr=False)
 
     @property
     def months(self) -> int:
@@ -66,7 +80,7 @@ class Loans:
 
     @functools.cached_property
     def size(self) -> float:
-        return math.fsum(self.lines.size)
+        return math.fsum(self.lines.size.tolist())
 
     @property
     def counts(self) -> Integers:
@@ -86,51 +100,95 @@ class Loans:
     def labels(self) -> list[Label]:
         return [self.issuer_labels[at] or Label("a loan with no issuer") for at in self.lines.issuer]
 
-    def coupons(self, rows: Integers, periods: int | None = None) -> Floats:
-        lines, index = self.lines, self.index_rates[:, :periods]
-        return np.maximum(index[lines.floating[rows]], lines.floor[rows, None]) + lines.coupon[rows, None]
+    @property
+    def first_coupons(self) -> Floats:
+        lines = self.lines
+        return np.asarray(np.maximum(self.index_rates[lines.floating, 0], lines.floor) + lines.coupon)
 
-    def _batches(self, rows: Integers | None = None) -> list[Integers]:
-        rows = np.arange(len(self.lines.size)) if rows is None else rows
-        step = max(_CELLS_AT_A_TIME // self.periods, 1)
-        return [rows[start : start + step] for start in range(0, len(rows), step)]
+    def _shares(self, assumptions: Indexed[object]) -> tuple[Floats, Integers]:
+        """The distinct curves of the share that goes in each period, and which of them each line has."""
+        curves = [speeds.shares(each, self.periods, self.months) for each in assumptions.values]
+        rows, ages = assumptions.index.astype(np.int64), self.lines.age
+        for assumption, users in (
+            assumptions.users() if any(map(speeds.follows_age, assumptions.values)) else ()
+        ):
+            if speeds.follows_age(assumption):
+                distinct, index = np.unique(ages[users], return_inverse=True)
+                rows[users] = len(curves) + index
+                curves.extend(speeds.shares_by_age(assumption, distinct, self.periods))
+        return np.array(curves), rows
 
-    def _shares(self, assumptions: Indexed[Any], rows: Integers) -> Floats:
-        shares = np.empty((len(rows), self.periods))
-        for assumption, users in Indexed(assumptions.values, assumptions.index[rows]).users():
-            shares[users] = speeds.shares(assumption, self.lines.age[rows[users]], self.periods, self.months)
-        return shares
+    def _inputs(self) -> _KernelInputs:
+        lines, pool = self.lines, self.lines.pool
+        columns = (
+            lines.size,
+            lines.periods,
+            lines.interest_only,
+            lines.amortising,
+            lines.linear,
+            lines.balloon,
+        )
+        terms = np.array(
+            [*columns, lines.coupon, lines.floor, lines.servicing, lines.recovery, lines.ccc], float
+        )
+        tables = [
+            (self.index_rates, lines.floating),
+            self._shares(lines.default_rate),
+            (self.issuer_shares, lines.issuer),
+            self._shares(lines.prepayment),
+        ]
+        firsts = accumulate((len(curves) for curves, _ in tables), initial=0)
+        rows = np.array([index + first for (_, index), first in zip(tables, firsts, strict=False)], np.int64)
+        is_sifma = pool.conventions is Conventions.SIFMA
+        rules = pool_kernel.Conventions(pool.frequency.per_year, lag_of(pool), pool.advancing, is_sifma)
+        inputs = _KernelInputs(
+            terms.T.copy(), rows.T.copy(), np.concatenate([each for each, _ in tables]), rules
+        )
+        if any(isinstance(each, Counts | Cumulative) for each in lines.default_rate.values):
+            for assumption, users in lines.default_rate.users():
+                if isinstance(assumption, Counts | Cumulative):
+                    row = inputs.rows[users[0], pool_kernel.DEFAULT_RATE]
+                    inputs.curves[row] = self._shares_for(assumption, users, inputs)
+        return inputs
 
-    def _schedule(self, rows: Integers) -> tuple[AmortisationSchedule, Floats]:
-        """Some lines' schedule, and the share of each that defaults in each period at a rate."""
-        lines, coupons = self.lines, self.coupons(rows)
-        to_run = lines.periods[rows, None] - np.arange(self.periods)
-        if (negative := ((coupons < 0) & (to_run > 0)).any(axis=1)).any():
+    def _require_coupons(self, negative: int, rows: Integers | range) -> None:
+        if negative >= 0:
             hint = "give it a floor, as in floor: 0%"
-            lines.source.fail(
-                rows[negative][0], "out-of-range", "the coupon falls below zero", hint, "coupon"
+            self.lines.source.fail(
+                int(rows[negative]), "out-of-range", "the coupon falls below zero", hint, "coupon"
             )
-        defaulting = self._shares(lines.default_rate, rows) + self.issuer_shares[lines.issuer[rows]]
-        prepaying = self._shares(lines.prepayment, rows)
-        if lines.pool.conventions is Conventions.SIFMA:
-            defaulting *= to_run > lag_of(lines.pool)
-            # Prepayments are a share of the balance before defaults, as far as the rest of it goes.
-            prepaying /= np.maximum(1 - defaulting, np.maximum(prepaying, 1e-300))
-        return schedule(lines, rows, coupons, prepaying), defaulting * (to_run > 0)
 
-    def _shares_for(self, assumption: Counts | Cumulative, users: Integers) -> Floats:
+    def _totals(self, inputs: _KernelInputs, lines: Integers | range) -> Floats:
+        """By series and period. `lines` has the numbers of the inputs' lines, for a message."""
+        terms, rows, curves, rules = inputs
+        totals, part = np.zeros((2, len(TOTALS), self.periods))
+        # In parts, so that Ctrl-C is seen between them.
+        step = max(_CELLS_AT_A_TIME // self.periods, 1)
+        for start in range(0, len(terms), step):
+            some = slice(start, start + step)
+            self._require_coupons(
+                pool_kernel.expected_totals(terms[some], rows[some], curves, rules, part), lines[some]
+            )
+            totals += part
+        return totals
+
+    def _shares_for(self, assumption: Counts | Cumulative, users: Integers, inputs: _KernelInputs) -> Floats:
         """The default rates, common to the lines, that give a number of loans or an amount in each period."""
-        lines, exposed = self.lines, np.zeros(self.periods)
+        lines = self.lines
         if isinstance(assumption, Counts):
             wanted = np.array(assumption.loans, dtype=float)
             maturing = np.bincount(lines.periods[users] - 1, lines.count[users], self.periods)
-            exposed += maturing[::-1].cumsum()[::-1]
+            exposed = maturing[::-1].cumsum()[::-1]
         else:
             step = round(assumption.each.months / self.months)
             wanted = np.repeat(assumption.timing, step) * assumption.total * lines.size[users].sum() / step
-            for rows in self._batches(users):
-                severity = 1 - lines.recovery[rows, None] if isinstance(assumption, CumulativeLoss) else 1.0
-                exposed += (self._schedule(rows)[0].opening * severity).sum(axis=0)
+            # Their default rate is still zero here, so this gives what is exposed to default in each period.
+            own = inputs._replace(terms=inputs.terms[users], rows=inputs.rows[users])
+            if isinstance(assumption, CumulativeLoss):
+                own.terms[:, pool_kernel.SIZE] *= 1 - lines.recovery[users]
+            exposed = np.append(
+                own.terms[:, pool_kernel.SIZE].sum(), self._totals(own, users)[pool_kernel.BALANCE]
+            )
         shares, alive = np.zeros(self.periods), 1.0
         for period in np.flatnonzero(wanted):
             left = alive * exposed[period]
@@ -142,23 +200,20 @@ class Loans:
             alive *= 1 - shares[period]
         return shares
 
-    def _projected(self) -> Iterator[tuple[Integers, AmortisationSchedule, Floats]]:
-        lines, assumptions = self.lines, self.lines.default_rate
-        implied = np.zeros((len(assumptions.values), self.periods))
-        for assumption, users in assumptions.users():
-            if isinstance(assumption, Counts | Cumulative):
-                implied[assumptions.index[users[0]]] = self._shares_for(assumption, users)
-        for rows in self._batches():
-            plan, defaulting = self._schedule(rows)
-            running = np.arange(self.periods) < lines.periods[rows, None]
-            yield rows, plan, defaulting + implied[assumptions.index[rows]] * running
+    def _schedules(self) -> Iterator[tuple[slice, AmortisationSchedule]]:
+        (terms, rows, curves, rules), step = self._inputs(), max(_CELLS_AT_A_TIME // 8 // self.periods, 1)
+        for start in range(0, len(terms), step):
+            some = slice(start, start + step)
+            plans = np.empty((len(terms[some]), pool_kernel.OWED + 1, self.periods))
+            negative = pool_kernel.schedules(terms[some], rows[some], curves, rules, plans)
+            self._require_coupons(negative, range(len(terms))[some])
+            yield some, AmortisationSchedule(*plans.transpose(1, 0, 2))
 
     def flows(self) -> PoolFlows:
-        lines, totals = self.lines, np.zeros((len(SERIES), self.periods))
-        for rows, plan, defaulting in self._projected():
-            totals += expected_totals(lines, rows, plan, defaulting, lag_of(lines.pool))
-        coupon = np.average(self.coupons(np.arange(len(lines.size)), 1)[:, 0], weights=lines.size)
-        if np.average(lines.servicing, weights=lines.size) > coupon + 1e-12:
+        lines = self.lines
+        totals = liquidated(self._totals(self._inputs(), range(len(lines.size))), lag_of(lines.pool))
+        coupon = float(self.first_coupons @ lines.size) / self.size
+        if lines.servicing @ lines.size / self.size > coupon + 1e-12:
             message = f"servicing is more than the loans' coupon of {percent(coupon)}"
             raise Fault("out-of-range", message, "it is a rate a year, taken from the interest", "servicing")
         return remittance(lines.pool, self.size, totals[:, :, None])
@@ -188,16 +243,15 @@ class Loans:
     def default_probabilities(self) -> Floats:
         """By line and period: the chance that one loan has defaulted by the period's end."""
         self._refuse_simulation()
-        return np.vstack([1 - np.cumprod(1 - defaulting, axis=1) for _, _, defaulting in self._projected()])
+        return np.vstack([1 - np.cumprod(1 - plan.defaulting, axis=1) for _, plan in self._schedules()])
 
     @functools.cached_property
     def _per_loan(self) -> _PerLoan:
         self._refuse_simulation()
         lines, counts, whole = self.lines, self.counts, np.zeros((5, self.periods))
         performing, defaulted = (np.empty((len(counts), self.periods, 5)) for _ in range(2))
-        for rows in self._batches():
-            plan, count = self._schedule(rows)[0], counts[rows, None]
-            balance = plan.balance
+        for rows, plan in self._schedules():
+            count, balance = counts[rows, None], plan.balance
             paid = [plan.interest, plan.scheduled, plan.prepayments, balance, balance * lines.ccc[rows, None]]
             whole += [each.sum(axis=0) for each in paid]
             performing[rows] = np.stack(paid, axis=-1) / count[..., None]
@@ -206,15 +260,13 @@ class Loans:
             defaulted[rows] = np.stack([par, par * recovered, par * lost, plan.owed, plan.rates], axis=-1)
         return _PerLoan(whole, performing, defaulted)
 
-    def path_flows(self, paths: int, path: Integers, line: Integers, period: Integers) -> PoolFlows:
-        """A column for each path. The arrays list the defaults, in order of path; `period` counts from 0."""
-        from credit_dsl.models.pool_kernel import totals_by_path
-
-        pool, totals = self.lines.pool, np.empty((len(SERIES), self.periods, paths))
+    def path_flows(self, columns: Integers, path: Integers, line: Integers, period: Integers) -> PoolFlows:
+        """`columns` has the column of each path. The other arrays list the defaults, in order of path."""
+        pool, totals = self.lines.pool, np.empty((len(TOTALS), self.periods, len(columns)))
         path, line, period = (np.ascontiguousarray(each, dtype=np.int64) for each in (path, line, period))
         whole, performing, defaulted = self._per_loan
         if not totals_by_path(
-            whole, performing, defaulted, lag_of(pool), pool.advancing, path, line, period, totals
+            whole, performing, defaulted, lag_of(pool), pool.advancing, columns, path, line, period, totals
         ):
             raise ValueError("the defaults must be in order of path, and within the lines and periods")
         return remittance(pool, self.size, totals)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 from attrs import frozen
-from numpy.typing import NDArray
 
 from credit_dsl.base.errors import Fault, suggest
+from credit_dsl.base.indexed import Indexed
 from credit_dsl.base.units import Tenor
-from credit_dsl.models.numerics.arrays import Floats, Integers
+from credit_dsl.models.numerics.arrays import Floats, Integers, Mask
 from credit_dsl.terms.collateral.assumptions import (
     Cdr,
     Counts,
@@ -21,23 +21,13 @@ from credit_dsl.terms.collateral.assumptions import (
 from credit_dsl.terms.collateral.loans import Amortisation, Loan
 from credit_dsl.terms.collateral.pools import Pool
 from credit_dsl.terms.market.coupons import Floating
+from credit_dsl.terms.market.issuers import Issuer
 from credit_dsl.waterfall.collateral.ratings import is_ccc
 from credit_dsl.waterfall.collateral.sources import LoanSource
 
-T = TypeVar("T")
+_SHAPES = (Amortisation.BULLET, Amortisation.LINEAR, Amortisation.BALLOON, Amortisation.INTEREST_ONLY)
+_NO_DEFAULTS = (None, Cdr(rate=0.0))
 _BY_GROUP = ("default_rate", "prepayment", "recovery")
-
-
-@frozen(eq=False)
-class Indexed(Generic[T]):
-    """The few distinct values of a term, and the index of the one that each line has."""
-
-    values: list[T]
-    index: Integers
-
-    def users(self) -> list[tuple[T, Integers]]:
-        """Each value that is in use, with the lines that have it."""
-        return [(self.values[at], np.flatnonzero(self.index == at)) for at in np.unique(self.index)]
 
 
 @frozen(kw_only=True, eq=False)
@@ -52,7 +42,7 @@ class RepLines:
     periods: Integers
     interest_only: Floats
     amortising: Floats
-    linear: NDArray[np.bool_]
+    linear: Mask
     # The share of today's balance that does not amortise.
     balloon: Floats
     # The fixed rate, or the margin.
@@ -65,16 +55,22 @@ class RepLines:
     default_rate: Indexed[DefaultAssumption | None]
     prepayment: Indexed[PrepaymentAssumption | None]
     recovery: Floats
-    ccc: NDArray[np.bool_]
+    ccc: Mask
 
     @property
     def pool(self) -> Pool:
         return self.source.pool
 
 
+def _is_not_multiple(months: Floats, step: int) -> Mask:
+    """False where there is no value."""
+    steps = months / step
+    return np.asarray((steps > np.floor(steps)) | (months == np.inf))
+
+
 def _periods(source: LoanSource, name: str, otherwise: float = np.nan) -> Floats:
     months, frequency = source.numbers(name, otherwise), source.pool.frequency
-    if (broken := np.isinf(months) | (np.nan_to_num(months) % frequency.months > 0)).any():
+    if (broken := _is_not_multiple(months, frequency.months)).any():
         line = int(broken.argmax())
         written = source.values(name)[line]
         shown = written if isinstance(written, Tenor) else Tenor(written)
@@ -85,11 +81,30 @@ def _periods(source: LoanSource, name: str, otherwise: float = np.nan) -> Floats
 
 
 def _schedule(source: LoanSource) -> dict[str, Any]:
-    periods, kinds = _periods(source, "term"), source.values("amortisation")
-    source.require(~np.isnan(periods), "term")
-    source.require([each is not None for each in kinds], "amortisation")
-    kind = np.array(kinds)
-    is_balloon, starts_late = kind == Amortisation.BALLOON, kind == Amortisation.INTEREST_ONLY
+    periods = _periods(source, "term")
+    source.refuse_missing(np.isnan(periods), "term")
+    kinds = source.required("amortisation")
+    is_bullet, is_linear, is_balloon, starts_late = kinds.array(
+        lambda kind: [kind == each for each in _SHAPES]
+    ).T
+    terms = {
+        "periods": periods.astype(np.int64),
+        "interest_only": periods * is_bullet,
+        "amortising": periods,
+        "linear": is_linear,
+        "balloon": np.zeros(len(periods)),
+    }
+    has_more = any(map(source.is_given, ("amortisation_term", "balloon", "interest_only_term")))
+    if has_more or is_balloon.any() or starts_late.any():
+        terms |= _later_repayment(source, periods, is_balloon, starts_late)
+        terms["interest_only"] = np.where(is_bullet, periods, terms["interest_only"])
+    return terms
+
+
+def _later_repayment(
+    source: LoanSource, periods: Floats, is_balloon: Mask, starts_late: Mask
+) -> dict[str, Floats]:
+    """The terms of balloon loans, and of loans that start with interest only."""
     longer, balloon = _periods(source, "amortisation_term"), source.numbers("balloon")
     waiting = _periods(source, "interest_only_term")
     for name, values, fits, word in (
@@ -107,7 +122,7 @@ def _schedule(source: LoanSource) -> dict[str, Any]:
             unused = (unused & ~fits) | (~np.isnan(values) & ~fits.any())
         message = f"{name} has a meaning only with amortisation: {word}"
         source.refuse(unused, "conflict", message, "remove it, or change the amortisation", name)
-    source.require(~starts_late | ~np.isnan(waiting), "interest_only_term")
+    source.refuse_missing(starts_late & np.isnan(waiting), "interest_only_term")
     message, hint = "a balloon loan needs one of amortisation_term and balloon", "give one, and not both"
     unsure = is_balloon & (np.isnan(longer) == np.isnan(balloon))
     source.refuse(unsure, "conflict", message, hint, "balloon", "amortisation_term", "amortisation")
@@ -118,10 +133,8 @@ def _schedule(source: LoanSource) -> dict[str, Any]:
     too_long = starts_late & (waiting > periods)
     source.refuse(too_long, "out-of-range", message, hint, "interest_only_term", "term")
     return {
-        "periods": periods.astype(np.int64),
-        "interest_only": np.select([starts_late, kind == Amortisation.BULLET], [waiting, periods], 0.0),
+        "interest_only": np.where(starts_late, waiting, 0.0),
         "amortising": np.where(is_balloon & ~np.isnan(longer), longer, periods),
-        "linear": kind == Amortisation.LINEAR,
         "balloon": np.where(is_balloon, np.nan_to_num(balloon), 0.0),
     }
 
@@ -130,12 +143,17 @@ def _owners(source: LoanSource, name: str, kind: type) -> Integers:
     """For each line, the block whose floating coupon or issuer it has, numbered as in `RepLines.floating`."""
     own = [getattr(loan, name) is not None for loan in source.pool.loan.values()]
     whose = np.where(own, np.arange(len(own)) + 2, 1) if own else 1
-    return np.where([isinstance(each, kind) for each in source.values(name)], whose, 0)
+    return np.asarray(source.values(name).array(lambda each: isinstance(each, kind)) * whose)
 
 
 def _coupons(source: LoanSource) -> dict[str, Any]:
-    shared, coupons = source.pool.coupon, source.values("coupon")
-    source.require([each is not None for each in coupons], "coupon")
+    shared, rates = source.pool.coupon, source.on_tape("coupon")
+    floating = np.zeros(len(source), np.int64)
+    if rates is None:
+        rates = source.required("coupon").array(
+            lambda each: each.margin if isinstance(each, Floating) else each, float
+        )
+        floating = _owners(source, "coupon", Floating)
     for name in ("margin", "floor"):
         if source.on_tape(name) is None:
             continue
@@ -145,45 +163,52 @@ def _coupons(source: LoanSource) -> dict[str, Any]:
         if getattr(shared, name):
             message = f"the coupon has a {name}, and so has the tape"
             raise Fault("conflict", message, "remove one of them", ("coupon", name))
-    rates = np.array([each.margin if isinstance(each, Floating) else each for each in coupons])
     margins, floors = source.on_tape("margin"), source.on_tape("floor")
     return {
         "coupon": rates if margins is None else margins,
         "floor": np.full(len(rates), -np.inf) if floors is None else source.numbers("floor", -np.inf),
-        "floating": _owners(source, "coupon", Floating),
+        "floating": floating,
     }
 
 
 def _shared(source: LoanSource, name: str) -> Indexed[Any]:
     """An assumption for each line: its own, its group's or the pool's. Equal rates are shared."""
-    values, group_by = source.values(name), source.pool.group_by
-    own = [line if getattr(loan, name) else None for line, loan in enumerate(source.pool.loan.values())]
-    owners: list[Any] = own or [None] * len(values)
-    if isinstance(table := getattr(source.pool, name), dict):
-        if group_by is None:
-            hint = 'add group_by: "rating", "group" or a heading of the tape'
-            raise Fault("missing-field", f"{name} is a table, so the pool needs group_by", hint, name)
-        labels = source.labels(group_by, "group_by")
-        for line, label in enumerate(labels):
-            if values[line] is table and label not in table:
-                where = f" (line {source.tape.rows[line].span.line} of the tape)" if source.tape else ""
-                message = f'{name} has no entry for the {group_by} "{label}"{where}'
-                raise Fault("unknown-entry", message, "give every group an entry", name)
-        values = [table[label] if each is table else each for each, label in zip(values, labels, strict=True)]
-        owners = [label if each is None else each for each, label in zip(owners, labels, strict=True)]
-    # A count or a total is met by each loan or group that states it, however alike their figures are.
-    keys = (
-        (each, owner if isinstance(each, Counts | Cumulative) else None)
-        for each, owner in zip(values, owners, strict=True)
+    pool, values = source.pool, source.values(name)
+    table = getattr(pool, name) if isinstance(getattr(pool, name), dict) else None
+    if table is None and not pool.loan:
+        return values
+    if table is not None and pool.group_by is None:
+        hint = 'add group_by: "rating", "group" or a heading of the tape'
+        raise Fault("missing-field", f"{name} is a table, so the pool needs group_by", hint, name)
+    labels = (
+        source.labels(pool.group_by, "group_by")
+        if table and pool.group_by
+        else Indexed.repeated("", len(source))
     )
-    distinct: dict[Any, int] = {}
-    index = np.array([distinct.setdefault(key, len(distinct)) for key in keys])
-    return Indexed([each for each, _ in distinct], index)
+    if table is not None:
+        unknown = labels.array(lambda label: label not in table) & values.array(lambda each: each is table)
+        if unknown.any():
+            line = int(unknown.argmax())
+            where = f" (line {source.tape.rows[line].span.line} of the tape)" if source.tape else ""
+            message = f'{name} has no entry for the {pool.group_by} "{labels[line]}"{where}'
+            raise Fault("unknown-entry", message, "give every group an entry", name)
+    if not pool.loan:
+        return (
+            Indexed([table[label] for label in labels.values], labels.index) if values[0] is table else values
+        )
+    keys = []
+    for line, (loan, value, label) in enumerate(zip(pool.loan.values(), values, labels, strict=True)):
+        value = table[label] if table and value is table else value
+        # A count or a total is met by each loan or group that states it, however alike their figures are.
+        owner = line if getattr(loan, name) else label
+        keys.append((value, owner if isinstance(value, Counts | Cumulative) else None))
+    distinct = Indexed.of(keys)
+    return Indexed([value for value, _ in distinct.values], distinct.index)
 
 
 def _issuers(source: LoanSource) -> tuple[Integers, Floats]:
     """Each line's issuer, and that issuer's recovery."""
-    pool, names = source.pool, source.on_tape("issuer")
+    pool, names = source.pool, source.tape.labels.get("issuer") if source.tape else None
     blocks: list[tuple[Pool | Loan, tuple[str, ...]]] = [(each, (name,)) for name, each in pool.loan.items()]
     for each, blame in [(pool, ()), *blocks]:
         if each.default_rate is not None and (each.issuer or names):
@@ -193,18 +218,17 @@ def _issuers(source: LoanSource) -> tuple[Integers, Floats]:
         if pool.issuers:
             hint = 'add issuer: "HEADING" to the columns'
             raise Fault("conflict", "no column of the tape names these issuers", hint, "issuers")
-        issuers = source.values("issuer")
-        recoveries = [each.recovery.rate if each else np.nan for each in issuers]
-        return np.where(np.isnan(recoveries), 0, _owners(source, "issuer", object)), np.array(recoveries)
+        recoveries = source.values("issuer").array(lambda each: each.recovery.rate if each else np.nan, float)
+        return _owners(source, "issuer", Issuer), recoveries
     if not pool.issuers or not pool.issuers.rows:
         hint = "add issuers: NAME, of a portfolio with a file"
         raise Fault("missing-field", "the tape names issuers, which need curves", hint, "issuers", "columns")
     places = {name: at for at, name in enumerate(pool.issuers.rows)}
-    for line, name in enumerate(names):
-        if name not in places:
-            hint = suggest(name, places, "add it to the portfolio's file")
-            source.fail(line, "unknown-name", f"the pool's issuers have no {name}", hint, "issuer")
-    index = np.array([places[name] for name in names])
+    index = names.array(lambda name: places.get(name, -1), np.int64)
+    if index.min() < 0:
+        name = names[line := int(index.argmin())]
+        hint = suggest(name, places, "add it to the portfolio's file")
+        source.fail(line, "unknown-name", f"the pool's issuers have no {name}", hint, "issuer")
     return index + 2, np.array([each.recovery.rate for each in pool.issuers.rows.values()])[index]
 
 
@@ -215,33 +239,39 @@ def _credit(source: LoanSource) -> dict[str, Any]:
         source.labels(pool.group_by, "group_by")
     for name in _BY_GROUP:
         shared = getattr(pool, name)
-        if shared is not None and pool.loan and shared not in source.values(name):
+        if shared is not None and pool.loan and shared not in source.values(name).values:
             message = f"every loan has its own assumption, so the pool's {name} would change nothing"
             raise Fault("conflict", message, "remove it, or theirs", name)
     defaults, stated = _shared(source, "default_rate"), _shared(source, "recovery")
     recovery = np.array(stated.values, dtype=float)[stated.index]
     recovery = np.where(np.isnan(recovery), issuers_recovery, recovery)
-    at_risk = np.array([each not in (None, Cdr(rate=0.0)) for each in defaults.values])[defaults.index]
+    at_risk = defaults.array(lambda each: each not in _NO_DEFAULTS)
     message = "loans default in this pool, but what they recover is not stated"
     hint = "add recovery: 40% (or 0%) to the pool"
     source.refuse(at_risk & np.isnan(recovery), "missing-field", message, hint, "default_rate")
-    return {"issuer": issuer, "default_rate": defaults, "recovery": np.nan_to_num(recovery)}
+    return {
+        "issuer": issuer,
+        "default_rate": defaults,
+        "recovery": np.where(np.isnan(recovery), 0.0, recovery),
+    }
 
 
-def _ccc(source: LoanSource) -> NDArray[np.bool_]:
+def _ccc(source: LoanSource) -> Mask:
     ratings = source.values("rating")
-    known = {each: each is not None and is_ccc(each) for each in set(ratings)}
-    for line, rating in enumerate(ratings):
-        if known[rating] is None:
-            hint = 'write one such as "BB-", "Caa1" or "NR"; for other grades, use a group'
-            source.fail(line, "unknown-choice", f'"{rating}" is not a rating', hint, "rating")
-    return np.array([known[each] for each in ratings])
+    known = ratings.array(lambda each: each is not None and is_ccc(each), float)
+    if (unknown := np.isnan(known)).any():
+        line, hint = (
+            int(unknown.argmax()),
+            'write one such as "BB-", "Caa1" or "NR"; for other grades, use a group',
+        )
+        source.fail(line, "unknown-choice", f'"{ratings[line]}" is not a rating', hint, "rating")
+    return known > 0
 
 
 def rep_lines_of(pool: Pool) -> RepLines:
     source = LoanSource(pool)
     age = source.numbers("age", 0.0)
-    broken = np.isinf(age) | (np.nan_to_num(age) % 1 > 0)
+    broken = _is_not_multiple(age, 1)
     source.refuse(broken, "tenor", "age is not a whole number of months", "write it as 18M or 2Y", "age")
     return RepLines(
         source=source,

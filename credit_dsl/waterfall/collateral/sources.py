@@ -5,13 +5,12 @@ from __future__ import annotations
 from typing import Any, NoReturn
 
 import numpy as np
-from attrs import frozen
 
 from credit_dsl.base.errors import Fault, error, suggest
+from credit_dsl.base.indexed import Indexed
 from credit_dsl.base.units import Tenor
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import Floats, Mask
 from credit_dsl.terms.collateral.pools import Pool
-from credit_dsl.terms.collateral.tape_reader import Tape
 
 # A loan that gives the first does not take the others from its pool.
 _DISPLACES = {
@@ -22,62 +21,82 @@ _DISPLACES = {
 }
 
 
-@frozen(eq=False)
+def _in_months(value: object, otherwise: float) -> object:
+    """A tenor with days in it comes to infinitely many months, which fits no period."""
+    if isinstance(value, Tenor):
+        return np.inf if value.days else value.months
+    return otherwise if value is None else value
+
+
 class LoanSource:
     """Each term of the lines, whichever way they are written."""
 
-    pool: Pool
-
-    @property
-    def tape(self) -> Tape | None:
-        return next((each.tape for each in self.pool.contents.values()), None)
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        self.tape = next((each.tape for each in pool.contents.values()), None)
+        self._count = len(self.tape.rows) if self.tape else len(pool.loan) or 1
 
     def __len__(self) -> int:
-        return len(self.tape.rows) if self.tape else len(self.pool.loan) or 1
+        return self._count
 
-    def on_tape(self, name: str) -> Any:
-        return self.tape.values.get("balance" if name == "size" else name) if self.tape else None
+    def on_tape(self, name: str) -> Floats | None:
+        return self.tape.numbers.get("balance" if name == "size" else name) if self.tape else None
 
-    def values(self, name: str) -> list[Any]:
+    def values(self, name: str) -> Indexed[Any]:
         """A term's value for each line, or None where it has none."""
+        if self.tape and name in self.tape.labels:
+            return self.tape.labels[name]
         if (column := self.on_tape(name)) is not None:
-            return list(column)
+            distinct, index = np.unique(column, return_inverse=True)
+            return Indexed(distinct.tolist(), index)
         shared, rival = getattr(self.pool, name, None), _DISPLACES.get(name, name)
+        if not self.pool.loan:
+            return Indexed.repeated(shared, len(self))
         own = [(getattr(loan, name), getattr(loan, rival)) for loan in self.pool.loan.values()]
-        found = [shared if value is None and other is None else value for value, other in own]
-        return found or [shared] * len(self)
+        return Indexed(
+            [shared if value is None and other is None else value for value, other in own],
+            np.arange(len(own)),
+        )
 
     def numbers(self, name: str, otherwise: float = np.nan) -> Floats:
-        """Tenors come as months, and one with days in it as infinitely many, which fits no period."""
+        """Tenors come as months."""
         if (column := self.on_tape(name)) is not None:
             return np.where(np.isnan(column), otherwise, column)
-        values = [getattr(self.pool, name, None)] if self.tape else self.values(name)
-        for line, value in enumerate(values):
-            if isinstance(value, Tenor):
-                values[line] = np.inf if value.days else value.months
-        found = np.array([otherwise if value is None else value for value in values], dtype=float)
-        return np.broadcast_to(found, len(self))
+        if not self.pool.loan:
+            return np.full(len(self), _in_months(getattr(self.pool, name, None), otherwise), float)
+        return self.values(name).array(lambda each: _in_months(each, otherwise), float)
 
-    def labels(self, name: str, *blame: object) -> list[str]:
+    def is_given(self, name: str) -> bool:
+        """Whether any line may have this term."""
+        if getattr(self.pool, name) is not None or self.on_tape(name) is not None:
+            return True
+        return any(getattr(loan, name) is not None for loan in self.pool.loan.values())
+
+    def labels(self, name: str, *blame: object) -> Indexed[str]:
         """Each line's text in a column of the tape, or in a loan's rating or group."""
         if self.tape and (cells := self.tape.cells(name)) is not None:
             return cells
         if self.tape or name not in ("rating", "group"):
             names = [*self.tape.table.header.cells, *self.tape.columns] if self.tape else ["rating", "group"]
             raise Fault("unknown-field", f"the loans have no {name}", suggest(name, names), *blame)
-        labels = self.values(name)
-        self.require([each is not None for each in labels], name)
-        return labels
+        return self.required(name)
 
-    def require(self, present: Any, name: str) -> None:
-        hint = f"add {name}: to the pool" + ", or map a column to it" * bool(self.tape)
-        hint += ", or to the loan" * bool(self.pool.loan)
-        self.refuse(np.logical_not(present), "missing-field", f"no {name} is given", hint, name)
+    def required(self, name: str) -> Indexed[Any]:
+        values = self.values(name)
+        if any(each is None for each in values.values):
+            self.refuse_missing(values.array(lambda each: each is None), name)
+        return values
 
-    def refuse(self, wrong: Any, code: str, message: str, hint: str, *fields: str) -> None:
+    def refuse_missing(self, missing: Mask, name: str) -> None:
+        if missing.any():
+            hint = f"add {name}: to the pool" + ", or map a column to it" * bool(self.tape)
+            hint += ", or to the loan" * bool(self.pool.loan)
+            self.refuse(missing, "missing-field", f"no {name} is given", hint, name)
+
+    def refuse(self, wrong: Mask, code: str, message: str, hint: str, *fields: str) -> None:
         """Refuse the first line that is wrong, if any is."""
-        if np.any(wrong):
-            self.fail(int(np.argmax(wrong)), code, message, hint, *fields)
+        if wrong.any():
+            self.fail(int(wrong.argmax()), code, message, hint, *fields)
 
     def fail(self, line: int, code: str, message: str, hint: str, *fields: str) -> NoReturn:
         if tape := self.tape:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TypeGuard
+
 import numpy as np
 
 from credit_dsl.models.numerics.arrays import Floats
@@ -24,20 +26,26 @@ def annual_rates(assumption: Psa | Sda, ages: Floats, periods: int) -> Floats:
     return np.asarray(by_period(assumption.speed, periods) * np.interp(months, *curve))
 
 
-def shares(assumption: object, ages: Floats, periods: int, months: int) -> Floats:
-    """A row for each age, or one row for all. An assumption that is not a rate gives zeros."""
-    if isinstance(assumption, Cdr | Cpr):
-        return 1 - (1 - by_period(assumption.rate, periods)) ** (months / 12)
-    if isinstance(assumption, Mdr | Smm):
-        return 1 - (1 - by_period(assumption.rate, periods)) ** months
-    if isinstance(assumption, Psa | Sda):
-        distinct, index = np.unique(ages, return_inverse=True)
-        # A rate can pass 100% only after the loan has matured: the pool's rules see to that.
-        annual = np.minimum(annual_rates(assumption, distinct, periods), 1)
-        return np.asarray(1 - (1 - annual) ** (1 / 12))[index]
+def follows_age(assumption: object) -> TypeGuard[Psa | Sda | AbsSpeed]:
+    return isinstance(assumption, Psa | Sda | AbsSpeed)
+
+
+def shares(assumption: object, periods: int, months: int) -> Floats:
+    """For a rate that is the same at every age. Any other assumption gives zeros."""
+    if not isinstance(assumption, Cdr | Cpr | Mdr | Smm):
+        return np.zeros(periods)
+    power = months / 12 if isinstance(assumption, Cdr | Cpr) else months
+    if isinstance(assumption.rate, tuple):
+        return 1 - (1 - by_period(assumption.rate, periods)) ** power
+    return np.full(periods, 1 - (1 - assumption.rate) ** power)
+
+
+def shares_by_age(assumption: Psa | Sda | AbsSpeed, ages: Floats, periods: int) -> Floats:
+    """A row for each age. These speeds are for monthly loans."""
     if isinstance(assumption, AbsSpeed):
         speed = by_period(assumption.speed, periods)
         left = 1 - speed * (ages[:, None] + np.arange(periods))
         # When fewer loans are left than prepay in a month, they all do.
         return np.asarray(speed / np.maximum(left, np.maximum(speed, 1e-300)))
-    return np.zeros(periods)
+    # A rate can pass 100% only after the loan has matured: the pool's validators see to that.
+    return np.asarray(1 - (1 - np.minimum(annual_rates(assumption, ages, periods), 1)) ** (1 / 12))

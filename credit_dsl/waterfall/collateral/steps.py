@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from datetime import date
 from typing import Annotated
@@ -12,6 +13,7 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import Tenor
 from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.models.dependence.base import Label
+from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.legs.coupons import Projection
 from credit_dsl.pricing.legs.credit import Credit
 from credit_dsl.schema.members import From, step, validator, warning
@@ -45,6 +47,12 @@ def lines(terms: Pool) -> RepLines:
     return rep_lines_of(terms)
 
 
+@functools.lru_cache(maxsize=64)
+def _period_ends(valuation_date: date | None, months: int, periods: int) -> Floats:
+    """In curve time, from the valuation date itself."""
+    return np.array([0.0, *(time_ahead(valuation_date, Tenor(months * (n + 1))) for n in range(periods))])
+
+
 @step(Pool)
 def loans(
     lines: RepLines,
@@ -64,9 +72,7 @@ def loans(
     coupons, curves = (None, coupon, *own_coupons), (None, issuer, *own_issuers, *(listed_issuers or ()))
     index_rates, defaulting = np.zeros((len(coupons), periods)), np.zeros((len(curves), periods))
     if any(coupons) or any(curves):
-        times = np.array(
-            [0.0, *(time_ahead(valuation_date, Tenor(months * (n + 1))) for n in range(periods))]
-        )
+        times = _period_ends(valuation_date, months, periods)
         for row, projection in enumerate(coupons):
             if projection:
                 index_rates[row] = projection.index_rates(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -28,7 +27,7 @@ def todays_terms(loans: Loans) -> dict[str, Floats]:
     lines = loans.lines
     return {
         "balance": lines.size,
-        "coupon": loans.coupons(np.arange(len(lines.size)), 1)[:, 0],
+        "coupon": loans.first_coupons,
         "term": lines.periods.astype(float) * loans.months,
         "age": lines.age,
     }
@@ -52,12 +51,13 @@ def _bands(values: Floats, suffix: str = "") -> tuple[list[str], Integers]:
 
 def _numbers(tape: Tape, column: int) -> Floats | None:
     """A column's values, if it holds only numbers and blanks."""
-    rows = {row.cells[column]: row for row in tape.rows if not is_missing(row.cells[column])}
+    cells = tape.rows.column(column)
+    rows = (row for row in tape.rows.where(cells.first_rows()) if not is_missing(row.cells[column]))
     try:
-        values = {cell: read_number(tape.table, row, column).value() for cell, row in rows.items()}
+        values = {row.cells[column]: read_number(tape.table, row, column).value() for row in rows}
     except CreditError:
         return None
-    return np.array([values.get(row.cells[column], np.nan) for row in tape.rows])
+    return cells.array(lambda cell: values.get(cell, np.nan), float)
 
 
 def _strata(loans: Loans, by: str) -> tuple[list[str], Integers]:
@@ -69,14 +69,14 @@ def _strata(loans: Loans, by: str) -> tuple[list[str], Integers]:
     if tape and (column := tape.columns.get(by, column)) is not None:
         if (numbers := _numbers(tape, column)) is not None:
             return _bands(numbers)
-        labels: list[Any] = [row.cells[column] for row in tape.rows]
+        labels = tape.rows.column(column)
     elif by in _LABELS:
         labels = source.values(by)
     else:
         known = [*terms, *([*tape.columns, *tape.table.header.cells] if tape else _LABELS)]
         raise Fault("unknown-field", f"the loans have no {by}", suggest(by, known))
-    names, index = np.unique([str(each or _MISSING) for each in labels], return_inverse=True)
-    return names.tolist(), index
+    names, index = np.unique([str(each or _MISSING) for each in labels.values], return_inverse=True)
+    return names.tolist(), index[labels.index]
 
 
 @measure(Pool, FLOWS)

@@ -1,1 +1,1 @@
-"""Runs a waterfall's rules, period by period, on every path."""
+"""Lowers a deal, once, to the instructions that the machine runs in every period."""

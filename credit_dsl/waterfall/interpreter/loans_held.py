@@ -2,68 +2,71 @@
 
 from __future__ import annotations
 
-from typing import Any
+import operator
 
-import numpy as np
-from attrs import evolve
-
-from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.waterfall.collateral.flows import FLOWS, STOCKS, PoolFlows
-
-_SERIES = ("opening_balance", *FLOWS, *STOCKS)
+from credit_dsl.terms.deals.deals import Deal
+from credit_dsl.waterfall.collateral.flows import SERIES, STOCKS
+from credit_dsl.waterfall.interpreter.state import DealState
+from credit_dsl.waterfall.machine.registers import Register, maximum, total, where
 
 
-class LoansHeld:
-    """`now` and `bought` are replaced and never changed in place, so a shallow copy can try a purchase."""
+def trades(deal: Deal) -> bool:
+    """Whether the deal can buy or sell loans."""
+    return bool(deal.calls or deal.reinvestments or deal.sale_price is not None)
 
-    def __init__(self, flows: PoolFlows, patterns: dict[str, PoolFlows], trades: bool) -> None:
-        self.patterns, self.trades = patterns, trades
-        copies: dict[str, Any] = {name: np.array(getattr(flows, name)) for name in _SERIES if trades}
-        self.flows = evolve(flows, **copies)
-        # This period's amounts, and the par that each reinvestment has bought in it.
-        self.now: dict[str, Any] = {"cumulative_defaults": 0.0, "cumulative_losses": 0.0}
-        self.bought: dict[str, Floats] = {}
-        self.original_balance = flows.opening_balance[0]
 
-    def open_period(self, row: int, running: Any) -> None:
-        now = {name: getattr(self.flows, name)[row] for name in _SERIES}
-        if self.trades:
-            now = {name: amount * running for name, amount in now.items()}
-        for name in ("defaults", "losses"):
-            now[f"cumulative_{name}"] = self.now[f"cumulative_{name}"] + now[name]
-        self.now, self.bought = now | {"original_balance": self.original_balance}, {}
+def _from_purchases(state: DealState, name: str, series: str) -> Register:
+    """This period's amount for all that a reinvestment bought in earlier periods."""
+    return state.assembler.convolution(
+        ("bought", name), lambda run: getattr(run.resolved.purchases[name], series)
+    )
 
-    def buy(self, name: str, par: Floats) -> None:
-        pattern = self.patterns[name]
-        # Flows give no ratings at the start, so the first period's stand for them.
-        ccc_share = np.where(pattern.balance[0] > 0, pattern.ccc_balance[0] / pattern.balance[0], 0.0)
-        self._add(balance=par, ccc_balance=par * ccc_share)
-        self.bought = self.bought | {name: self.bought.get(name, 0.0) + par}
 
-    def sell(self, paths: Any, price: float) -> tuple[Floats, Floats]:
-        """Sell everything. Returns what performing loans fetch, and what defaulted loans would recover."""
-        sold = {name: self.now[name] * paths for name in STOCKS}
-        proceeds, recovered = sold["balance"] * price, sold["pending_recoveries"]
-        lost = np.maximum(sold["balance"] - proceeds, 0.0) + sold["defaulted_balance"] - recovered
-        self._add(principal=proceeds, recoveries=recovered, losses=lost, cumulative_losses=lost)
-        self._add(**{name: -amount for name, amount in sold.items()})
-        return proceeds, recovered
+def _at_purchase(state: DealState, name: str, series: str) -> Register:
+    return state.assembler.flow(lambda run: getattr(run.resolved.purchases[name], series), first=True)
 
-    def _add(self, **amounts: Floats) -> None:
-        self.now = self.now | {name: self.now[name] + amount for name, amount in amounts.items()}
 
-    def close_period(self, row: int) -> None:
-        """Record the period, and add to later periods the flows of what was bought in it."""
-        if not self.trades:
-            return
-        for series in _SERIES:
-            getattr(self.flows, series)[row] = self.now[series]
-        # In the order written, since the order of purchases can differ with the batch.
-        for name, pattern in self.patterns.items():
-            if name not in self.bought:
-                continue
-            scale = self.bought[name] / pattern.opening_balance[0]
-            for series in _SERIES:
-                later, added = getattr(self.flows, series)[row + 1 :], getattr(pattern, series)
-                for ahead in np.flatnonzero(added[: len(later)].any(axis=1)):
-                    later[ahead] += added[ahead] * scale
+def open_loans(state: DealState) -> None:
+    assembler, loans, running = state.assembler, state.loans, state.period["running"]
+    for series in SERIES:
+        loans[series] = state.nothing
+    with state.branch(running):
+        for series in SERIES:
+            own = assembler.flow(operator.attrgetter(f"collateral.{series}"))
+            bought = (_from_purchases(state, name, series) for name in state.deal.reinvestments)
+            loans[series] = total([own, *bought]) * running
+    for series in ("defaults", "losses"):
+        state.carry("loans", f"cumulative_{series}", 0.0)
+        loans[f"cumulative_{series}"] += loans[series]
+    loans["original_balance"] = assembler.flow(lambda run: run.collateral.opening_balance, first=True)
+    state.tables["bought"] = dict.fromkeys(state.deal.reinvestments, state.nothing)
+
+
+def _add(state: DealState, **amounts: Register) -> None:
+    for series, amount in amounts.items():
+        state.loans[series] += amount
+
+
+def buy(state: DealState, name: str, par: Register) -> None:
+    # Flows give no ratings at the start, so the first period's stand for them.
+    balance, ccc = _at_purchase(state, name, "balance"), _at_purchase(state, name, "ccc_balance")
+    _add(state, balance=par, ccc_balance=par * where(balance > 0, ccc / balance, 0.0))
+    state.tables["bought"][name] += par
+
+
+def sell(state: DealState, paths: Register, price: float) -> tuple[Register, Register]:
+    """Sell everything. Returns what performing loans fetch, and what defaulted loans would recover."""
+    sold = {series: state.loans[series] * paths for series in STOCKS}
+    proceeds, recovered = sold["balance"] * price, sold["pending_recoveries"]
+    lost = maximum(sold["balance"] - proceeds, 0.0) + sold["defaulted_balance"] - recovered
+    _add(state, principal=proceeds, recoveries=recovered, losses=lost, cumulative_losses=lost)
+    _add(state, **{series: -amount for series, amount in sold.items()})
+    return proceeds, recovered
+
+
+def close_loans(state: DealState) -> None:
+    for series in SERIES if trades(state.deal) else ():
+        state.record("loans", series, state.loans[series])
+    # A purchase is recorded as a multiple of its pool, by which later periods scale that pool's flows.
+    for name, par in state.tables["bought"].items():
+        state.record("bought", name, par / _at_purchase(state, name, "opening_balance"))

@@ -2,65 +2,112 @@
 
 from __future__ import annotations
 
-import functools
-import operator
-from typing import Any
-
-import numpy as np
+import math
 
 from credit_dsl.base.units import HALF_CENT
-from credit_dsl.terms.deals.rules import Claim, Group, Pay
+from credit_dsl.terms.deals.rules import Rule
+from credit_dsl.waterfall.interpreter.claims import Claim, types_for
+from credit_dsl.waterfall.interpreter.rules import Group, Pay
 from credit_dsl.waterfall.interpreter.state import DealState
+from credit_dsl.waterfall.machine.registers import Register, maximum, minimum, total, where, zero_below
 
 
-def add(amounts: Any) -> Any:
-    return functools.reduce(operator.add, amounts)
+class Observer:
+    """Is told of each rule and payment as it is lowered, and may log registers for after the run.
+
+    It must read the deal through `state.probe()`, so that watching a run cannot change it.
+    """
+
+    def reached(self, rule: Rule, state: DealState) -> None: ...
+
+    def paying(self, rule: Pay, claim: Claim, amount: Register, state: DealState) -> None: ...
+
+    def drew(self, rule: Pay, account: str, claim: Claim, amount: Register, state: DealState) -> None: ...
+
+    def left(self, rule: Rule, state: DealState) -> None: ...
 
 
-def budget_of(rule: Pay, state: DealState) -> Any:
-    """The most that a rule can pay."""
-    budget = add(state.funds(rule.accounts))
-    if rule.cap:
-        return np.minimum(budget, state.amount(rule.cap))
-    return np.where(state.active, budget, 0.0)
+UNOBSERVED = Observer()
 
 
-def due_to(member: Claim | Group, state: DealState) -> Any:
-    return state.due(member) if isinstance(member, Claim) else add(map(state.due, member.claims))
+def can_lend(state: DealState, name: str) -> Register:
+    support = state.deal.supports[name]
+    room = maximum(state.amount(support.limit) - state.balance[name], 0.0) if support.limit else math.inf
+    return where(
+        state.active & state.value(support.available) if support.available else state.active, room, 0.0
+    )
 
 
-def pay(rule: Pay, state: DealState, budget: Any) -> None:
-    _pay_group(rule.order, rule, state, budget)
+def open_funds(state: DealState, accounts: tuple[str, ...]) -> None:
+    """Read each lender's limit, once for the rule."""
+    state.tables["undrawn"] |= {name: can_lend(state, name) for name in accounts if name not in state.cash}
 
 
-def _pay_group(group: Group, rule: Pay, state: DealState, budget: Any) -> Any:
-    """Returns what is left of the budget."""
-    if group.pro_rata:
+def funds(state: DealState, accounts: tuple[str, ...]) -> list[Register]:
+    """What each account can still give the rule at hand."""
+    return [state.cash[name] if name in state.cash else state.tables["undrawn"][name] for name in accounts]
+
+
+def budget_of(rule: Pay, state: DealState) -> Register:
+    """Start a rule, and give the most that it can pay."""
+    open_funds(state, rule.accounts)
+    budget = total(funds(state, rule.accounts))
+    return minimum(budget, state.amount(rule.cap)) if rule.cap else where(state.active, budget, 0.0)
+
+
+def due_to(member: Claim | Group, state: DealState) -> Register:
+    claims = [member] if isinstance(member, Claim) else member.claims
+    return total(each.owed.due(state, each.payee) for each in claims)
+
+
+def pay(rule: Pay, state: DealState, budget: Register, observer: Observer = UNOBSERVED) -> None:
+    def pay_group(group: Group, budget: Register) -> Register:
+        """Returns what is left of the budget."""
+        if not group.pro_rata:
+            for member in group.members:
+                if isinstance(member, Group):
+                    budget = pay_group(member, budget)
+                else:
+                    budget -= _transfer(
+                        rule, member, member.owed.wanted(state, member.payee, budget), state, observer
+                    )
+            return budget
         dues = [due_to(member, state) for member in group.members]
-        owed = add(dues)
-        share = np.where(owed > budget, budget / owed, 1.0)
+        owed = total(dues)
+        share = where(owed > budget, budget / owed, 1.0)
         for member, due in zip(group.members, dues, strict=True):
-            part = np.minimum(due * share, budget)
+            part = minimum(due * share, budget)
             if isinstance(member, Group):
-                budget = budget - (part - _pay_group(member, rule, state, part))
+                budget -= part - pay_group(member, part)
             else:
-                budget = _pay_claim(member, part, rule, state, budget)
+                budget -= _transfer(rule, member, part, state, observer)
         return budget
-    for member in group.members:
-        if isinstance(member, Group):
-            budget = _pay_group(member, rule, state, budget)
-        else:
-            fee = state.deal.fees.get(member.payee)
-            due = budget * fee.share if fee and fee.share else state.due(member)
-            budget = _pay_claim(member, np.minimum(due, budget), rule, state, budget)
-    return budget
+
+    pay_group(rule.order, budget)
 
 
-def _pay_claim(claim: Claim, amount: Any, rule: Pay, state: DealState, budget: Any) -> Any:
-    amount = amount * (amount >= HALF_CENT)
-    if state.tracer and not state.is_trial:
-        state.tracer.paying(claim, amount, state)
-    if not amount.any():
-        return budget
-    state.transfer(amount, rule.accounts, claim, rule.location)
-    return budget - amount
+def _draw(state: DealState, account: str, wanted: Register) -> Register:
+    held = state.cash if account in state.cash else state.tables["undrawn"]
+    drawn = minimum(wanted, held[account])
+    held[account] -= drawn
+    if account not in state.cash:
+        state.balance[account] += drawn
+        state.record("received", account, drawn)
+    return drawn
+
+
+def _transfer(rule: Pay, claim: Claim, wanted: Register, state: DealState, observer: Observer) -> Register:
+    """Pay a claim from the rule's accounts in order, and give the amount. Under half a cent is not paid."""
+    amount = left = zero_below(wanted, HALF_CENT)
+    observer.paying(rule, claim, amount, state)
+    claim, name = claim.booked, claim.payee
+    for account in rule.accounts:
+        drawn = _draw(state, account, left)
+        observer.drew(rule, account, claim, drawn, state)
+        left -= drawn
+    state.record("paid", claim, amount)
+    for each in types_for(type(state.deal.blocks.get(name))):
+        if name in state.tables.get(each.table, ()):
+            each.after_payment(state, name, amount)
+    claim.owed.settle(state, name, amount)
+    return amount

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Annotated, Any
-
-import numpy as np
+from collections.abc import Hashable, Iterator
+from typing import Annotated
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.base.units import PERCENT
-from credit_dsl.formulas.operations import zero_below_half_cent
+from credit_dsl.base.units import HALF_CENT, PERCENT
 from credit_dsl.schema.members import From, measure
 from credit_dsl.terms.deals.deals import Deal, Note
-from credit_dsl.terms.deals.rules import Claim, Group, If, Owed, Pay, Rule
+from credit_dsl.terms.deals.rules import Rule
 from credit_dsl.waterfall.collateral.flows import PoolFlows
+from credit_dsl.waterfall.interpreter import claims
+from credit_dsl.waterfall.interpreter.claims import Claim
 from credit_dsl.waterfall.interpreter.coverage import par
-from credit_dsl.waterfall.interpreter.payments import add
-from credit_dsl.waterfall.interpreter.state import DealState
+from credit_dsl.waterfall.interpreter.rules import Group, If, Pay
+from credit_dsl.waterfall.interpreter.state import DealState, Table
+from credit_dsl.waterfall.machine.registers import Register, maximum, total, where, zero_below
 
 Ranks = list[list[str]]
 OwnDeal = Annotated[Deal, From("parent.terms")]
@@ -46,9 +46,9 @@ def ranks(deal: Deal) -> Ranks:
     They are so if they share in every payment of principal. Where losses are written down, a senior and a
     junior note often do just that, so there they must share in every payment of interest too.
     """
-    counted = (Owed.PRINCIPAL, Owed.INTEREST) if deal.write_downs else (Owed.PRINCIPAL,)
+    counted = (claims.PRINCIPAL, claims.INTEREST) if deal.write_downs else (claims.PRINCIPAL,)
     steps = [{claim.booked for claim in step} for step in _all_steps(deal.waterfall.rules)]
-    found: dict[Any, list[str]] = {}
+    found: dict[Hashable, list[str]] = {}
     for name in deal.notes:
         places = [(n, owed) for n, step in enumerate(steps) for owed in counted if Claim(name, owed) in step]
         found.setdefault(tuple(places) or name, []).append(name)
@@ -77,25 +77,32 @@ def detachment(deal: OwnDeal, collected: Collected, name: str) -> float:
     return _subordination(deal, collected, name, False)
 
 
-def _move(amount: Any, order: Ranks, source: dict[str, Any], target: dict[str, Any]) -> None:
+def _move(amount: Register, order: Ranks, source: Table, target: Table) -> None:
     """Take an amount from one rank after another, and pro rata within each."""
     for rank in order:
-        held = add(source[note] for note in rank)
-        share = np.where(held > amount, amount / held, 1.0)
-        amount = np.maximum(amount - held, 0.0)
+        held = total(source[note] for note in rank)
+        share = where(held > amount, amount / held, 1.0)
+        amount = maximum(amount - held, 0.0)
         for note in rank:
             moved = source[note] * share
             source[note], target[note] = source[note] - moved, target[note] + moved
 
 
-def write_down(state: DealState, ranked: Ranks) -> None:
+def open_write_downs(state: DealState) -> None:
+    for note in dict.fromkeys(note for name in state.deal.write_downs for note in state.covered[name]):
+        state.carry("written_down", note, 0.0)
+
+
+def write_down(state: DealState) -> None:
+    written_down = state.tables["written_down"]
     for name, terms in state.deal.write_downs.items():
-        listed = [[note for note in rank if note in state.resolved.covered[name]] for rank in ranked]
+        ranked = ranks(state.deal)
+        listed = [[note for note in rank if note in state.covered[name]] for rank in ranked]
         lowest = max(position for position, rank in enumerate(listed) if rank)
-        owed = add(state.balance[note] for rank in ranked[: lowest + 1] for note in rank)
-        assets = terms.assets(state) if terms.assets else par(state, state.loans.now["defaulted_balance"])
-        excess = np.where(state.running, zero_below_half_cent(owed - assets), 0.0)
+        owed = total(state.balance[note] for rank in ranked[: lowest + 1] for note in rank)
+        assets = state.value(terms.assets) if terms.assets else par(state, state.loans["defaulted_balance"])
+        excess = where(state.active, zero_below(owed - assets, HALF_CENT), 0.0)
         order = [rank for rank in listed if rank]
-        _move(np.maximum(excess, 0.0), order[::-1], state.balance, state.written_down)
+        _move(maximum(excess, 0.0), order[::-1], state.balance, written_down)
         if terms.write_up:
-            _move(np.maximum(-excess, 0.0), order, state.written_down, state.balance)
+            _move(maximum(-excess, 0.0), order, written_down, state.balance)

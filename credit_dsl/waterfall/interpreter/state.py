@@ -1,174 +1,133 @@
-"""A deal while its waterfall runs. Every amount is an array with one item for each path."""
+"""A deal's state while one period is lowered. Every amount is a register, with an item for each path."""
 
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Protocol
 
-import numpy as np
-
-from credit_dsl.base.errors import Location
-from credit_dsl.base.units import HALF_CENT
+from credit_dsl.base.errors import Fault, Location
 from credit_dsl.formulas.evaluation import Formula
-from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.terms.deals.deals import Deal
-from credit_dsl.terms.deals.rules import COLLECTIONS, NOTE_CLAIMS, Claim, Owed, Rule
-from credit_dsl.waterfall.collateral.flows import PoolFlows
-from credit_dsl.waterfall.interpreter.loans_held import LoansHeld
-from credit_dsl.waterfall.interpreter.result import Entry, WaterfallResult
-from credit_dsl.waterfall.schedules.resolved import Resolved
-from credit_dsl.waterfall.schedules.timeline import Timeline
+from credit_dsl.waterfall.interpreter.formulas import FormulaLowering, Lowered
+from credit_dsl.waterfall.interpreter.inputs import Inputs
+from credit_dsl.waterfall.machine.assembler import Assembler
+from credit_dsl.waterfall.machine.program import Failure
+from credit_dsl.waterfall.machine.registers import Operand, Register, maximum, where
 
-
-class Tracer(Protocol):
-    """Is told of each rule and payment as the waterfall runs. It must change nothing."""
-
-    def reached(self, rule: Rule, state: DealState) -> None: ...
-    def paying(self, claim: Claim, amount: Any, state: DealState) -> None: ...
-    def left(self, rule: Rule, state: DealState) -> None: ...
+Table = dict[str, Register]
 
 
 class DealState:
-    """Arrays are replaced and never changed in place, so a value that a `let` has kept stays as it was."""
+    """All that a rule can change is in `tables`, so no trial or branch can leave a balance out."""
 
-    def __init__(self, deal: Deal, collateral: PoolFlows, timeline: Timeline, resolved: Resolved) -> None:
-        self.deal, self.resolved = deal, resolved
-        self.periods, self.paths = collateral.balance.shape
-        trades = bool(deal.calls or deal.reinvestments or deal.sale_price is not None)
-        self.loans = LoansHeld(collateral, resolved.patterns, trades)
-        self.row = 0
-        # The paths that no call has ended, and those of them that reach the rule at hand.
-        self.running: Any = np.ones(self.paths, dtype=bool)
-        self.active: Any = self.running
-        self.is_last: Any = False
+    def __init__(
+        self, assembler: Assembler[Inputs], deal: Deal, covered: Mapping[str, tuple[str, ...]]
+    ) -> None:
+        self.assembler, self.deal = assembler, deal
+        # The notes of each test and write-down.
+        self.covered = covered
+        self.tables: defaultdict[str, Table] = defaultdict(dict)
+        self.nothing = assembler.value(0.0)
+        # The paths that reach the rule at hand.
+        self.active = assembler.value(True)
+        self.kept: dict[Location, Lowered] = {}
+        # A trial records no payment. A probe does not fail either, but notes the paths on which it would.
         self.is_trial = False
-        self.tracer: Tracer | None = None
-        self.kept: dict[Location, Any] = {}
-        self.nothing = nothing = np.zeros(self.paths)
-        self.cash = dict.fromkeys(COLLECTIONS, nothing) | {
-            n: nothing + a.initial for n, a in deal.accounts.items()
-        }
-        # A facility is owed principal and interest as a note is, and a swap is owed as a fee is.
-        self.balance = {name: nothing + note.size for name, note in deal.notes.items()}
-        self.balance |= dict.fromkeys(deal.supports, nothing)
-        self.interest_due = dict.fromkeys(self.balance, nothing)
-        self.fee_due = dict.fromkeys([*deal.fees, *deal.hedges], nothing)
-        self.accrued = self.interest_due | self.fee_due
-        self.written_down = dict.fromkeys(deal.notes, nothing)
-        # A note's size less its cash, both grown at its hurdle rate.
-        self.to_hurdle = {n: self.balance[n] for n, note in deal.notes.items() if note.hurdle is not None}
-        # What each facility can still lend to the rule at hand.
-        self.undrawn: dict[str, Floats] = {}
-        # Of this period: the paths on which no rule has read each test, and the triggers already looked at.
-        self.untested: dict[str, Any] = {}
-        self.tripped: dict[str, Any] = {}
-        self.outcome = self._empty_outcome(timeline)
+        self.would_fail: Register | None = None
+        self._carried: dict[tuple[str, str], Register] = {}
 
-    def _empty_outcome(self, timeline: Timeline) -> WaterfallResult:
-        def series(keys: Any, dtype: type = float) -> dict[Any, Any]:
-            return {key: np.zeros((self.periods, self.paths), dtype) for key in keys}
+    @property
+    def cash(self) -> Table:
+        """By account."""
+        return self.tables["cash"]
 
-        deal = self.deal
-        claims = [Claim(name, owed) for name in self.balance for owed in NOTE_CLAIMS]
-        claims += [Claim(name, Owed.FEE) for name in self.fee_due]
-        claims += [Claim(name, Owed.DEPOSIT) for name in self.cash]
-        claims += [Claim(name, Owed.PURCHASE) for name in deal.reinvestments]
-        return WaterfallResult(
-            self.loans.flows,
-            timeline,
-            paid=series(claims),
-            balances=series([*self.balance, *self.cash, *self.fee_due]),
-            arrears=series(self.balance),
-            earned=series(deal.accounts),
-            ledger=[],
-            received=series([*deal.hedges, *deal.supports]),
-            notionals=series(name for name, note in deal.notes.items() if note.notional),
-            written_down=series(note for name in deal.write_downs for note in self.resolved.covered[name]),
-            ratios=series(deal.tests),
-            events=series([*deal.triggers, *deal.calls], bool),
-        )
+    @property
+    def balance(self) -> Table:
+        """The principal that each note, facility and guarantee is owed."""
+        return self.tables["balance"]
 
-    def trial(self, paths: Any) -> DealState:
-        """A copy on which payments can be tried. It records nothing."""
+    @property
+    def loans(self) -> Table:
+        """This period's amounts for the loans that the deal holds, named as in PoolFlows."""
+        return self.tables["loans"]
+
+    @property
+    def period(self) -> Table:
+        """`running` where no call has ended the deal, `is_last`, and the period's `accrual` and `years`."""
+        return self.tables["period"]
+
+    @property
+    def rates(self) -> Table:
+        """What accrues on 1 in this period, for each note, hedge, facility and guarantee."""
+        return self.tables["rates"]
+
+    def carry(self, table: str, name: str, opening: Operand) -> None:
+        """Declare a value that each period takes from the one before. Its closing values are recorded."""
+        self.tables[table][name] = self._carried[table, name] = self.assembler.carried(opening)
+
+    def hand_on(self) -> None:
+        for (table, name), carried in self._carried.items():
+            self.record(table, name, self.tables[table][name])
+            self.assembler.carry(carried, self.tables[table][name])
+
+    def record(self, table: str, key: Hashable, amount: Register) -> None:
+        """Add to this period's result in one of WaterfallResult's tables."""
+        if not self.is_trial:
+            self.assembler.record((table, key), amount)
+
+    def _snapshot(self) -> defaultdict[str, Table]:
+        return defaultdict(dict, {name: dict(table) for name, table in self.tables.items()})
+
+    def trial(self, paths: Register) -> DealState:
+        """A copy on which payments can be tried."""
         other = copy.copy(self)
-        other.is_trial, other.active, other.loans = True, paths, copy.copy(self.loans)
-        for name in ("cash", "balance", "interest_due", "fee_due", "to_hurdle", "undrawn"):
-            setattr(other, name, dict(getattr(self, name)))
+        other.tables, other.active, other.is_trial = self._snapshot(), paths, True
+        return other
+
+    def probe(self) -> DealState:
+        """A copy from which anything can be read with no effect on the run."""
+        other = self.trial(self.active)
+        other.would_fail = self.nothing
         return other
 
     @contextmanager
-    def only(self, paths: Any) -> Iterator[None]:
+    def only(self, paths: Register) -> Iterator[None]:
         reached, self.active = self.active, paths
         yield
         self.active = reached
 
-    def amount(self, formula: Formula) -> Floats:
+    @contextmanager
+    def branch(self, paths: Register) -> Iterator[None]:
+        """As `only`, and the machine jumps over it if it has none of the paths. It must change no others."""
+        before = self._snapshot()
+        with self.assembler.region(paths) as merge, self.only(paths):
+            yield
+            for name, table in self.tables.items():
+                for key, after in table.items():
+                    if after is not (earlier := before[name].get(key, self.nothing)):
+                        table[key] = merge(earlier, after)
+
+    def require_finite(self, value: Operand, paths: Register, failure: Failure[Inputs]) -> None:
+        if self.would_fail is None:
+            self.assembler.require_finite(value, paths, failure)
+        else:
+            self.would_fail = self.would_fail | (paths & ~(abs(self.assembler.value(value)) < math.inf))
+
+    def refuse(self, paths: Register, fault: Fault) -> None:
+        """Fail the run if it has any of these paths."""
+        self.require_finite(math.nan, paths, lambda *_: copy.copy(fault))
+
+    def lower(self, formula: Formula) -> Lowered:
+        return FormulaLowering(self, formula).lower()
+
+    def value(self, formula: Formula) -> Register:
+        """A live number, amount or test. It has a meaning only on the active paths."""
+        lowering = FormulaLowering(self, formula)
+        return lowering.register(lowering.lower())
+
+    def amount(self, formula: Formula) -> Register:
         """A live amount, never below zero, and nothing on the paths that do not reach it."""
-        return np.where(self.active, np.maximum(formula(self), 0.0), 0.0)
-
-    def can_lend(self, name: str) -> Any:
-        support = self.deal.supports[name]
-        room = np.maximum(self.amount(support.limit) - self.balance[name], 0.0) if support.limit else np.inf
-        return np.where(self.active & (support.available(self) if support.available else True), room, 0.0)
-
-    def funds(self, accounts: tuple[str, ...]) -> list[Floats]:
-        """What each account can give a rule. A facility's limit is read here, once for the rule."""
-        self.undrawn = {name: self.can_lend(name) for name in accounts if name not in self.cash}
-        return [self.cash[name] if name in self.cash else self.undrawn[name] for name in accounts]
-
-    def _debts(self, owed: Owed) -> dict[str, Floats] | None:
-        if owed is Owed.INTEREST:
-            return self.interest_due
-        return self.balance if owed is Owed.PRINCIPAL else self.fee_due if owed is Owed.FEE else None
-
-    def due(self, claim: Claim) -> Any:
-        name, owed = claim.payee, claim.owed
-        if debts := self._debts(owed):
-            return debts[name]
-        if owed is Owed.PLANNED:
-            plan = self.resolved.plans[name]
-            assert plan is not None
-            return np.maximum(self.balance[name] - plan[self.row], 0.0)
-        if owed is Owed.HURDLE:
-            return np.maximum(self.to_hurdle[name], 0.0)
-        if owed is Owed.PURCHASE:
-            return np.where(self.is_last, 0.0, np.inf)
-        account = self.deal.accounts.get(name)
-        if account and account.target:
-            return np.maximum(self.amount(account.target) - self.cash[name], 0.0)
-        return np.inf
-
-    def transfer(self, amount: Floats, accounts: tuple[str, ...], claim: Claim, location: Location) -> None:
-        """Pay a claim, drawing on the accounts in order. Their `funds` must be enough."""
-        claim, left = claim.booked, amount
-        for account in accounts:
-            drawn = self._draw(account, left)
-            if account != accounts[-1]:
-                left = left - drawn
-            if self.paths == 1 and drawn[0] > 0 and not self.is_trial:
-                self.outcome.ledger.append(Entry(self.row + 1, account, claim, float(drawn[0]), location))
-        if not self.is_trial:
-            self.outcome.paid[claim][self.row] += amount
-        name = claim.payee
-        if name in self.to_hurdle:
-            self.to_hurdle[name] = self.to_hurdle[name] - amount
-        if debts := self._debts(claim.owed):
-            rest = debts[name] - amount
-            rest[(rest < HALF_CENT) & (amount > 0)] = 0.0
-            debts[name] = rest
-        elif claim.owed is Owed.DEPOSIT:
-            self.cash[name] = self.cash[name] + amount
-        elif claim.owed is Owed.PURCHASE:
-            self.loans.buy(name, amount / self.deal.reinvestments[name].price)
-
-    def _draw(self, account: str, wanted: Floats) -> Floats:
-        held = self.cash if account in self.cash else self.undrawn
-        drawn: Floats = np.minimum(wanted, held[account])
-        held[account] = held[account] - drawn
-        if held is self.undrawn:
-            self.balance[account] = self.balance[account] + drawn
-            if not self.is_trial:
-                self.outcome.received[account][self.row] += drawn
-        return drawn
+        return where(self.active, maximum(self.value(formula), 0.0), 0.0)

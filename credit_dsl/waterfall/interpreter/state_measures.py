@@ -3,48 +3,59 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import Any
-
-import numpy as np
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.base.units import BOOLEAN, COUNT, DATE, MONEY, TENOR, Tenor
-from credit_dsl.formulas.operations import zero_below_half_cent
+from credit_dsl.base.units import BOOLEAN, COUNT, DATE, HALF_CENT, MONEY, TENOR, Tenor
 from credit_dsl.schema.members import state
 from credit_dsl.terms.deals.deals import Account, Fee, Note
-from credit_dsl.terms.deals.rules import COLLECTIONS, Claim, Owed
+from credit_dsl.terms.deals.rules import COLLECTIONS
 from credit_dsl.terms.deals.support import RateSwap, Support
+from credit_dsl.waterfall.interpreter import claims
+from credit_dsl.waterfall.interpreter.formulas import PERIOD_FUNCTIONS, Period
 from credit_dsl.waterfall.interpreter.state import DealState
+from credit_dsl.waterfall.machine.registers import Register, maximum, zero_below
 
 
 @state("period", COUNT)
-def number(deal: DealState) -> float:
+def number(period: Period) -> float:
     """The period's number, from 1."""
-    return deal.row + 1.0
+    return period.row + 1.0
 
 
 @state("period", DATE, name="date")
-def period_date(deal: DealState) -> date:
+def period_date(period: Period) -> date:
     """The payment date."""
-    assert deal.outcome.timeline.dates
-    return deal.outcome.timeline.dates[deal.row]
+    assert period.run.timeline.dates
+    return period.run.timeline.dates[period.row]
 
 
 @state("period", BOOLEAN)
-def is_last(deal: DealState) -> Any:
+def is_last(deal: DealState) -> Register:
     """Whether this is the deal's last period, by maturity or by a call."""
-    return deal.is_last
+    return deal.period["is_last"]
 
 
 @state("period", TENOR)
-def time(deal: DealState) -> Tenor:
+def time(period: Period) -> Tenor:
     """The time from closing to this payment."""
-    return Tenor(months=round(12 * float(deal.outcome.timeline.times[deal.row]), 9))
+    return Tenor(months=round(12 * float(period.run.timeline.times[period.row]), 9))
+
+
+PERIOD_FUNCTIONS.update((number, period_date, time))
+
+
+def _cents(amount: Register) -> Register:
+    return zero_below(amount, HALF_CENT)
+
+
+def _accrued(deal: DealState, name: str) -> Register:
+    """A fee or a trigger that reads this before the period's charges are booked gets zero."""
+    return (deal.tables["accrued fee"] | deal.tables["accrued interest"]).get(name, deal.nothing)
 
 
 def _collateral_state(name: str, help: str) -> None:
-    def read(deal: DealState) -> Any:
-        return zero_below_half_cent(deal.loans.now[name])
+    def read(deal: DealState) -> Register:
+        return _cents(deal.loans[name])
 
     read.__doc__ = help
     state("collateral", MONEY, name=name)(read)
@@ -72,57 +83,57 @@ for _name, _help in {
 
 @state(Support, MONEY, name="balance")
 @state(Note, MONEY, name="balance")
-def note_balance(deal: DealState, name: str) -> Any:
+def note_balance(deal: DealState, name: str) -> Register:
     """The principal outstanding."""
     return deal.balance[name]
 
 
 @state(Support, MONEY)
 @state(Note, MONEY)
-def interest_due(deal: DealState, name: str) -> Any:
+def interest_due(deal: DealState, name: str) -> Register:
     """The interest still to be paid, arrears included."""
-    return zero_below_half_cent(deal.interest_due[name])
+    return _cents(deal.tables["interest_due"][name])
 
 
 @state(Note, MONEY)
-def arrears(deal: DealState, name: str) -> Any:
+def arrears(deal: DealState, name: str) -> Register:
     """Interest of earlier periods that is still unpaid. Payments go to the oldest interest first."""
-    return zero_below_half_cent(np.maximum(deal.interest_due[name] - deal.accrued[name], 0.0))
+    return _cents(maximum(deal.tables["interest_due"][name] - _accrued(deal, name), 0.0))
 
 
 @state(Note, MONEY)
-def hurdle_due(deal: DealState, name: str, hurdle: float | None) -> Any:
+def hurdle_due(deal: DealState, name: str) -> Register:
     """The cash that would bring the note's IRR up to its hurdle."""
-    if hurdle is None:
+    if deal.deal.notes[name].hurdle is None:
         raise Fault("not-given", f"{name} has no hurdle", "add hurdle: 12% to the note")
-    return zero_below_half_cent(deal.due(Claim(name, Owed.HURDLE)))
+    return _cents(claims.HURDLE.due(deal, name))
 
 
 @state(Note, MONEY)
-def written_down(deal: DealState, name: str) -> Any:
+def written_down(deal: DealState, name: str) -> Register:
     """The principal written off so far, net of write-ups."""
-    return zero_below_half_cent(deal.written_down[name])
+    return _cents(deal.tables["written_down"].get(name, deal.nothing))
 
 
 @state(RateSwap, MONEY)
 @state(Fee, MONEY)
 @state(Note, MONEY)
-def accrued(deal: DealState, name: str) -> Any:
+def accrued(deal: DealState, name: str) -> Register:
     """The charge for this period alone, whether or not it has been paid."""
-    return zero_below_half_cent(deal.accrued[name])
+    return _cents(_accrued(deal, name))
 
 
 @state(RateSwap, MONEY)
 @state(Fee, MONEY)
-def due(deal: DealState, name: str) -> Any:
+def due(deal: DealState, name: str) -> Register:
     """The amount still to be paid, arrears included."""
-    return zero_below_half_cent(deal.fee_due[name])
+    return _cents(deal.tables["fee_due"][name])
 
 
 @state(Account, MONEY, name="balance")
-def account_balance(deal: DealState, name: str) -> Any:
+def account_balance(deal: DealState, name: str) -> Register:
     """The cash in the account."""
-    return zero_below_half_cent(deal.cash[name])
+    return _cents(deal.cash[name])
 
 
 for _collected in COLLECTIONS:

@@ -4,34 +4,43 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from credit_dsl.base.cashflows import Cashflows
 from credit_dsl.base.display import show
-from credit_dsl.base.errors import Fault, listed
+from credit_dsl.base.errors import Fault, Location, listed
 from credit_dsl.base.units import COUNT, DATE, FLOWS, MONEY, PERCENT, TEXT, Unit
+from credit_dsl.formulas.evaluation import computed_together
 from credit_dsl.formulas.operations import zero_below_half_cent
 from credit_dsl.models.numerics.arrays import Floats, column_sums
 from credit_dsl.schema.field_types import Period, PeriodOrStart
 from credit_dsl.schema.members import measure, step, warning
 from credit_dsl.terms.deals.deals import Account, Deal, Fee
 from credit_dsl.terms.deals.events import Reinvestment
-from credit_dsl.terms.deals.rules import COLLECTIONS, NOTE_CLAIMS, Claim, Owed
+from credit_dsl.terms.deals.rules import COLLECTIONS
 from credit_dsl.terms.deals.support import Hedge, RateSwap, Support
 from credit_dsl.waterfall.collateral.flows import PoolFlows
-from credit_dsl.waterfall.interpreter import interpreter
-from credit_dsl.waterfall.interpreter.result import DealOutcome as DealOutcome
+from credit_dsl.waterfall.interpreter import claims
+from credit_dsl.waterfall.interpreter.claims import NOTE_CLAIMS, Claim
+from credit_dsl.waterfall.interpreter.inputs import Inputs
+from credit_dsl.waterfall.interpreter.lowering import observe, run_all
+from credit_dsl.waterfall.interpreter.payments import Observer
+from credit_dsl.waterfall.interpreter.result import DealRun as DealRun
 from credit_dsl.waterfall.interpreter.result import WaterfallResult
+from credit_dsl.waterfall.interpreter.rules import Pay
+from credit_dsl.waterfall.interpreter.state import DealState
+from credit_dsl.waterfall.machine.registers import Register
 from credit_dsl.waterfall.schedules.resolved import Resolved
 from credit_dsl.waterfall.schedules.timeline import Timeline
 from credit_dsl.waterfall.series import ByPath, by_path, in_period, period_columns
 
 
 @step(Deal)
+@computed_together(lambda calls: run_all([Inputs(*each) for each in calls]))
 def run(terms: Deal, collected: PoolFlows, timeline: Timeline, resolved: Resolved) -> WaterfallResult:
-    return interpreter.run(terms, collected, timeline, resolved)
+    return run_all([Inputs(terms, collected, timeline, resolved)])[0]
 
 
 def _left_over(run: WaterfallResult) -> dict[str, Floats]:
@@ -57,12 +66,12 @@ def cashflows(run: WaterfallResult, terms: Deal) -> Cashflows:
     """Collections, payments and closing balances, period by period."""
     flows = ("defaults", "interest", "principal", "recoveries", "balance")
     series = {f"collateral.{name}": getattr(run.collateral, name) for name in flows}
-    series |= {f"{name}.paid": run.paid[Claim(name, Owed.FEE)] for name in terms.fees}
-    series |= {f"{name}.paid": run.paid[Claim(name, Owed.PURCHASE)] for name in terms.reinvestments}
+    series |= {f"{name}.paid": run.paid[Claim(name, claims.FEE)] for name in terms.fees}
+    series |= {f"{name}.paid": run.paid[Claim(name, claims.PURCHASE)] for name in terms.reinvestments}
     for name, hedge in terms.hedges.items():
         series[f"{name}.received"] = run.received[name]
         if isinstance(hedge, RateSwap):
-            series[f"{name}.paid"] = run.paid[Claim(name, Owed.FEE)]
+            series[f"{name}.paid"] = run.paid[Claim(name, claims.FEE)]
     for name in terms.supports:
         series[f"{name}.drawn"] = run.received[name]
         series |= {f"{name}.{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS[:2]}
@@ -80,10 +89,33 @@ def cashflows(run: WaterfallResult, terms: Deal) -> Cashflows:
     return Cashflows(period_columns(len(run.collateral.balance), run.timeline.dates) | columns)
 
 
+class _Entry(NamedTuple):
+    """One payment from one account, and the rule that made it."""
+
+    period: int
+    account: str
+    claim: Claim
+    amount: float
+    location: Location
+
+
+class _Ledger(Observer):
+    def __init__(self) -> None:
+        self.entries: list[_Entry] = []
+
+    def drew(self, rule: Pay, account: str, claim: Claim, amount: Register, state: DealState) -> None:
+        def enter(_: Inputs, row: int, amounts: list[float]) -> None:
+            if amounts[0] > 0:
+                self.entries.append(_Entry(row + 1, account, claim, amounts[0], rule.location))
+
+        state.assembler.log(enter, amount)
+
+
 @measure(Deal, FLOWS)
 def ledger(run: WaterfallResult) -> Cashflows:
     """Every payment, with the line of the rule that made it."""
-    entries = run.ledger
+    observe(run.inputs, observer := _Ledger())
+    entries = observer.entries
     lines = {place: place.line for place in {entry.location for entry in entries}}
     columns: dict[str, tuple[Unit, Any]] = {"period": (COUNT, [entry.period for entry in entries])}
     if run.timeline.dates:
@@ -99,68 +131,68 @@ def ledger(run: WaterfallResult) -> Cashflows:
 
 
 @measure(Account, MONEY)
-def balance(run: DealOutcome, name: str, initial: float, *, period: PeriodOrStart) -> ByPath:
+def balance(run: DealRun, name: str, initial: float, *, period: PeriodOrStart) -> ByPath:
     """The cash in the account at a period's end."""
     return in_period(zero_below_half_cent(run.balances[name]), period) if period else initial
 
 
 @measure(RateSwap, MONEY)
 @measure(Fee, MONEY)
-def paid(run: DealOutcome, name: str, *, period: Period) -> ByPath:
+def paid(run: DealRun, name: str, *, period: Period) -> ByPath:
     """The amount paid in a period."""
-    return in_period(run.paid[Claim(name, Owed.FEE)], period)
+    return in_period(run.paid[Claim(name, claims.FEE)], period)
 
 
 @measure(RateSwap, MONEY)
 @measure(Fee, MONEY)
-def arrears(run: DealOutcome, name: str, *, period: Period) -> ByPath:
+def arrears(run: DealRun, name: str, *, period: Period) -> ByPath:
     """The amount still unpaid at a period's end."""
     return in_period(zero_below_half_cent(run.balances[name]), period)
 
 
 @measure(RateSwap, MONEY)
 @measure(Fee, MONEY)
-def total_paid(run: DealOutcome, name: str) -> ByPath:
+def total_paid(run: DealRun, name: str) -> ByPath:
     """The amount paid over the deal's life."""
-    return by_path(column_sums(run.paid[Claim(name, Owed.FEE)]))
+    return by_path(column_sums(run.paid[Claim(name, claims.FEE)]))
 
 
 @measure(Support, MONEY, name="drawn")
 @measure(Hedge, MONEY)
-def received(run: DealOutcome, name: str, *, period: Period) -> ByPath:
+def received(run: DealRun, name: str, *, period: Period) -> ByPath:
     """The cash that it gave the deal in a period."""
     return in_period(run.received[name], period)
 
 
 @measure(Support, MONEY, name="total_drawn")
 @measure(Hedge, MONEY)
-def total_received(run: DealOutcome, name: str) -> ByPath:
+def total_received(run: DealRun, name: str) -> ByPath:
     """The cash that it gave the deal over the deal's life."""
     return by_path(column_sums(run.received[name]))
 
 
 @measure(Support, MONEY, name="balance")
-def drawn_balance(run: DealOutcome, name: str, *, period: PeriodOrStart) -> ByPath:
+def drawn_balance(run: DealRun, name: str, *, period: PeriodOrStart) -> ByPath:
     """What is drawn and not repaid at a period's end."""
     return in_period(run.balances[name], period) if period else 0.0
 
 
 @measure(Support, MONEY, name="loss")
-def provider_loss(run: DealOutcome, name: str) -> ByPath:
+def provider_loss(run: DealRun, name: str) -> ByPath:
     """What is drawn and never repaid."""
     return by_path(zero_below_half_cent(run.balances[name][-1]))
 
 
 @measure(Reinvestment, MONEY, name="paid")
-def spent(run: DealOutcome, name: str, *, period: Period) -> ByPath:
+def spent(run: DealRun, name: str, *, period: Period) -> ByPath:
     """The cash spent on new loans in a period."""
-    return in_period(run.paid[Claim(name, Owed.PURCHASE)], period)
+    return in_period(run.paid[Claim(name, claims.PURCHASE)], period)
 
 
 @measure(Reinvestment, MONEY, name="total_paid")
-def total_spent(run: DealOutcome, name: str) -> ByPath:
+def total_spent(run: DealRun, name: str) -> ByPath:
     """The cash spent on new loans over the deal's life."""
-    return by_path(column_sums(run.paid[Claim(name, Owed.PURCHASE)]))
+    return by_path(column_sums(run.paid[Claim(name, claims.PURCHASE)]))
 
 
 @measure(Deal, MONEY)

@@ -9,10 +9,10 @@ import numpy as np
 from credit_dsl.models.numerics.arrays import column_sums
 from credit_dsl.schema.members import From, step
 from credit_dsl.terms.deals.deals import Note
-from credit_dsl.terms.deals.rules import NOTE_CLAIMS, Claim
 from credit_dsl.waterfall.collateral.aggregation import resample
 from credit_dsl.waterfall.collateral.flows import FLOWS, STOCKS, PoolFlows
-from credit_dsl.waterfall.interpreter.result import DealOutcome
+from credit_dsl.waterfall.interpreter.claims import NOTE_CLAIMS, Claim
+from credit_dsl.waterfall.interpreter.result import DealRun
 from credit_dsl.waterfall.schedules.periods import Periods
 
 
@@ -23,12 +23,12 @@ def issue_periods(periods: Annotated[Periods, From("parent.periods")]) -> Period
 
 
 @step(Note)
-def flows(run: DealOutcome, name: str, size: float) -> PoolFlows:
+def flows(run: DealRun, name: str, size: float) -> PoolFlows:
     """Interest and residual cash are interest. The note's loss is a default, with no recovery."""
     interest, principal, residual = (run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS)
     periods, none, balance = run.timeline.periods, np.zeros_like(principal), run.balances[name].copy()
     opening = np.vstack((none[:1] + size, balance[:-1]))
-    defaults = np.diff(run.written_down.get(name, none), axis=0, prepend=0.0)
+    defaults = np.diff(run.written_down[name], axis=0, prepend=0.0)
     defaults[-1] += np.maximum(balance[-1] - column_sums(residual), 0.0)
     balance[-1] = 0.0
     series = dict.fromkeys((*FLOWS, *STOCKS), none) | {

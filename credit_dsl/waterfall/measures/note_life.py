@@ -14,8 +14,9 @@ from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.schema.field_types import Period, PeriodOrStart
 from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.deals.deals import Deal, Note
-from credit_dsl.terms.deals.rules import Claim, Owed
-from credit_dsl.waterfall.interpreter.result import DealOutcome, WaterfallResult
+from credit_dsl.waterfall.interpreter import claims
+from credit_dsl.waterfall.interpreter.claims import Claim
+from credit_dsl.waterfall.interpreter.result import DealRun, WaterfallResult
 from credit_dsl.waterfall.schedules.timeline import DealTimeline, Timeline
 from credit_dsl.waterfall.series import ByPath, average_life, by_path, in_period
 
@@ -40,7 +41,7 @@ def _notional_left(run: WaterfallResult, name: str) -> Floats:
 
 
 @step(Note)
-def face(run: DealOutcome, name: str, size: float) -> Face:
+def face(run: DealRun, name: str, size: float) -> Face:
     if size:
         return Face(size, run.balances[name])
     if (run.notionals[name][0] < HALF_CENT).any():
@@ -50,10 +51,10 @@ def face(run: DealOutcome, name: str, size: float) -> Face:
 
 
 @measure(Note, YEARS, headline=True)
-def wal(run: DealOutcome, name: str, size: float) -> ByPath:
+def wal(run: DealRun, name: str, size: float) -> ByPath:
     """The weighted average life of the principal paid, or of an interest-only note's notional."""
     if size:
-        return average_life(run.paid[Claim(name, Owed.PRINCIPAL)], run.timeline.times, name)
+        return average_life(run.paid[Claim(name, claims.PRINCIPAL)], run.timeline.times, name)
     return average_life(
         np.maximum(run.notionals[name] - _notional_left(run, name), 0.0), run.timeline.times, name
     )
@@ -64,22 +65,22 @@ def _last(amounts: Floats) -> ByPath:
 
 
 @measure(Note, COUNT)
-def last_period(run: DealOutcome, name: str) -> ByPath:
+def last_period(run: DealRun, name: str) -> ByPath:
     """The last period in which it is paid anything, or 0 if it never is."""
     return _last(run.cash(name))
 
 
 @measure(Note, COUNT)
-def first_principal_period(run: DealOutcome, name: str) -> ByPath:
+def first_principal_period(run: DealRun, name: str) -> ByPath:
     """The first period in which it is paid principal, or 0 if it never is."""
-    paid = run.paid[Claim(name, Owed.PRINCIPAL)] > 0
+    paid = run.paid[Claim(name, claims.PRINCIPAL)] > 0
     return by_path(np.where(paid.any(axis=0), paid.argmax(axis=0) + 1.0, 0.0))
 
 
 @measure(Note, COUNT)
-def last_principal_period(run: DealOutcome, name: str) -> ByPath:
+def last_principal_period(run: DealRun, name: str) -> ByPath:
     """The last period in which it is paid principal, or 0 if it never is."""
-    return _last(run.paid[Claim(name, Owed.PRINCIPAL)])
+    return _last(run.paid[Claim(name, claims.PRINCIPAL)])
 
 
 @measure(Note, PERCENT)

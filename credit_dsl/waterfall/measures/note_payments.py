@@ -11,70 +11,69 @@ from credit_dsl.models.numerics.arrays import column_sums
 from credit_dsl.schema.field_types import Period, PeriodOrStart
 from credit_dsl.schema.members import measure
 from credit_dsl.terms.deals.deals import Note
-from credit_dsl.terms.deals.rules import NOTE_CLAIMS, Claim, Owed
 from credit_dsl.terms.deals.support import Support
-from credit_dsl.waterfall.interpreter.result import DealOutcome
+from credit_dsl.waterfall.interpreter import claims
+from credit_dsl.waterfall.interpreter.claims import NOTE_CLAIMS, Claim
+from credit_dsl.waterfall.interpreter.result import DealRun
 from credit_dsl.waterfall.series import ByPath, by_path, in_period, period_columns
 
 
 @measure(Support, MONEY)
 @measure(Note, MONEY)
-def interest_paid(run: DealOutcome, name: str, *, period: Period) -> ByPath:
+def interest_paid(run: DealRun, name: str, *, period: Period) -> ByPath:
     """Interest paid in a period."""
-    return in_period(run.paid[Claim(name, Owed.INTEREST)], period)
+    return in_period(run.paid[Claim(name, claims.INTEREST)], period)
 
 
 @measure(Support, MONEY)
 @measure(Note, MONEY)
-def principal_paid(run: DealOutcome, name: str, *, period: Period) -> ByPath:
+def principal_paid(run: DealRun, name: str, *, period: Period) -> ByPath:
     """Principal paid in a period."""
-    return in_period(run.paid[Claim(name, Owed.PRINCIPAL)], period)
+    return in_period(run.paid[Claim(name, claims.PRINCIPAL)], period)
 
 
 @measure(Note, MONEY)
-def residual_paid(run: DealOutcome, name: str, *, period: Period) -> ByPath:
+def residual_paid(run: DealRun, name: str, *, period: Period) -> ByPath:
     """Residual cash paid in a period."""
-    return in_period(run.paid[Claim(name, Owed.RESIDUAL)], period)
+    return in_period(run.paid[Claim(name, claims.RESIDUAL)], period)
 
 
 @measure(Note, MONEY)
-def cash(run: DealOutcome, name: str, *, period: Period) -> ByPath:
+def cash(run: DealRun, name: str, *, period: Period) -> ByPath:
     """All that is paid in a period: interest, principal and residual."""
     return in_period(run.cash(name), period)
 
 
 @measure(Note, MONEY)
-def balance(run: DealOutcome, name: str, size: float, *, period: PeriodOrStart) -> ByPath:
+def balance(run: DealRun, name: str, size: float, *, period: PeriodOrStart) -> ByPath:
     """The principal outstanding at a period's end."""
     return in_period(run.balances[name], period) if period else size
 
 
 @measure(Support, MONEY)
 @measure(Note, MONEY)
-def arrears(run: DealOutcome, name: str, *, period: Period) -> ByPath:
+def arrears(run: DealRun, name: str, *, period: Period) -> ByPath:
     """Interest still unpaid at a period's end."""
     return in_period(zero_below_half_cent(run.arrears[name]), period)
 
 
 @measure(Note, MONEY)
-def written_down(run: DealOutcome, name: str, *, period: Period) -> ByPath:
+def written_down(run: DealRun, name: str, *, period: Period) -> ByPath:
     """All the principal written off by a period's end, net of write-ups."""
-    return in_period(
-        zero_below_half_cent(run.written_down.get(name, np.zeros_like(run.balances[name]))), period
-    )
+    return in_period(zero_below_half_cent(run.written_down[name]), period)
 
 
 @measure(Note, MONEY, headline=True)
-def loss(run: DealOutcome, name: str) -> ByPath:
+def loss(run: DealRun, name: str) -> ByPath:
     """The balance never repaid, written down or not. Residual cash counts towards repaying it."""
-    unpaid = run.balances[name][-1] - column_sums(run.paid[Claim(name, Owed.RESIDUAL)])
+    unpaid = run.balances[name][-1] - column_sums(run.paid[Claim(name, claims.RESIDUAL)])
     if name in run.written_down:
         unpaid = unpaid + run.written_down[name][-1]
     return by_path(zero_below_half_cent(np.maximum(unpaid, 0.0)))
 
 
 @measure(Note, FLOWS)
-def cashflows(run: DealOutcome, name: str) -> Cashflows:
+def cashflows(run: DealRun, name: str) -> Cashflows:
     """The note's payments and closing balance, period by period."""
     series = {f"{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS}
     series |= {"cash": run.cash(name), "arrears": run.arrears[name], "balance": run.balances[name]}

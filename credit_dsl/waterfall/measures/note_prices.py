@@ -17,7 +17,7 @@ from credit_dsl.schema.field_types import Price, Rate, When
 from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.conventions import Compounding, DayCount
 from credit_dsl.terms.deals.deals import Note
-from credit_dsl.waterfall.interpreter.result import DealOutcome
+from credit_dsl.waterfall.interpreter.result import DealRun
 from credit_dsl.waterfall.measures.note_life import Face
 from credit_dsl.waterfall.price_yield import BOND_EQUIVALENT, InvestorFlows, finite
 from credit_dsl.waterfall.schedules.accrual import Accrual
@@ -60,7 +60,7 @@ class NoteHolding:
 
 @step(Note)
 def holding(
-    run: DealOutcome,
+    run: DealRun,
     name: str,
     face: Face,
     day_count: DayCount | None,
@@ -73,7 +73,7 @@ def holding(
 
 
 @measure(Note, PERCENT, headline=True)
-def irr(run: DealOutcome, name: str, size: float, face: Face, *, price: Price | None = None) -> Any:
+def irr(run: DealRun, name: str, size: float, face: Face, *, price: Price | None = None) -> Any:
     """The return to a buyer at a price, or at par, compounded yearly."""
     _require_price(name, size, price, "irr")
     return annual_return(run.cash(name), run.timeline.times, face.amount * (price or 1.0))

@@ -12,21 +12,13 @@ from credit_dsl.schema.members import From, warning
 from credit_dsl.terms.collateral.assumptions import Cdr
 from credit_dsl.terms.collateral.pools import Pool
 from credit_dsl.terms.deals.deals import Deal, Note
-from credit_dsl.terms.deals.rules import (
-    INTEREST,
-    PRINCIPAL,
-    RECOVERIES,
-    Claim,
-    Cure,
-    Group,
-    If,
-    Owed,
-    Pay,
-    Rule,
-)
+from credit_dsl.terms.deals.rules import INTEREST_ACCOUNT, PRINCIPAL_ACCOUNT, RECOVERIES_ACCOUNT, Rule
 from credit_dsl.terms.deals.support import RateSwap
 from credit_dsl.waterfall.collateral.aggregation import each_of
 from credit_dsl.waterfall.collateral.flows import PoolFlows
+from credit_dsl.waterfall.interpreter import claims
+from credit_dsl.waterfall.interpreter.claims import Claim, gives_of
+from credit_dsl.waterfall.interpreter.rules import Cure, Group, If, Pay
 
 # Of each pool or note. None, or 0, where its terms give no total.
 Sizes = Annotated[Any, From("collateral.size")]
@@ -44,23 +36,23 @@ def _claims(deal: Deal) -> set[Claim]:
     return {claim.booked for rule in _payments(deal.waterfall.rules) for claim in rule.claims}
 
 
-def _unpaid(name: str, note: Note, claims: set[Claim]) -> list[str]:
-    if Claim(name, Owed.RESIDUAL) in claims:
+def _unpaid(name: str, note: Note, paid: set[Claim]) -> list[str]:
+    if Claim(name, claims.RESIDUAL) in paid:
         return []
     # A deferrable note's interest becomes principal, and is paid as that.
     promised = {
-        Owed.INTEREST: (note.coupon or note.step_up) and not note.deferrable,
-        Owed.PRINCIPAL: note.size,
+        claims.INTEREST: (note.coupon or note.step_up) and not note.deferrable,
+        claims.PRINCIPAL: note.size,
     }
-    return [f"{name}.{owed}" for owed, due in promised.items() if due and Claim(name, owed) not in claims]
+    return [f"{name}.{owed}" for owed, due in promised.items() if due and Claim(name, owed) not in paid]
 
 
 @warning(Deal)
 def all_are_paid(terms: Deal) -> Iterator[Fault]:
-    claims = _claims(terms)
-    payees = {claim.payee for claim in claims}
+    paid = _claims(terms)
+    payees = {claim.payee for claim in paid}
     for name, note in terms.notes.items():
-        unpaid = _unpaid(name, note, claims)
+        unpaid = _unpaid(name, note, paid)
         if unpaid or name not in payees:
             message = f"no rule pays {listed(unpaid) if name in payees else name}"
             yield Fault("never-paid", message, f"add: pay {', '.join(unpaid) or f'{name}.residual'}", name)
@@ -73,9 +65,9 @@ def all_are_paid(terms: Deal) -> Iterator[Fault]:
 def coupons_are_given(
     terms: Deal, given: Annotated[tuple[frozenset[str], ...], From("notes.given")]
 ) -> Iterator[Fault]:
-    claims = _claims(terms)
+    paid = _claims(terms)
     for name, fields in zip(terms.notes, given, strict=True):
-        if Claim(name, Owed.INTEREST) in claims and "coupon" not in fields:
+        if Claim(name, claims.INTEREST) in paid and "coupon" not in fields:
             message = f"a rule pays {name}.interest, but {name} has no coupon"
             yield Fault("no-coupon", message, "give it one, or coupon: 0% if that is meant", name)
 
@@ -83,14 +75,14 @@ def coupons_are_given(
 def _collects(collateral: object) -> dict[str, bool]:
     """Whether a pool or a note can put cash in each account."""
     if isinstance(collateral, Note):
-        return {INTEREST: True, PRINCIPAL: bool(collateral.size)}
+        return {INTEREST_ACCOUNT: True, PRINCIPAL_ACCOUNT: bool(collateral.size)}
     assert isinstance(collateral, Pool)
     assumed = (collateral.default_rate, *(each.default_rate for each in collateral.loan.values()))
     defaults = any(each not in (None, Cdr(rate=0.0)) for each in assumed)
     return {
-        INTEREST: collateral.coupon != 0,
-        PRINCIPAL: True,
-        RECOVERIES: defaults and collateral.recovery != 0,
+        INTEREST_ACCOUNT: collateral.coupon != 0,
+        PRINCIPAL_ACCOUNT: True,
+        RECOVERIES_ACCOUNT: defaults and collateral.recovery != 0,
     }
 
 
@@ -101,8 +93,15 @@ def all_are_emptied(terms: Deal, held: Annotated[Any, From("collateral.terms")])
         if name not in drawn:
             yield Fault("never-emptied", f"no rule draws on {name}", f"add: from {name} {{ pay ... }}", name)
     sources = [*map(_collects, (*each_of(held), *(each.pool for each in terms.reinvestments.values())))]
-    sources += [{INTEREST: bool(terms.hedges)}, {c.payee: c.owed is Owed.DEPOSIT for c in _claims(terms)}]
-    filled = [name for name in (INTEREST, PRINCIPAL, RECOVERIES) if any(each.get(name) for each in sources)]
+    sources += [
+        {INTEREST_ACCOUNT: bool(terms.hedges)},
+        {c.payee: c.owed is claims.DEPOSIT for c in _claims(terms)},
+    ]
+    filled = [
+        name
+        for name in (INTEREST_ACCOUNT, PRINCIPAL_ACCOUNT, RECOVERIES_ACCOUNT)
+        if any(each.get(name) for each in sources)
+    ]
     if idle := [name for name in filled if name not in drawn]:
         hint = f"add: from {', '.join(idle)} {{ pay ... }}"
         yield Fault("never-emptied", f"no rule draws on {listed(idle)}", hint, "waterfall")
@@ -111,8 +110,8 @@ def all_are_emptied(terms: Deal, held: Annotated[Any, From("collateral.terms")])
 def _takes_all(claim: Claim | Group, deal: Deal) -> bool:
     if isinstance(claim, Group):
         return any(_takes_all(member, deal) for member in claim.members)
-    account = deal.accounts.get(claim.payee)
-    return claim.owed is Owed.RESIDUAL or (claim.owed is Owed.DEPOSIT and not (account and account.target))
+    # A purchase takes nothing in the last period.
+    return claim.owed is not claims.PURCHASE and claim.owed.takes_all(gives_of(deal.blocks.get(claim.payee)))
 
 
 def _starved(rules: tuple[Rule, ...], deal: Deal, empty: dict[str, str]) -> Iterator[Fault]:

@@ -16,9 +16,11 @@ from credit_dsl.terms.deals.deals import Deal
 from credit_dsl.terms.deals.events import Reinvestment
 from credit_dsl.terms.deals.support import RateCap, RateSwap, Support
 from credit_dsl.waterfall.collateral.flows import PoolFlows
+from credit_dsl.waterfall.schedules.periods import Periods
 from credit_dsl.waterfall.schedules.timeline import DealTimeline, Timeline
 
 ByPeriod = tuple[float, ...]
+Names = tuple[str, ...]
 
 
 @frozen
@@ -27,29 +29,29 @@ class Resolved:
 
     # What accrues on 1 in each period: for notes, facilities and guarantees, and for hedges to the deal.
     rates: dict[str, ByPeriod]
-    plans: dict[str, ByPeriod | None]
+    plans: dict[str, ByPeriod]
     # The notes of each test and write-down.
-    covered: dict[str, tuple[str, ...]]
+    covered: dict[str, Names]
     # The pool that each reinvestment buys.
-    patterns: dict[str, PoolFlows]
+    purchases: dict[str, PoolFlows]
 
 
 @step(Deal)
 def resolved(
     terms: Deal,
-    coupons: Annotated[Any, From("notes.accrual_rates")],
-    hedges: Annotated[Any, From("hedges.accrual_rates")],
-    supports: Annotated[Any, From("supports.accrual_rates")],
-    plans: Annotated[Any, From("notes.planned_balances")],
-    tested: Annotated[Any, From("tests.notes.name")],
-    written: Annotated[Any, From("write_downs.notes.name")],
-    patterns: Annotated[Any, From("reinvestments.replenishment_flows")],
+    coupons: Annotated[tuple[ByPeriod, ...], From("notes.accrual_rates")],
+    hedges: Annotated[tuple[ByPeriod, ...], From("hedges.accrual_rates")],
+    supports: Annotated[tuple[ByPeriod, ...], From("supports.accrual_rates")],
+    plans: Annotated[tuple[ByPeriod | None, ...], From("notes.planned_balances")],
+    tested: Annotated[tuple[Names, ...], From("tests.notes.name")],
+    written: Annotated[tuple[Names, ...], From("write_downs.notes.name")],
+    purchases: Annotated[tuple[PoolFlows, ...], From("reinvestments.replenishment_flows")],
 ) -> Resolved:
     return Resolved(
         dict(zip([*terms.notes, *terms.hedges, *terms.supports], coupons + hedges + supports, strict=True)),
-        dict(zip(terms.notes, plans, strict=True)),
+        {name: plan for name, plan in zip(terms.notes, plans, strict=True) if plan is not None},
         dict(zip([*terms.tests, *terms.write_downs], tested + written, strict=True)),
-        dict(zip(terms.reinvestments, patterns, strict=True)),
+        dict(zip(terms.reinvestments, purchases, strict=True)),
     )
 
 
@@ -106,9 +108,9 @@ def ends_at_maturity(maturity: Annotated[Any, From("parent.maturity")]) -> None:
 
 @step(Reinvestment)
 def replenishment_flows(
-    flows: Annotated[PoolFlows, From("pool.flows")], collected: Annotated[PoolFlows, From("parent.collected")]
+    flows: Annotated[PoolFlows, From("pool.flows")], periods: Annotated[Periods, From("parent.periods")]
 ) -> PoolFlows:
-    if collected.months % flows.months:
+    if periods.months % flows.months:
         message = "the new loans pay less often than the deal"
         raise Fault("conflict", message, "give their pool the deal's frequency", "pool")
-    return flows.every(collected.months)
+    return flows.every(periods.months)

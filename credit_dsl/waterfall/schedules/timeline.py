@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from datetime import date
 from itertools import pairwise
 from typing import Annotated, Any
@@ -26,7 +27,7 @@ from credit_dsl.waterfall.schedules.periods import Periods, first_period, in_mon
 _ACTUAL = (DayCount.ACT_360, DayCount.ACT_365, DayCount.ACT_ACT)
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, slots=False)
 class Timeline:
     """Each array has an item for each period."""
 
@@ -43,6 +44,15 @@ class Timeline:
     day_count: DayCount
     # None in an undated book.
     schedule: Schedule | None
+
+    @functools.cached_property
+    def lengths(self) -> Floats:
+        """Years from each payment, or the closing, to the next."""
+        return np.diff(self.times, prepend=0.0)
+
+    @functools.cached_property
+    def is_final(self) -> Floats:
+        return np.append(np.zeros(len(self.times) - 1), 1.0)
 
 
 def accrual_dates(periods: Periods, dates: Schedule, day_count: DayCount) -> list[date]:
@@ -165,10 +175,16 @@ def collected(
 
 
 @step(DealTiming)
+def period_count(collected: PoolFlows) -> int:
+    """A step of its own, so that a change in the flows alone leaves the timeline as it is."""
+    return len(collected.balance)
+
+
+@step(DealTiming)
 def timeline(
-    collected: PoolFlows, periods: Periods, day_count: DayCount, valuation_date: date | None
+    period_count: int, periods: Periods, day_count: DayCount, valuation_date: date | None
 ) -> Timeline:
-    count, closing, cycle = len(collected.balance), periods.closing, periods.cycle
+    count, closing, cycle = period_count, periods.closing, periods.cycle
     times = (periods.first_months + periods.months * np.arange(count)) / 12
     if closing is None or cycle is None:
         dates, paid, bounds = None, None, np.append(0.0, times)

@@ -1,156 +1,166 @@
-"""Evaluate an expression on a deal over simulated paths, a batch at a time."""
+"""Evaluate expressions on a deal over simulated paths, a batch at a time.
+
+Expressions that are asked together share one pass over the paths. The batches of a recent pass are also kept,
+up to `MOST_KEPT` bytes in all, so that an expression which is asked later finds the deal already run.
+"""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
+import threading
+import weakref
+from collections.abc import Hashable, Sequence
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from attrs import frozen
 
 from credit_dsl.base.errors import CreditError, Fault
 from credit_dsl.base.progress import tracked
 from credit_dsl.base.units import BASIS_POINT
-from credit_dsl.models.dependence.base import Marginals, Model
-from credit_dsl.models.dependence.default_draws import by_obligor
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.formulas.evaluation import Closure, computed_together
+from credit_dsl.graph.cells import unwrap
+from credit_dsl.graph.replay import Memo, bytes_in
+from credit_dsl.models.numerics.arrays import Floats, Integers
 from credit_dsl.waterfall.collateral.flows import PoolFlows
+from credit_dsl.waterfall.collateral.projection import Loans
+from credit_dsl.waterfall.simulation.draws import BLOCK, Draws, Experiment
 from credit_dsl.waterfall.simulation.pickling import dumps
 from credit_dsl.workers import jobs
 
 DEFAULT01_BUMP = 10 * BASIS_POINT
-MOST_LOANS = 200_000
-# Each block of paths has a random stream of its own, so a path is the same however many are run with it.
-_BLOCK = 256
-# A batch is as many blocks as keep its arrays small: periods by paths, and one item for each default.
-_MOST_PATHS, _MOST_CELLS, _MOST_DEFAULTS = 2**13, 2**18, 2**21
+MOST_KEPT = 400_000_000
+# For one pool.
+_MOST_PASSES = 3
+
+# The model and the pools of the simulation, then those of each what-if inside the expression.
+Setups = Sequence[tuple[Draws, Sequence[Loans]]]
 
 
-class Draws(NamedTuple):
-    model: Model
-    paths: int
-    seed: int
+class Expression(NamedTuple):
+    """An expression, as a function of some pools' flows."""
+
+    function: Closure
+    # For each parameter, a setup and one of its pools.
+    picks: Sequence[tuple[int, int]]
 
 
-def _bumped(probabilities: Floats, years: Floats, shift: float) -> Floats:
-    """Scale each line's hazard rates so that its average yearly default probability moves by `shift`."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        hazard = -np.log1p(-probabilities)
-        at_risk = years[np.argmax(probabilities == probabilities[:, -1:], axis=1)]
-        yearly = -np.expm1(-hazard[:, -1] / at_risk)
-        if (yearly + shift < -1e-12).any() or not yearly.all() or (yearly + shift >= 1).any():
-            message = (
-                "default01 moves each loan's yearly default probability by 10bp, and one has no room to move"
-            )
-            raise Fault("out-of-range", message, "keep each between 10bp and 99.9%", "deal")
-        scale = np.log1p(-np.maximum(yearly + shift, 0.0)) / np.log1p(-yearly)
-    return np.asarray(-np.expm1(-hazard * scale[:, None]))
+class _Batch(NamedTuple):
+    # The column of each path. Paths with like defaults stand together, so that blocks take the same branches.
+    columns: Integers
+    flows: list[list[PoolFlows]]
+    memo: Memo
+
+    @property
+    def nbytes(self) -> int:
+        return bytes_in(self.memo) + sum(each.nbytes for pools in self.flows for each in pools)
 
 
-class _Experiment:
-    """The loans of some pools, which default together on one grid of periods."""
-
-    def __init__(self, draws: Draws, pools: Sequence[Any], shift: float) -> None:
-        self.pools, self.seed = pools, draws.seed
-        self.months = math.gcd(*(pool.months for pool in pools))
-        own = [pool.default_probabilities() for pool in pools]
-        if shift:
-            years = [
-                np.arange(1, each.shape[1] + 1) * pool.months / 12
-                for pool, each in zip(pools, own, strict=True)
-            ]
-            own = [_bumped(each, times, shift) for each, times in zip(own, years, strict=True)]
-        fine = [
-            np.repeat(each, pool.months // self.months, axis=1) for pool, each in zip(pools, own, strict=True)
-        ]
-        periods = max(each.shape[1] for each in fine)
-        probabilities = np.vstack(
-            [np.pad(each, ((0, 0), (0, periods - each.shape[1])), "edge") for each in fine]
-        )
-        counts = np.concatenate([pool.counts for pool in pools]).astype(np.int64)
-        if counts.sum() > MOST_LOANS:
-            message = f"the deal has {counts.sum():,} loans, and a simulation takes at most {MOST_LOANS:,}"
-            raise Fault("limit", message, "use fewer, larger loans", "deal")
-        self.first_lines = np.cumsum([0, *(len(each) for each in own)])
-        obligors = [name and (name, pool.months) for pool in pools for name in pool.obligors]
-        sizes = np.concatenate([pool.lines.size for pool in pools])
-        names = Marginals(
-            times=np.arange(1, periods + 1) * self.months / 12,
-            probabilities=probabilities.T,
-            counts=counts,
-            weights=sizes / sizes.sum() / counts,
-            recoveries=np.concatenate([pool.lines.recovery for pool in pools]),
-            deviations=np.zeros(len(counts)),
-            labels=tuple(label for pool in pools for label in pool.labels),
-        )
-        self.draw = by_obligor(draws.model, names, obligors)
-        paths = min(_MOST_PATHS, _MOST_CELLS / periods, _MOST_DEFAULTS / (1 + counts @ probabilities[:, -1]))
-        self.blocks_in_batch = max(int(paths) // _BLOCK, 1)
-
-    def flows(self, start: int, paths: int) -> list[PoolFlows]:
-        """Each pool's flows on the paths from `start`, which is the first of a block."""
-        drawn = []
-        for offset in range(0, paths, _BLOCK):
-            stream = np.random.SeedSequence(self.seed, spawn_key=((start + offset) // _BLOCK,))
-            path, line, period = self.draw(np.random.Generator(np.random.SFC64(stream)), _BLOCK)
-            wanted = np.searchsorted(path, paths - offset)
-            drawn.append((path[:wanted] + offset, line[:wanted], period[:wanted]))
-        path, line, period = map(np.concatenate, zip(*drawn, strict=True))
-        if len(self.pools) == 1:
-            return [self.pools[0].path_flows(paths, path, line, period)]
-        found = []
-        for pool, first, beyond in zip(self.pools, self.first_lines, self.first_lines[1:], strict=False):
-            own = (line >= first) & (line < beyond)
-            found.append(
-                pool.path_flows(paths, path[own], line[own] - first, period[own] * self.months // pool.months)
-            )
-        return found
-
-
-Setups = Sequence[tuple[Draws, Sequence[Any]]]
-Picks = Sequence[tuple[int, int]]
-
-
-class _Run:
+class _Pass:
     """Batches begin at the same paths wherever they run, so workers give the same bits."""
 
-    def __init__(self, function: Callable[..., Any], setups: Setups, picks: Picks, shift: float) -> None:
-        self._given = function, setups, picks, shift
-        self._function, self._picks, self.paths = function, picks, setups[0][0].paths
-        self._experiments = [_Experiment(draws, pools, shift) for draws, pools in setups]
-        self.batch = _BLOCK * min(each.blocks_in_batch for each in self._experiments)
+    def __init__(self, setups: Setups, shift: float) -> None:
+        self._given, self.paths = (setups, shift), setups[0][0].paths
+        self._experiments = [Experiment(draws, pools, shift) for draws, pools in setups]
+        self.size = BLOCK * min(each.blocks_in_batch for each in self._experiments)
+        self.kept: dict[int, _Batch] = {}
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Run, self._given
+    def __reduce__(self) -> tuple[type[_Pass], tuple[Setups, float]]:
+        return _Pass, self._given
 
-    def values(self, start: int) -> Floats:
-        values = np.empty(min(self.batch, self.paths - start))
+    def batch(self, start: int) -> _Batch:
+        if kept := self.kept.get(start):
+            return kept
+        paths = min(self.size, self.paths - start)
+        defaults = [each.defaults(start, paths) for each in self._experiments]
+        columns = np.bincount(defaults[0].path, minlength=paths).argsort(kind="stable").argsort()
+        flows = [each.flows(own, columns) for each, own in zip(self._experiments, defaults, strict=True)]
+        return _Batch(columns, flows, {})
+
+
+def _answers(batch: _Batch, expressions: Sequence[Expression]) -> Floats:
+    """A row for each expression and a column for each path."""
+    values = np.empty((len(expressions), len(batch.columns)))
+    for row, (function, picks) in enumerate(expressions):
         with np.errstate(all="ignore"):
-            flows = [each.flows(start, len(values)) for each in self._experiments]
-            values[:] = self._function(*(flows[setup][pool] for setup, pool in self._picks))
-        return values
+            (found,) = function.map([[batch.flows[setup][pool] for setup, pool in picks]], batch.memo)
+        values[row] = unwrap(found)
+    return values[:, batch.columns]
+
+
+def _identity(setups: Setups) -> list[tuple[int, ...]]:
+    """The graph hands out the same objects for as long as their inputs have not changed."""
+    return [(id(draws), *map(id, pools)) for draws, pools in setups]
+
+
+class _Recent:
+    """The passes that were used last, oldest first. Each is forgotten when the loans that it is for are."""
+
+    def __init__(self) -> None:
+        self._passes: dict[Hashable, weakref.ref[_Pass]] = {}
+        self._lock = threading.Lock()
+
+    def find(self, setups: Setups, shift: float) -> _Pass:
+        owner = setups[0][1][0].passes
+        key = (shift, *_identity(setups))
+        found = owner.pop(key, None)
+        found = found if isinstance(found, _Pass) else _Pass(setups, shift)
+        for old in list(owner)[:-_MOST_PASSES]:
+            owner.pop(old, None)
+        owner[key] = found
+        with self._lock:
+            others = {k: each for k, each in self._passes.items() if each() not in (None, found)}
+            self._passes = others | {key: weakref.ref(found)}
+        return found
+
+    def keep(self, own: _Pass, start: int, batch: _Batch) -> None:
+        """Keep a batch if there is room for it, once older passes have given up theirs."""
+        with self._lock:
+            own.kept[start] = batch
+            passes = [found for each in self._passes.values() if (found := each())]
+            sizes = [sum(kept.nbytes for kept in list(each.kept.values())) for each in passes]
+            excess = sum(sizes) - MOST_KEPT
+            for each, size in zip(passes, sizes, strict=True):
+                if excess > 0 and each is not own:
+                    each.kept, excess = {}, excess - size
+            if excess > 0:
+                del own.kept[start]
+
+
+_recent = _Recent()
+
+
+@frozen
+class _Job:
+    """What a worker is sent."""
+
+    paths: _Pass
+    expressions: Sequence[Expression]
 
     def __call__(self, starts: Sequence[int]) -> list[Floats] | None:
-        """On a worker. None if a batch fails: only the book can say where in the file."""
+        """None if a batch fails, because only the book can say where in the file."""
         try:
-            return [self.values(start) for start in starts]
+            return [_answers(self.paths.batch(start), self.expressions) for start in starts]
         except (CreditError, Fault, ArithmeticError):
             return None
 
 
-def _run(function: Callable[..., Any], setups: Setups, picks: Picks, shift: float, label: str) -> Floats:
-    run, workers = _Run(function, setups, picks, shift), jobs.current.get()
-    results, starts = np.empty(run.paths), range(0, run.paths, run.batch)
-    if workers and len(starts) > 1:
-        with closing(jobs.map_in_parts(workers, dumps(run), starts, label)) as parts:
+def _run(expressions: Sequence[Expression], setups: Setups, shift: float, label: str) -> Floats:
+    own, workers = _recent.find(setups, shift), jobs.current.get()
+    results, starts = np.empty((len(expressions), own.paths)), range(0, own.paths, own.size)
+
+    def here(start: int) -> Floats:
+        values = _answers(batch := own.batch(start), expressions)
+        _recent.keep(own, start, batch)
+        return values
+
+    if workers and len(starts) > 1 and len(own.kept) < len(starts):
+        with closing(jobs.map_in_parts(workers, dumps(_Job(own, expressions)), starts, label)) as parts:
             for part, batches in parts:
-                results[part[0] : part[-1] + run.batch] = np.concatenate(
-                    batches or list(map(run.values, part))
-                )
+                results[:, part[0] : part[-1] + own.size] = np.hstack(batches or list(map(here, part)))
     else:
         for start in tracked(starts, label):
-            results[start : start + run.batch] = run.values(start)
+            results[:, start : start + own.size] = here(start)
     return results
 
 
@@ -161,16 +171,40 @@ class Paths:
         self.values = values
 
 
-def sample(function: Callable[..., Any], setups: Setups, picks: Picks, bumped: bool, label: str) -> Paths:
-    """`picks` has a setup and one of its pools for each parameter of the function.
+class Request(NamedTuple):
+    function: Closure
+    setups: Setups
+    picks: Sequence[tuple[int, int]]
+    # The result is then the change on each path for 1bp more of default probability.
+    bumped: bool
+    label: str
 
-    If `bumped`, the result is the change on each path for 1bp more of default probability.
-    """
-    if len({draws.paths for draws, _ in setups}) > 1:
-        raise Fault(
-            "not-simulated", "a what-if here changes the number of paths", "put it outside the brackets"
-        )
-    if not bumped:
-        return Paths(_run(function, setups, picks, 0.0, label))
-    up, down = (_run(function, setups, picks, shift, label) for shift in (DEFAULT01_BUMP, -DEFAULT01_BUMP))
-    return Paths((up - down) * (BASIS_POINT / (2 * DEFAULT01_BUMP)))
+
+def _sample_all(requests: Sequence[Request]) -> list[Paths]:
+    groups: dict[Hashable, list[int]] = {}
+    for number, each in enumerate(requests):
+        if len({draws.paths for draws, _ in each.setups}) > 1:
+            raise Fault(
+                "not-simulated", "a what-if here changes the number of paths", "put it outside the brackets"
+            )
+        groups.setdefault((each.bumped, *_identity(each.setups)), []).append(number)
+    results: dict[int, Floats] = {}
+    for numbers in groups.values():
+        _, setups, _, bumped, label = requests[numbers[0]]
+        expressions = [Expression(requests[n].function, requests[n].picks) for n in numbers]
+        if bumped:
+            up, down = (
+                _run(expressions, setups, shift, label) for shift in (DEFAULT01_BUMP, -DEFAULT01_BUMP)
+            )
+            values = (up - down) * (BASIS_POINT / (2 * DEFAULT01_BUMP))
+        else:
+            values = _run(expressions, setups, 0.0, label)
+        results |= zip(numbers, values, strict=True)
+    return [Paths(results[number]) for number in range(len(requests))]
+
+
+@computed_together(lambda calls: _sample_all([Request(*each) for each in calls]))
+def sample(
+    function: Closure, setups: Setups, picks: Sequence[tuple[int, int]], bumped: bool, label: str
+) -> Paths:
+    return _sample_all([Request(function, setups, picks, bumped, label)])[0]

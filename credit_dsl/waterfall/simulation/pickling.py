@@ -6,18 +6,11 @@ import io
 from typing import Any
 
 from credit_dsl.base.errors import Location, Source
-from credit_dsl.formulas.code import Apply, Code, Function
-from credit_dsl.formulas.evaluation import Closure, Formula, compile_code
+from credit_dsl.formulas.code import Apply
+from credit_dsl.formulas.evaluation import Closure, Formula
+from credit_dsl.terms.deals.rules import Waterfall
 
 _NOWHERE = Location(Source("<worker>", ""))
-
-
-def _formula(code: Code, values: tuple[Any, ...]) -> Formula:
-    return Formula(code, values, compile_code(code))
-
-
-def _closure(code: Function, given: tuple[Any, ...]) -> Closure:
-    return Closure(code, given, [(compile_code(step), places) for step, places in code.steps])
 
 
 def dumps(job: object) -> bytes:
@@ -30,9 +23,11 @@ def dumps(job: object) -> bytes:
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, item: Any) -> Any:
             if isinstance(item, Formula):
-                return _formula, (item._code, item._values)
+                return Formula, (item.code, item.values)
+            if isinstance(item, Waterfall):
+                return Waterfall, (item.rules, item.programs)
             if isinstance(item, Closure):
-                return _closure, (item._code, item._given)
+                return Closure.of, (item.code, item.given)
             if isinstance(item, Apply):
                 return Apply, (item.function, item.arguments, _NOWHERE)
             return super().reducer_override(item)

@@ -13,7 +13,8 @@ from credit_dsl.schema.field_types import EvalMode, FieldType, Fraction, Range
 from credit_dsl.schema.members import UnitOf, measure, step
 from credit_dsl.terms.deals.simulations import Simulation
 from credit_dsl.terms.dependence.base import ModelUse
-from credit_dsl.waterfall.simulation.paths import Draws, Paths
+from credit_dsl.waterfall.simulation.draws import Draws
+from credit_dsl.waterfall.simulation.paths import Paths
 
 _AMOUNTS = (Dimension.MONEY, Dimension.NUMBER)
 Amount = Annotated[Paths, FieldType(_AMOUNTS, "clo.A.loss", mode=EvalMode.PATHS)]

@@ -127,7 +127,7 @@ def test_a_plain_loop_agrees(drawn):
 def paths_of(loans, outcomes, line_of_loan):
     """`outcomes` has a row for each path, with each loan's period of default, or -1."""
     path, loan = np.nonzero(outcomes >= 0)
-    return loans.path_flows(len(outcomes), path, line_of_loan[loan], outcomes[path, loan])
+    return loans.path_flows(np.arange(len(outcomes)), path, line_of_loan[loan], outcomes[path, loan])
 
 
 @settings(max_examples=30)

@@ -4,7 +4,7 @@ from attrs import evolve
 from waterfall.interpreter.test_batches import inputs_of
 
 import credit_dsl
-from credit_dsl.waterfall.interpreter import interpreter
+from credit_dsl.waterfall.interpreter.lowering import run_all
 
 DEAL = """
 valuation_date undated
@@ -28,7 +28,10 @@ deal d {{
     ],
 )
 def test_haircuts_for_defaulted_and_excess_ccc_loans(haircuts, assets):
-    deal, flows, *rest = inputs_of(credit_dsl.loads(DEAL.format(haircuts=haircuts)), "0%")
+    inputs = inputs_of(credit_dsl.loads(DEAL.format(haircuts=haircuts)), "0%")
     first = np.array([[1.0], [0.0]])
-    flows = evolve(flows, defaulted_balance=10 * first, pending_recoveries=4 * first, ccc_balance=20 * first)
-    assert interpreter.run(deal, flows, *rest).ratios["oc"][0, 0] == pytest.approx(assets / 100)
+    flows = evolve(
+        inputs.collateral, defaulted_balance=10 * first, pending_recoveries=4 * first, ccc_balance=20 * first
+    )
+    (run,) = run_all([inputs._replace(collateral=flows)])
+    assert run.ratios["oc"][0, 0] == pytest.approx(assets / 100)

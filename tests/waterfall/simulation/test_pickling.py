@@ -16,10 +16,10 @@ from credit_dsl.waterfall.simulation.pickling import dumps
 def test_a_simulation_survives_the_trip_to_a_worker(deal, monkeypatch):
     run_here, agreed = simulation._run, []
 
-    def compared(*arguments):
-        values = run_here(*arguments)
-        (batch,) = pickle.loads(dumps(simulation._Run(*arguments[:-1])))([0])
-        agreed.append(np.array_equal(batch, values[: len(batch)]))
+    def compared(expressions, setups, shift, label):
+        values = run_here(expressions, setups, shift, label)
+        (batch,) = pickle.loads(dumps(simulation._Job(simulation._Pass(setups, shift), expressions)))([0])
+        agreed.append(np.array_equal(batch, values[:, : batch.shape[1]]))
         return values
 
     monkeypatch.setattr(simulation, "_run", compared)

@@ -7,7 +7,7 @@ from support import ROOT, refusal
 import credit_dsl
 from credit_dsl.base.progress import tracker
 from credit_dsl.cli.progress import show_progress
-from credit_dsl.waterfall.simulation import paths as simulation
+from credit_dsl.waterfall.simulation import draws
 
 NOTES = ("equity", "mezz", "senior")
 THREE_TIER = f'use "{(ROOT / "tests/deals/simulation/three_tier.credit").as_posix()}"\n' + "".join(
@@ -29,7 +29,7 @@ def test_results_depend_on_the_seed_and_not_on_the_batch(book, monkeypatch):
     first = book["copula.mean(risky_clo.equity.irr)"]
     book.set("copula.seed", 2)
     assert book["copula.mean(risky_clo.equity.irr)"] != first
-    monkeypatch.setattr(simulation, "_MOST_PATHS", 256)
+    monkeypatch.setattr(draws, "_MOST_PATHS", 256)
     book.set("copula.seed", 1)
     assert book["copula.mean(risky_clo.equity.irr)"] == first
 

@@ -23,22 +23,23 @@ def totals_by_path(
     defaulted: Floats,
     lag: int,
     advancing: bool,
+    columns: Integers,
     path: Integers,
     line: Integers,
     period: Integers,
     totals: Floats,
 ) -> bool:
-    """Fill `totals`, by series, period and path. False if the events are out of order or out of range."""
-    series, periods, paths = totals.shape
+    """Fill `totals`, by series, period and column. False if the events are out of order or out of range."""
+    series, periods, _ = totals.shape
     forgone, added = np.zeros((periods, DEFAULTS)), np.zeros((periods, series))
     tally, event, events, last = np.zeros(periods), 0, len(path), periods - 1
     if len(line) != events or len(period) != events:
         return False
-    for column in range(paths):
-        while event < events and path[event] == column:
+    for own, column in enumerate(columns):
+        while event < events and path[event] == own:
             # Neighbouring defaults in one line are counted first, so that like loans cost one pass.
             row, first = line[event], periods
-            while event < events and path[event] == column and line[event] == row:
+            while event < events and path[event] == own and line[event] == row:
                 if not (0 <= row < len(performing) and 0 <= period[event] < periods):
                     return False
                 tally[period[event]] += 1

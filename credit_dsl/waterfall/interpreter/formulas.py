@@ -1,0 +1,363 @@
+"""Lower an expression that reads a waterfall's state.
+
+Only what can differ from path to path becomes instructions. Any other part, which may hold dates, tenors or
+text, is worked out in Python before each run, and reaches the machine as an input.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import AbstractContextManager, suppress
+from enum import IntEnum
+from typing import NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from credit_dsl.base.errors import CreditError, Fault, Location
+from credit_dsl.base.units import HALF_CENT
+from credit_dsl.formulas import operations
+from credit_dsl.formulas.code import Apply, Code, Constant, Fold, Locate, Logic, State, When, children
+from credit_dsl.formulas.code import Input as InputCode
+from credit_dsl.formulas.evaluation import NO_VALUE, Formula, compile_code, located
+from credit_dsl.graph.cells import Value
+from credit_dsl.models.cash import machine_kernel as op
+from credit_dsl.waterfall.interpreter.inputs import Inputs, LiveTerm
+from credit_dsl.waterfall.machine.assembler import Assembler
+from credit_dsl.waterfall.machine.program import Failure
+from credit_dsl.waterfall.machine.registers import (
+    Operand,
+    Register,
+    maximum,
+    minimum,
+    total,
+    where,
+    zero_below,
+)
+
+Blame: TypeAlias = Location | Locate
+
+
+class Varies(IntEnum):
+    NEVER = 0
+    BY_PERIOD = 1
+    BY_PATH = 2
+
+
+class Period(NamedTuple):
+    """The state that an expression reads when it is worked out in Python."""
+
+    run: Inputs
+    row: int
+    kept: Mapping[Location, Lowered]
+
+
+# The functions that take a Period, and not the deal's state.
+PERIOD_FUNCTIONS: set[Callable[..., object]] = set()
+
+
+def kept_value(period: Period, location: Location) -> Value:
+    """What the `let` at a location has kept."""
+    known = period.kept[location]
+    assert isinstance(known, Known)
+    return known.value(period.run, period.row)
+
+
+class Known:
+    """An expression that is the same on every path."""
+
+    def __init__(
+        self, code: Code, term: LiveTerm, varies: Varies, paths: Register, kept: Mapping[Location, Lowered]
+    ) -> None:
+        self.code, self.term, self.varies, self._kept = code, term, varies, kept
+        # The paths that reach it. An error in it counts only there.
+        self.paths = paths
+        self._evaluate = compile_code(code)
+        self._last: tuple[object, object, list[float]] = (None, None, [])
+
+    def applied(self, function: Callable[..., object], blame: Blame, *more: object) -> Known:
+        code = Apply(function, (self.code, *map(Constant, more)), blame)
+        return Known(code, self.term, self.varies, self.paths, self._kept)
+
+    def value(self, run: Inputs, row: int) -> Value:
+        return self._evaluate(self.term.fetch(run).values, Period(run, row, self._kept))
+
+    def numbers(self, run: Inputs) -> list[float]:
+        """One for each period, or one for all. It is NaN where there is none."""
+        formula, (last_formula, last_timeline, found) = self.term.fetch(run), self._last
+        if formula is not last_formula or run.timeline is not last_timeline:
+            found = [math.nan] * (len(run.timeline.times) if self.varies else 1)
+            for row in range(len(found)):
+                with suppress(CreditError):
+                    if isinstance(value := self.value(run, row), int | float | np.number | np.bool_):
+                        found[row] = float(value)
+            self._last = formula, run.timeline, found
+        return found
+
+    def failure(self, blame: Blame) -> Failure[Inputs]:
+        def explain(run: Inputs, row: int) -> Exception:
+            try:
+                self.value(run, row)
+            except CreditError as problem:
+                return problem
+            message = "a date or a tenor cannot depend on the deal's balances or tests"
+            return located(Fault("state", message, "divide each tenor by 1Y, to compare numbers"), blame)
+
+        return explain
+
+
+Lowered: TypeAlias = "Register | Known | list[Lowered] | dict[Hashable, Lowered]"
+
+
+class Machine(Protocol):
+    """The part of a deal's state that formulas need."""
+
+    assembler: Assembler[Inputs]
+    active: Register
+    kept: dict[Location, Lowered]
+
+    def only(self, paths: Register) -> AbstractContextManager[None]: ...
+
+    def require_finite(self, value: Operand, paths: Register, failure: Failure[Inputs]) -> None: ...
+
+
+def _compare(symbol: str, left: Register, right: Register) -> Register:
+    if symbol in ("==", "!="):
+        equal = (left <= right) & (right <= left)
+        return equal if symbol == "==" else ~equal
+    compared: Register = operations.COMPARISONS[symbol](left, right)
+    return compared
+
+
+def _unary(operation: int) -> Callable[[Register], Register]:
+    return lambda value: value.emitter.emit(operation, value)
+
+
+# These cannot fail on finite operands. The others are checked on the paths that reach them.
+_SAFE: dict[object, Callable[..., Register]] = {
+    operator.pos: lambda value: value,
+    operations.negate: operator.neg,
+    abs: abs,
+    operations.logical_not: operator.invert,
+    operations.zero_below_half_cent: lambda value: zero_below(value, HALF_CENT),
+}
+_CHECKED: dict[object, Callable[..., Register]] = {
+    operator.add: operator.add,
+    operator.sub: operator.sub,
+    operator.mul: operator.mul,
+    operations.divide: operator.truediv,
+    operations.exp: _unary(op.EXP),
+    operations.log: _unary(op.LOGARITHM),
+    operations.sqrt: _unary(op.ROOT),
+}
+_REDUCTIONS: dict[str, Callable[[Register, Register], Register]] = {
+    "min": minimum,
+    "max": maximum,
+    "all": operator.and_,
+    "any": operator.or_,
+}
+
+
+class FormulaLowering:
+    def __init__(self, machine: Machine, term: Formula) -> None:
+        assert isinstance(term, LiveTerm)
+        self._machine, self._term = machine, term
+        self._known: dict[int, Varies] = {}
+
+    def _called(self, code: Code) -> FormulaLowering | None:
+        """The `let` of the deal that this code reads, if it reads one."""
+        if not (isinstance(code, Apply) and code.function is operator.call):
+            return None
+        assert isinstance(code.arguments[0], InputCode)
+        return FormulaLowering(self._machine, self._term.values[code.arguments[0].index])
+
+    def _kept(self, code: Code) -> Lowered | None:
+        if not (isinstance(code, Apply) and code.function is kept_value):
+            return None
+        assert isinstance(code.arguments[1], Constant)
+        return self._machine.kept[code.arguments[1].value]
+
+    def _varies(self, code: Code) -> Varies:
+        if id(code) not in self._known:
+            if called := self._called(code):
+                found = called._varies(called._term.code)
+            elif (kept := self._kept(code)) is not None:
+                found = kept.varies if isinstance(kept, Known) else Varies.BY_PATH
+            elif isinstance(code, Apply) and State() in code.arguments[:1]:
+                found = Varies.BY_PERIOD if code.function in PERIOD_FUNCTIONS else Varies.BY_PATH
+            else:
+                found = max(map(self._varies, children(code)), default=Varies.NEVER)
+            self._known[id(code)] = found
+        return self._known[id(code)]
+
+    def lower(self, code: Code | None = None) -> Lowered:
+        code, machine = code or self._term.code, self._machine
+        if (varies := self._varies(code)) is not Varies.BY_PATH:
+            return Known(code, self._term, varies, machine.active, machine.kept)
+        if called := self._called(code):
+            return called.lower()
+        if (kept := self._kept(code)) is not None:
+            return kept
+        if isinstance(code, Logic):
+            return self._logic(code)
+        if isinstance(code, Fold):
+            return self._fold(code)
+        assert isinstance(code, Apply)
+        if State() in code.arguments[:1]:
+            return self._state(code)
+        if isinstance(code.function, operations.Gather):
+            return self._gather(code.function.name, code)
+        return self._apply(code.function, [self.lower(each) for each in code.arguments], code.blame)
+
+    def register(self, value: Lowered, blame: Blame | None = None) -> Register:
+        if isinstance(value, Register):
+            return value
+        assert isinstance(value, Known)
+        assembler, code = self._machine.assembler, value.code
+        if isinstance(code, Constant) and isinstance(code.value, int | float):
+            return assembler.value(code.value)
+        found = (
+            assembler.series(value.numbers)
+            if value.varies
+            else assembler.number(lambda r: value.numbers(r)[0])
+        )
+        # With no blame, the checker has made sure that it is a number.
+        self._machine.require_finite(found, value.paths, value.failure(blame or _unlocated))
+        return found
+
+    def _state(self, code: Apply) -> Register:
+        """A state function gets its constant arguments, such as a name. It reads the terms from the deal."""
+        constants = (each.value if isinstance(each, Constant) else None for each in code.arguments[1:])
+        try:
+            read = code.function(self._machine, *constants)
+        except Fault as fault:
+            self._fail(self._machine.active, fault, code.blame)
+            return self._machine.assembler.value(0.0)
+        assert isinstance(read, Register)
+        return read
+
+    def _fail(self, paths: Register, fault: Fault, blame: Blame) -> None:
+        self._machine.require_finite(math.nan, paths, lambda *_: located(fault, blame))
+
+    def _finite(self, value: Register, blame: Blame) -> Register:
+        self._machine.require_finite(value, self._machine.active, lambda *_: located(NO_VALUE, blame))
+        return value
+
+    def _logic(self, code: Logic) -> Register:
+        machine = self._machine
+        undecided = machine.assembler.value(True)
+        for operand in code.operands:
+            with machine.only(machine.active & undecided):
+                holds = self.register(self.lower(operand))
+            undecided = undecided & (~holds if code.settled_by else holds)
+        return ~undecided if code.settled_by else undecided
+
+    def _fold(self, code: Fold) -> Lowered:
+        # The leading operands may be tenors or dates that come to a number, so they are worked out together.
+        operands = [code.first, *(operand for _, operand in code.rest)]
+        lead = max(next(n for n, each in enumerate(operands) if self._varies(each) is Varies.BY_PATH) - 1, 0)
+        if lead:
+            varies = max(map(self._varies, operands[: lead + 1]))
+            start = Fold(code.first, code.rest[:lead], code.locations[:lead])
+            result: Lowered = Known(start, self._term, varies, self._machine.active, self._machine.kept)
+        else:
+            result = self.lower(code.first)
+        for (function, operand), location in zip(code.rest[lead:], code.locations[lead:], strict=True):
+            result = self._apply(function, [result, self.lower(operand)], location)
+        return result
+
+    def _gather(self, name: str, code: Apply) -> Register:
+        machine, items = self._machine, []
+        any_chosen, neutral = machine.assembler.value(False), operations.NEUTRAL[name]
+        for item in code.arguments:
+            assert isinstance(item, When)
+            is_plain = item.test == Logic(False, ())
+            chosen = machine.assembler.value(True) if is_plain else self.register(self.lower(item.test))
+            with machine.only(machine.active & chosen):
+                items.append(where(chosen, self.register(self.lower(item.value), code.blame), neutral))
+            any_chosen = any_chosen | chosen
+        if name in ("min", "max"):
+            self._fail(machine.active & ~any_chosen, operations.no_item(name), code.blame)
+        return self._reduce(name, items, code.blame)
+
+    def _reduce(self, name: str, items: list[Register], blame: Blame) -> Register:
+        return (
+            functools.reduce(_REDUCTIONS[name], items)
+            if name in _REDUCTIONS
+            else self._finite(total(items), blame)
+        )
+
+    def _leaves(self, value: Lowered, aggregate: operations.Aggregate, blame: Blame) -> Iterator[Register]:
+        if isinstance(value, list | dict):
+            for each in value.values() if isinstance(value, dict) else value:
+                yield from self._leaves(each, aggregate, blame)
+        else:
+            yield self.register(value.applied(aggregate, blame) if isinstance(value, Known) else value, blame)
+
+    def _entry(self, collection: Lowered, key: Lowered, blame: Blame) -> Lowered:
+        """The checker refuses a key that changes as the waterfall runs."""
+        assert isinstance(collection, list | dict) and isinstance(key, Known)
+        entries = collection if isinstance(collection, dict) else dict(enumerate(collection, 1))
+        if isinstance(key.code, Constant) and key.code.value in entries:
+            return entries[key.code.value]
+        places = {each: float(at) for at, each in enumerate(entries)}
+        lookup = functools.partial(
+            operations.entry, places if entries is collection else tuple(places.values())
+        )
+        return self._choose(self.register(key.applied(lookup, blame), blame), list(entries.values()), blame)
+
+    def _choose(self, place: Register, options: list[Lowered], blame: Blame) -> Lowered:
+        if shape := next((each for each in options if isinstance(each, list | dict)), None):
+            keys = list(shape) if isinstance(shape, dict) else list(range(1, len(shape) + 1))
+            chosen = [
+                self._choose(place, [_part(each, key, blame) for each in options], blame) for key in keys
+            ]
+            return dict(zip(keys, chosen, strict=True)) if isinstance(shape, dict) else chosen
+        result = self.register(options[0], blame)
+        for at, option in enumerate(options[1:], 1):
+            result = where(place >= at, self.register(option, blame), result)
+        return result
+
+    def _apply(self, function: Callable[..., object], values: list[Lowered], blame: Blame) -> Lowered:
+        if function is operations.make_list:
+            return values
+        if isinstance(function, operations.MakeTable):
+            return dict(zip(function.keys, values, strict=True))
+        if function is operations.entry:
+            return self._entry(values[0], values[1], blame)
+        if isinstance(function, operations.EachEntry):
+            parts = (
+                [
+                    _part(v, key, blame) if is_whole else v
+                    for v, is_whole in zip(values, function.collections, strict=True)
+                ]
+                for key in function.keys
+            )
+            results = [self._apply(function.operation, each, blame) for each in parts]
+            return dict(zip(function.keys, results, strict=True)) if function.is_table else results
+        if isinstance(function, operations.Aggregate):
+            leaves = [leaf for each in values for leaf in self._leaves(each, function, blame)]
+            return self._reduce(function.name, leaves, blame)
+        registers = [self.register(each, blame) for each in values]
+        if isinstance(function, operations.Compare):
+            return _compare(function.symbol, *registers)
+        if function in _SAFE:
+            return _SAFE[function](*registers)
+        # Any other function has an operand that is not a number, which `register` reports if it is reached.
+        return self._finite(_CHECKED[function](*registers), blame) if function in _CHECKED else registers[0]
+
+
+def _unlocated(fault: Fault) -> Location:
+    raise fault
+
+
+def _part(collection: Lowered, key: Hashable, blame: Blame) -> Lowered:
+    """One entry of a table, or of a list, which counts from 1."""
+    if isinstance(collection, Known):
+        return collection.applied(operations.entry, blame, key)
+    if isinstance(collection, dict):
+        return collection[key]
+    assert isinstance(collection, list) and isinstance(key, int)
+    return collection[key - 1]
