@@ -46,10 +46,10 @@ def plain_unit(value: syntax.Expr) -> Unit | None:
     return value.unit if isinstance(value, syntax.Literal) and value.unit.dimension in PLAIN_VALUES else None
 
 
-def own_errors(context: Context, path: Path, value: syntax.Expr) -> list[Diagnostic]:
-    """The mistakes in a value, where the context has that value or a literal of its unit."""
-    path = number_path_of(context, path)
-    return list((_literal_definition(context, path, value) or context.definition(path)).errors)
+def literal_errors(context: Context, path: Path, value: syntax.Expr) -> list[Diagnostic]:
+    """The mistakes in a literal, where the context has another of its unit."""
+    definition = _literal_definition(context, number_path_of(context, path), value)
+    return list(definition.errors) if definition else []
 
 
 def _parts(node: object) -> Iterator[object]:

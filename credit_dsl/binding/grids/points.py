@@ -13,6 +13,7 @@ from credit_dsl.base.units import Dimension, Unit
 from credit_dsl.binding import editing
 from credit_dsl.binding.editing import Changes
 from credit_dsl.binding.engine import Engine
+from credit_dsl.binding.grids.forms import split
 from credit_dsl.binding.grids.sweeps import Sweep
 from credit_dsl.binding.what_if_stack import new_label
 from credit_dsl.graph.cells import Value
@@ -27,18 +28,15 @@ class PointResult(NamedTuple):
     error: str | None
 
 
-def _form(point: Changes) -> Hashable:
-    """Points with the same key differ only in the values of literals, so checking one checks them all."""
-    return tuple((path, editing.plain_unit(value) or id(value)) for path, value in point)
-
-
 def _check_alike(
     engine: Engine, parent: Context, points: list[Changes], expressions: Sequence[str]
 ) -> list[Unit]:
     context = editing.unchecked(parent, new_label(), points[0])
     try:
-        values = {id(value): (path, value) for point in points for path, value in point}
-        if errors := [each for change in values.values() for each in editing.own_errors(context, *change)]:
+        errors = [each for path, _ in points[0] for each in context.definition(path).errors]
+        literals = {id(value): (path, value) for point in points for path, value in split(point).literals}
+        errors += [each for change in literals.values() for each in editing.literal_errors(context, *change)]
+        if errors:
             raise CreditError(*errors)
         return [engine.query(context, text).unit for text in expressions]
     finally:
@@ -51,7 +49,7 @@ def checked_units(
     """The unit of each expression. Raises if one, or a value, is wrong in itself. Reads every file needed."""
     forms: dict[Hashable, list[Changes]] = {}
     for point in points:
-        forms.setdefault(_form(point), []).append(point)
+        forms.setdefault(split(point).form, []).append(point)
     first, *others = [_check_alike(engine, parent, alike, expressions) for alike in forms.values()]
     for number, (text, unit) in enumerate(zip(expressions, first, strict=True)):
         place = given("<expression>", text)

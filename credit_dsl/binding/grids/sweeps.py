@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from credit_dsl.binding import editing
 from credit_dsl.binding.editing import Changes
 from credit_dsl.binding.engine import Engine, Query
+from credit_dsl.binding.grids.forms import split
 from credit_dsl.graph.cells import Cell, Failure, Value, attempt
 from credit_dsl.graph.replay import Memo, Step, replay_all
 from credit_dsl.graph.trial import in_order
@@ -18,10 +19,10 @@ class Sweep:
     """Runs only the nodes between the varied inputs and the results, once for each distinct set of inputs."""
 
     def __init__(self, engine: Engine, context: Context, point: Changes, queries: Sequence[Query]) -> None:
-        self._context, self._point, self._queries = context, point, queries
-        self._paths = [number_path_of(context, path) for path, _ in point]
+        self._context, self._first, self._queries = context, split(point), queries
+        self._paths = [number_path_of(context, path) for path, _ in self._first.literals]
         cells = [editing.literal_node(engine, context, path) for path in self._paths]
-        # By a change's place in a point, the node that takes its value.
+        # By a literal's place in a point, the node that takes its value.
         self._varied = {at: cell for at, cell in enumerate(cells) if cell and cells.count(cell) == 1}
         varied = list(self._varied.values())
         affected = {each for cell in varied for each in engine.graph.downstream(cell, lambda _: True)}
@@ -47,11 +48,12 @@ class Sweep:
 
     def _inputs(self, point: Changes) -> list[Value] | None:
         """The values of the varied nodes, or None if the point differs from the first in more than those."""
-        if len(point) != len(self._point):
+        form, literals = split(point)
+        if form != self._first.form:
             return None
         values = []
-        for at, ((path, value), (first_path, first_value)) in enumerate(zip(point, self._point, strict=True)):
-            if path != first_path or (at not in self._varied and value is not first_value):
+        for at, (_, value) in enumerate(literals):
+            if at not in self._varied and value is not self._first.literals[at][1]:
                 return None
             if at in self._varied:
                 # One object for each value, because the steps recognise their inputs by identity.
