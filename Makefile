@@ -1,9 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 EXAMPLE := library/examples/desk.credit
-BENCHMARKS := curves tranches books workers
+BENCHMARKS := curves tranches books workers cash_deals tape start_up
 # FinancePy is GPL and needs an older numba, so it is kept apart and run as a subprocess.
 export FINANCEPY_ENV ?= .venv-financepy
+# The first release, which the rows for cash deals are measured against.
+RELEASE := e3ce6572837b2a423c86bc854e0fcc4d0cad61ac
+export RELEASE_ENV ?= .venv-release
 
 .PHONY: docs demo test lint install bench
 
@@ -23,13 +26,18 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 # Every row runs, and the target fails if any of them missed.
-bench: .venv/installed-dev | $(FINANCEPY_ENV)
+bench: .venv/installed-dev | $(FINANCEPY_ENV) $(RELEASE_ENV)
 	@status=0; for each in $(BENCHMARKS); do $(BIN)/python tests/benchmarks/$$each.py || status=1; done; exit $$status
 
 .venv-financepy:
 	$(PYTHON) -m venv $@ && $@/bin/pip install -q financepy==1.1.2 || { rm -rf $@; exit 1; }
 
+.venv-release:
+	$(PYTHON) -m venv $@ && git archive -o $@/source.tar.gz $(RELEASE) \
+		&& $@/bin/pip install -q -c constraints.txt $@/source.tar.gz || { rm -rf $@; exit 1; }
+
 docs: .venv/installed
+	$(BIN)/python -m credit_dsl.products > .venv/index.json && mv .venv/index.json credit_dsl/schema/
 	$(BIN)/python -m credit_dsl.cli.reference docs/reference
 
 install: .venv/installed

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from credit_dsl import products as products
 from credit_dsl.language.compiling import definitions
 from credit_dsl.language.program import Program
 from credit_dsl.language.resolving import batching, entries, inheritance, links, rows

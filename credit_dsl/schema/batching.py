@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 
 from attrs import frozen
 
+from credit_dsl.schema.index import index, key_of, load
 from credit_dsl.schema.kinds import RowTerms
 
 
@@ -59,6 +60,7 @@ def batch_rows(owner: type, batching: Batching) -> None:
 
 
 def batching_of(owner: type) -> Batching | None:
+    load(index()["members"].get(key_of(owner), []))
     return _BATCHING.get(owner)
 
 

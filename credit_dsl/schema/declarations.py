@@ -12,7 +12,11 @@ from credit_dsl.base.errors import Location, Source
 class Declaration(NamedTuple):
     file: str
     line: int
-    is_built_in: bool
+    module: str
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.module.startswith("credit_dsl.")
 
     @property
     def location(self) -> Location:
@@ -27,7 +31,7 @@ def current_declaration() -> Declaration:
     """The line being run in the user's code, or else at the top level of one of our own modules."""
     frame = sys._getframe(1)
     while True:
-        is_ours = str(frame.f_globals.get("__name__")).startswith("credit_dsl.")
-        if not is_ours or frame.f_code.co_name == "<module>" or frame.f_back is None:
-            return Declaration(frame.f_code.co_filename, frame.f_lineno, is_ours)
+        found = Declaration(frame.f_code.co_filename, frame.f_lineno, str(frame.f_globals.get("__name__")))
+        if not found.is_built_in or frame.f_code.co_name == "<module>" or frame.f_back is None:
+            return found
         frame = frame.f_back

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
 import attrs
@@ -13,6 +13,7 @@ from credit_dsl.base.errors import Location, error, suggest
 from credit_dsl.base.units import Unit
 from credit_dsl.schema.declarations import Declaration, current_declaration
 from credit_dsl.schema.field_types import FieldType, field_type_of
+from credit_dsl.schema.index import index, key_of, load
 
 C = TypeVar("C", bound=type)
 
@@ -114,13 +115,35 @@ class Kind:
         )
 
 
-KINDS: dict[str, Kind] = {}
+class _Kinds(Mapping[str, Kind]):
+    """The kinds that a file can name. A built-in one is imported when it is first looked up."""
+
+    def __init__(self) -> None:
+        self.declared: dict[str, Kind] = {}
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.declared or name in index()["kinds"]
+
+    def __getitem__(self, name: str) -> Kind:
+        if name not in self.declared:
+            load([index()["kinds"][name]["module"]])
+        return self.declared[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys([*index()["kinds"], *self.declared]))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+KINDS = _Kinds()
 _BY_CLASS: dict[type, Kind] = {}
 
 
 def _refuse_second(name: str, cls: type, declaration: Declaration) -> None:
     """A name belongs to one class. That class may be declared again, as when a notebook's cell is rerun."""
-    if not (first := KINDS.get(name)) or not first.declaration:
+    first = KINDS.declared.get(name) if declaration.is_built_in else KINDS.get(name)
+    if not first or not first.declaration:
         return
     is_same_class = (first.cls.__module__, first.cls.__qualname__) == (cls.__module__, cls.__qualname__)
     if first.declaration.is_built_in or not is_same_class:
@@ -168,7 +191,7 @@ def kind(
         _refuse_unknown_fields(made, first, declaration)
         _BY_CLASS[cls] = made
         if written:
-            KINDS[name] = _BY_CLASS[cls]
+            KINDS.declared[name] = made
         for cached in (kinds_of, nested_kinds):
             cached.cache_clear()
         return cls
@@ -182,12 +205,20 @@ def kind_of(cls: type) -> Kind:
 
 def subclass_kinds(base: type) -> list[Kind]:
     """Every kind of this class or of a subclass, those that come only from tables included."""
+    load(each["module"] for each in index()["kinds"].values())
     return [each for cls, each in _BY_CLASS.items() if issubclass(cls, base)]
+
+
+def is_of_family(name: str, family: type) -> bool:
+    """Whether a word names a kind of this class or of a subclass. It imports nothing."""
+    if name in KINDS.declared:
+        return issubclass(KINDS[name].cls, family)
+    return name in KINDS and (family is object or key_of(family) in index()["kinds"][name]["classes"])
 
 
 @functools.cache
 def kinds_of(family: type) -> list[Kind]:
-    return [each for each in KINDS.values() if issubclass(each.cls, family)]
+    return [KINDS[name] for name in KINDS if is_of_family(name, family)]
 
 
 def shorthand_of(family: type) -> Kind | None:
@@ -198,3 +229,10 @@ def shorthand_of(family: type) -> Kind | None:
 def nested_kinds() -> dict[Kind, Kind]:
     """Kinds that stand only inside another, and that other."""
     return {child: parent for parent in KINDS.values() for child in KINDS.values() if parent.holder_of(child)}
+
+
+def enclosing_kind(kind: Kind) -> str | None:
+    """The name of the kind that this one must stand inside, if any. For a built-in one it imports nothing."""
+    if entry := index()["kinds"].get(kind.name):
+        return entry["inside"]
+    return nested_kinds()[kind].name if kind in nested_kinds() else None

@@ -22,6 +22,7 @@ from attrs import frozen
 from credit_dsl.base.units import INTERNAL, Unit
 from credit_dsl.schema.declarations import Declaration, current_declaration
 from credit_dsl.schema.field_types import field_type_of
+from credit_dsl.schema.index import index, key_of, load
 from credit_dsl.schema.kinds import Field
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -218,9 +219,16 @@ def all_members() -> list[Member]:
     return [member for members in _MEMBERS.values() for member in members.values()]
 
 
+def _declared_on(owner: Owner) -> list[Member]:
+    """In the index's order, whichever modules a book happened to import first."""
+    load(modules := index()["members"].get(key_of(owner), []))
+    places = defaultdict(lambda: len(modules), {module: at for at, module in enumerate(modules)})
+    return sorted(_MEMBERS.get(owner, {}).values(), key=lambda each: places[each.declaration.module])
+
+
 @functools.cache
 def members_of(owner: Owner, *, live: bool = False) -> dict[str, Member]:
     """A kind's members, those of its base classes included. With `live`, its waterfall state instead."""
     owners: list[Owner] = [owner] if isinstance(owner, str) else list(reversed(owner.__mro__))
-    found = (item for each in owners for item in _MEMBERS.get(each, {}).items())
-    return {name: member for (is_state, name), member in found if is_state == live}
+    found = (member for each in owners for member in _declared_on(each))
+    return {member.name: member for member in found if (member.role is Role.STATE) == live}

@@ -39,16 +39,16 @@ def measure(folder):
 
 def main():
     results = []
-    for loans in (10_000, 100_000):
+    for loans in (100_000, 1_000_000):
         with tempfile.TemporaryDirectory() as folder:
             write(Path(folder), loans)
             # A process for each size, so that each has its own peak.
             said = subprocess.check_output([sys.executable, __file__, folder], text=True)
         results.append([float(each) for each in said.split()])
-        print(f"{loans:>7,} loans: {results[-1][0]:.2f} s of CPU, {results[-1][1]:.0f} MB")
+        print(f"{loans:>9,} loans: {results[-1][0]:.2f} s of CPU, {results[-1][1]:.0f} MB")
     ratio, megabytes = results[1][0] / results[0][0], results[1][1]
-    print(f"ratio {ratio:.1f} (target: at most 12), peak {megabytes:.0f} MB (target: under 1,000)")
-    return ratio > 12 or megabytes >= 1000
+    print(f"ratio {ratio:.1f} (target: at most 12), peak {megabytes:.0f} MB (target: under 2,000)")
+    return ratio > 12 or megabytes >= 2000
 
 
 if __name__ == "__main__":

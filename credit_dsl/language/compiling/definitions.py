@@ -12,11 +12,9 @@ from credit_dsl.language.checking.conformance import conform
 from credit_dsl.language.checking.expressions import choice
 from credit_dsl.language.checking.ir import INVALID, DefinitionBuilder, Typed, failed
 from credit_dsl.language.checking.samples import SampleSlot
-from credit_dsl.language.checking.waterfalls import check_waterfall
 from credit_dsl.language.compiling.goals import check_goal, check_input
 from credit_dsl.language.compiling.injection import field_code
 from credit_dsl.language.compiling.measures import Compiler, define_member
-from credit_dsl.language.compiling.samples import define_sample
 from credit_dsl.language.compiling.substitutions import inherited
 from credit_dsl.language.compiling.totals import define_subtotal
 from credit_dsl.language.parsing import syntax
@@ -119,8 +117,13 @@ def define_slot(context: Context, slot: Slot) -> Definition:
     reader = context if _is_literal(slot) else context.read_by(slot)
     checker = Compiler(builder, reader, slot.scope, slot.path, next(deals, None) if may_be_live else None)
     if isinstance(slot.value, syntax.Rules):
+        # Imported here, as samples are below, so that a book with no cash deal does not load the interpreter.
+        from credit_dsl.language.checking.waterfalls import check_waterfall
+
         return builder.finish(check_waterfall(checker, slot.value))
     if isinstance(slot, SampleSlot):
+        from credit_dsl.language.compiling.samples import define_sample
+
         return define_sample(checker, context, slot)
     if field_type and field_type.mode is not EvalMode.VALUE:
         is_input = field_type.mode is EvalMode.INPUT

@@ -20,7 +20,7 @@ from credit_dsl.language.resolving.names import enclosing, navigate, visible_nam
 from credit_dsl.language.resolving.paths import Path, show_path
 from credit_dsl.language.resolving.rows import row_block
 from credit_dsl.language.resolving.slots import InheritanceLayer, Slot, SourceExpr
-from credit_dsl.schema.kinds import KINDS, Kind, nested_kinds, shorthand_of
+from credit_dsl.schema.kinds import KINDS, Kind, enclosing_kind, is_of_family, shorthand_of
 
 _UNKNOWN_KIND = Kind("block", object, {}, (), False)
 _LONGEST_LINE_OF_COPIES = 200
@@ -49,9 +49,10 @@ def find_block(context: Context, path: Path) -> Block | None:
 def find_named(context: Context, path: Path) -> list[Block]:
     (base,) = path
     assert isinstance(base, type)
-    kinds = {name for name, kind in KINDS.items() if issubclass(kind.cls, base)}
-    declared = context.program.names.items()
-    names = (name for name, each in declared if isinstance(each, syntax.Block) and each.kind.text in kinds)
+    declared = (
+        (name, each) for name, each in context.program.names.items() if isinstance(each, syntax.Block)
+    )
+    names = (name for name, each in declared if is_of_family(each.kind.text, base))
     return [block for name in names if (block := context.block((name,)))]
 
 
@@ -77,20 +78,20 @@ def _written_block(
 
 def _is_in_place(block: Block, texts: list[syntax.Block]) -> bool:
     word, kind, outer = texts[0].kind, block.kind, block.parent
-    allowed = [
-        name
-        for name, each in KINDS.items()
-        if (outer.kind.holder_of(each) if outer else each not in nested_kinds())
-    ]
+
+    def fits(each: Kind) -> bool:
+        return bool(outer.kind.holder_of(each)) if outer else not enclosing_kind(each)
+
     if kind is _UNKNOWN_KIND:
+        allowed = [name for name, each in KINDS.items() if fits(each)]
         block.report(
             "unknown-kind", f"there is no kind {word.text}", word.location, suggest(word.text, allowed)
         )
-    elif outer and word.text not in allowed:
+    elif outer and not fits(kind):
         message = f"{kind.name} cannot stand inside {outer.kind.name} {outer.name}"
         block.report("misplaced", message, word.location, "move it out, or close the block before it")
-    elif not outer and word.text not in allowed and not block.is_template:
-        message = f"{kind.name} belongs inside a {nested_kinds()[kind].name}"
+    elif not outer and not fits(kind) and not block.is_template:
+        message = f"{kind.name} belongs inside a {enclosing_kind(kind)}"
         block.report("misplaced", message, word.location, "move it there, or make it a template")
     elif other := next((text for text in texts if text.kind.text != word.text), None):
         message = f"{other.name} is {with_article(other.kind.text)} in the block that this one is like"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from credit_dsl.base.errors import Location, listed, nearest, suggest
 from credit_dsl.language.resolving.context import Block
 from credit_dsl.language.resolving.slots import InheritanceLayer, newest
-from credit_dsl.schema.kinds import KINDS, Field, Kind
+from credit_dsl.schema.kinds import Field, Kind, kinds_of
 from credit_dsl.schema.members import Role
 
 
@@ -77,9 +77,7 @@ def _spelling(kind: Kind, name: str) -> str:
 def _example(field: Field) -> str:
     if field.name == "waterfall":
         return "waterfall { ... }"
-    choices = [
-        each for each in KINDS.values() if field.field_type.of and issubclass(each.cls, field.field_type.of)
-    ]
+    choices = kinds_of(field.field_type.of) if field.field_type.of else []
     if choices and choices[0].cls is not field.field_type.of:
         sample = choices[0].first_field.field_type.example
         return f"{field.name}: {sample if choices[0].shorthand else f'{choices[0].name}({sample})'}"

@@ -18,14 +18,14 @@ from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.market.premium import PremiumSchedule
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.blotters.plan import TradeBatch, term_of
-from credit_dsl.pricing.blotters.subtotals import Amounts, BucketedCs01
+from credit_dsl.pricing.blotters.subtotals import Amounts
 from credit_dsl.pricing.cds.default_swaps import schedule, settlement_now
 from credit_dsl.pricing.cds.single_name import ReferenceState, default_payment, legs
 from credit_dsl.pricing.legs.bootstrap import quoted_contracts
 from credit_dsl.pricing.legs.credit import Credit, CreditState, Defaulted
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.pricing.market.issuer_quotes import QuoteSource
-from credit_dsl.pricing.market.risk import bump_spreads
+from credit_dsl.pricing.market.risk import BucketedCs01, bump_spreads
 from credit_dsl.schema.batching import TradeRisk
 from credit_dsl.schema.members import From, members_of, sensitivity, step
 from credit_dsl.terms.cds.swaps import Cds, PremiumFrequency

@@ -7,27 +7,19 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
-from attrs import evolve
-
 from credit_dsl.base.cashflows import Cashflows
 from credit_dsl.base.errors import Fault, listed
-from credit_dsl.base.units import COUNT, FLOWS, INTERNAL, MONEY, TEXT, Unit
+from credit_dsl.base.units import COUNT, FLOWS, MONEY, TEXT, Unit
 from credit_dsl.pricing.blotters.plan import TradeBatch, plan_batches
-from credit_dsl.pricing.blotters.subtotals import BucketedCs01, Subtotal, add_up, by_quote, join_ladders
-from credit_dsl.pricing.bonds import risks as risks
-from credit_dsl.pricing.cds import single_name as single_name
+from credit_dsl.pricing.blotters.subtotals import Subtotal, add_up, join_ladders
+from credit_dsl.pricing.market.risk import BucketedCs01
 from credit_dsl.schema.batching import Batching, Total, batch_rows
 from credit_dsl.schema.field_types import Currency
-from credit_dsl.schema.kinds import kinds_of
-from credit_dsl.schema.members import Buckets, From, measure, members_of, sensitivity, step
+from credit_dsl.schema.members import From, measure, step
 from credit_dsl.terms.blotters.blotters import Blotter
 from credit_dsl.terms.market.issuers import IssuerPath
-from credit_dsl.terms.positions import Position
 
 _AMOUNTS = ("pv", "cs01", "ir01", "recovery01", "jump_to_default")
-_QUOTES = Buckets(
-    ("spreads", "upfronts", "quoted_spreads", "bond_prices.maturity"), "defaults_with", by_quote
-)
 
 IssuerNames = tuple[str | None, ...]
 Values = Annotated[Subtotal, From("totals.pv")]
@@ -98,12 +90,6 @@ def _declare_total(name: str) -> None:
 
 for _name in _AMOUNTS:
     _declare_total(_name)
-
-for _position in kinds_of(Position):
-    _cs01 = members_of(_position.cls)["cs01"]
-    assert _cs01.bump
-    _bump = evolve(_cs01.bump, label="cs01", buckets=_QUOTES)
-    sensitivity(_position.cls, "bucketed_cs01", INTERNAL, _bump)(_cs01.function)
 
 batch_rows(
     Blotter,

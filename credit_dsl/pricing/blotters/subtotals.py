@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 
-import numpy as np
 from attrs import frozen
 
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.pricing.market.risk import BucketedCs01
 
 
 @frozen
@@ -49,18 +48,6 @@ def add_up(currencies: tuple[str, ...], *parts: Subtotal | Amounts | float) -> S
         values.append(-(total := math.fsum(values)))
         terms[currency] = [total, math.fsum(values)]
     return Subtotal(parts, terms)
-
-
-@frozen(eq=False)
-class BucketedCs01:
-    """cs01, with a row for each trade and a column for each quote. A quote of None is the parallel bump."""
-
-    quotes: tuple[Hashable, ...]
-    cs01: Floats
-
-
-def by_quote(quotes: tuple[Hashable, ...], *cs01: float) -> BucketedCs01:
-    return BucketedCs01(quotes, np.array([cs01]))
 
 
 def join_ladders(

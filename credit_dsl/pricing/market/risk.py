@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Annotated, TypeVar
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 
 from credit_dsl.base.errors import Fault, listed
-from credit_dsl.base.units import BASIS_POINT, MONEY, Tenor
+from credit_dsl.base.units import BASIS_POINT, INTERNAL, MONEY, Tenor
 from credit_dsl.models.market.curves import Curve, rates_at
+from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.legs.schedules import contract_time
 from credit_dsl.pricing.market.issuer_quotes import QuoteSource, maturity_at
 from credit_dsl.pricing.market.issuers import Quotes
 from credit_dsl.pricing.market.portfolios import ISSUER_PATHS
 from credit_dsl.pricing.market.quoting import CdsMarket
 from credit_dsl.schema.field_types import Maturity
-from credit_dsl.schema.members import Bump, From, sensitivity
+from credit_dsl.schema.members import Buckets, Bump, From, sensitivity
 from credit_dsl.terms.market.curves import DiscountCurve
 from credit_dsl.terms.market.issuers import IssuerPath
 from credit_dsl.terms.market.recoveries import Recovery
+from credit_dsl.terms.positions import Position
 
 _FLAT_CURVE_TENOR = Tenor(60)
 # A curve that only just fits may need a negative hazard rate after a bump. That is allowed, because the
@@ -123,6 +125,23 @@ def bump_recovery(recovery: Recovery, shift: float, *, issuer: IssuerPath | None
     return evolve(recovery, rate=recovery.rate + shift)
 
 
+@frozen(eq=False)
+class BucketedCs01:
+    """cs01, with a row for each trade and a column for each quote. A quote of None is the parallel bump."""
+
+    quotes: tuple[Hashable, ...]
+    cs01: Floats
+
+
+def by_quote(quotes: tuple[Hashable, ...], *cs01: float) -> BucketedCs01:
+    return BucketedCs01(quotes, np.array([cs01]))
+
+
+_QUOTES = Buckets(
+    ("spreads", "upfronts", "quoted_spreads", "bond_prices.maturity"), "defaults_with", by_quote
+)
+
+
 def market_risks(
     owner: type,
     issuers: tuple[str, ...],
@@ -143,7 +162,10 @@ def market_risks(
         for path in issuers
         for last in ("discount", "model.discount", "defaults_with.discount", "defaults_with.model.discount")
     )
-    sensitivity(owner, "cs01", MONEY, Bump("pv", survival, BASIS_POINT, through), headline=headline)(move)
+    spreads = Bump("pv", survival, BASIS_POINT, through)
+    sensitivity(owner, "cs01", MONEY, spreads, headline=headline)(move)
+    if issubclass(owner, Position):
+        sensitivity(owner, "bucketed_cs01", INTERNAL, evolve(spreads, label="cs01", buckets=_QUOTES))(move)
     sensitivity(
         owner, "ir01", MONEY, Bump("pv", (f"{through}discount", *curves, *issuer_curves), BASIS_POINT)
     )(bump_rates)
