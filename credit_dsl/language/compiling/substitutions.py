@@ -18,7 +18,7 @@ _MEMBERS = (NodeRole.MEMBER, NodeRole.SHARED_MEMBER, NodeRole.CHECK)
 def _blaming(context: Context, path: Path, theirs: Definition) -> Code | None:
     """The code, made to blame the what-if's own lines. None if it calls members of other blocks."""
     code = theirs.code
-    if theirs.role in _MEMBERS and isinstance(code, Apply):
+    if theirs.role in _MEMBERS and isinstance(code, Apply) and callable(code.blame) and len(path) > 1:
 
         def locate(fault: Fault) -> Location:
             block = context.block(path[:-1])
