@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 EXAMPLE := library/examples/desk.credit
-BENCHMARKS := curves tranches books workers cash_deals tape start_up
+BENCHMARKS := curves tranches books workers cash_deals tape rows start_up
 # FinancePy is GPL and needs an older numba, so it is kept apart and run as a subprocess.
 export FINANCEPY_ENV ?= .venv-financepy
 # The first release, which the rows for cash deals are measured against.

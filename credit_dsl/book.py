@@ -49,7 +49,10 @@ def _for_python(value: object) -> object:
     if isinstance(value, str | Tenor):
         return str(value)
     if isinstance(value, dict):
-        return {str(key): _for_python(item) for key, item in value.items()}
+        return {
+            key if isinstance(key, int | float) else str(key): _for_python(item)
+            for key, item in value.items()
+        }
     if isinstance(value, tuple):
         return [_for_python(item) for item in value]
     # A term sheet holds tables, which must not be the cache's own.

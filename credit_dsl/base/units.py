@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from datetime import date
 from enum import Enum, IntEnum, StrEnum, auto
 
 from attrs import evolve, field, frozen
@@ -73,6 +74,14 @@ class Dimension(StrEnum):
 _IN_A_CURRENCY = (Dimension.MONEY, Dimension.FLOWS, Dimension.CURRENCY)
 
 
+KEYS = (Dimension.TEXT, Dimension.NUMBER, Dimension.MONEY, Dimension.DATE, Dimension.TENOR, Dimension.BOOLEAN)
+_KEY_DIMENSIONS = {bool: Dimension.BOOLEAN, Tenor: Dimension.TENOR, str: Dimension.TEXT, date: Dimension.DATE}
+
+
+def key_dimension(key: Hashable) -> Dimension:
+    return next((each for cls, each in _KEY_DIMENSIONS.items() if isinstance(key, cls)), Dimension.NUMBER)
+
+
 class Style(Enum):
     """How a number is shown."""
 
@@ -101,11 +110,26 @@ class Unit:
     # A whole number by construction, so `==` needs no tolerance.
     whole: bool = False
     bare: Bare = Bare.NO
-    # For a table or a list: the unit of its entries, and its keys.
+    # For a table or a list: the unit of its entries, and its keys if loading settles them.
     item: Unit | None = None
     keys: tuple[Hashable, ...] = ()
     # The class of a choice or a term sheet.
     of: type | None = None
+    # The unit of a table's keys, where the keys themselves do not show it.
+    key: Unit | None = None
+
+    @property
+    def is_open(self) -> bool:
+        """A list or table whose keys are known only when it is computed."""
+        return self.item is not None and not self.keys
+
+    @property
+    def key_unit(self) -> Unit:
+        return self.key or Unit(key_dimension(self.keys[0]) if self.keys else Dimension.NUMBER)
+
+    @property
+    def has_like_keys(self) -> bool:
+        return len(set(map(key_dimension, self.keys))) <= 1
 
     @property
     def is_unknown(self) -> bool:

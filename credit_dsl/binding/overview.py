@@ -11,6 +11,7 @@ from credit_dsl.base.display import show
 from credit_dsl.base.errors import CreditError, Diagnostic, Location, distinct, listed
 from credit_dsl.base.units import Unit
 from credit_dsl.binding.engine import Engine
+from credit_dsl.formulas.collections import differences
 from credit_dsl.graph.trial import trial
 from credit_dsl.language.checking.lints import misspelt_lets
 from credit_dsl.language.compiling.assertions import define_assertion, define_culprits
@@ -97,12 +98,29 @@ def warnings(engine: Engine, context: Context) -> list[Diagnostic]:
     rows = [row for block in blocks if block.has_batches for row in rows_to_validate(block, found)]
     found += [each for block in map(context.block, rows) if block for each in _warnings_of(engine, block)]
     found += [each for block in blocks for each in context.rows(block.path).warnings]
-    return list(distinct(found))
+    return list(distinct([*found, *context.program.warnings]))
 
 
-def _sides(condition: syntax.Expr, values: list[object], units: list[Unit]) -> str:
-    if not isinstance(condition, syntax.Chain) or not values:
+def _some(names: list[str]) -> str:
+    return listed(names if len(names) <= 10 else [*names[:9], f"{len(names) - 9:,} more"], "and")
+
+
+def _entries(values: list[object], unit: Unit) -> str:
+    found = []
+    for keys, left, right in differences(values[0], values[1], values[2] if values[2:] else None):
+        item = unit
+        for _ in keys:
+            item = item.item or item
+        shown = ["nothing" if each is None else show(each, item, exact=True) for each in (left, right)]
+        found.append(f"{show_path(('', *keys)).lstrip('.')} ({shown[0]} against {shown[1]})")
+    return f": the sides differ at {_some(found)}" if found else ": no entry differs"
+
+
+def _sides(values: list[object], units: list[Unit]) -> str:
+    if not values:
         return ""
+    if units[0].item:
+        return _entries(values, units[0])
     shown = [show(value, unit) for value, unit in zip(values, units, strict=True)]
     if shown[0] == shown[1] or units[0].style is not units[1].style:
         shown = [show(value, units[0], exact=True) for value in values]
@@ -131,14 +149,8 @@ def _run_assertion(
         return CheckResult(False, message, assertion.location, tuple(problem.diagnostics))
     if passed:
         return CheckResult(True, text, assertion.location)
-    detail = _sides(assertion.condition, values, units)
+    detail = _sides(values, units)
     if culprits := define_culprits(context, assertion.condition):
-        verdicts = engine.evaluate(engine.bind(culprits[0]), computed)
-        names = [
-            name for name, (chosen, holds) in zip(culprits[1], verdicts, strict=True) if chosen and not holds
-        ]
-        detail = (
-            f" for {listed(names if len(names) <= 10 else [*names[:9], f'{len(names) - 9} more'], 'and')}"
-        )
+        detail = f" for {_some(list(engine.evaluate(engine.bind(culprits), computed)))}"
     explanation = f"{assertion.explanation}: " if assertion.explanation else ""
     return CheckResult(False, f"{explanation}{text} is false{detail}", assertion.location)

@@ -93,14 +93,10 @@ def as_expression(value: object, like: Unit, path: str) -> syntax.Expr:
 
 def as_literal(value: object, unit: Unit, location: Location) -> syntax.Expr:
     """A computed value, written out."""
-    if isinstance(value, dict) and unit.item:
-        entries = (
-            syntax.Entry(location, key, as_literal(each, unit.item, location)) for key, each in value.items()
-        )
-        return syntax.Table(location, tuple(entries))
-    if isinstance(value, tuple) and unit.item:
-        return syntax.List(location, tuple(as_literal(each, unit.item, location) for each in value))
-    if unit.dimension is Dimension.BLOCK:
+    item = unit
+    while item.item:
+        item = item.item
+    if item.dimension is Dimension.BLOCK:
         message = f"{show(value, unit)} is made from the value that it would replace"
         raise error("cycle", message, location, "set its field instead, as in t.model.correlation")
-    return syntax.Literal(location, value, unit)
+    return syntax.written_out(value, unit, location)

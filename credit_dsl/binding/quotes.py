@@ -13,8 +13,8 @@ from credit_dsl.binding import editing
 from credit_dsl.binding.engine import Engine
 from credit_dsl.tables.columns import Row
 from credit_dsl.tables.numbers import is_missing, looks_like_number, read_amount, read_number, require_value
-from credit_dsl.tables.reader import Table
 from credit_dsl.tables.rows import each_row
+from credit_dsl.tables.table import Table
 
 _UNITS = {"bp": "bp", "bps": "bp", "%": "%", "percent": "%", "fraction": ""}
 

@@ -16,6 +16,7 @@ from credit_dsl import products as products
 from credit_dsl import terms
 from credit_dsl.base.errors import CreditError, Location, Source, error
 from credit_dsl.base.files import write_atomically
+from credit_dsl.language.checking.functions import FUNCTIONS
 from credit_dsl.schema import catalogue
 from credit_dsl.schema.catalogue import Entry
 from credit_dsl.schema.kinds import Kind
@@ -80,6 +81,9 @@ def _kinds(kinds: list[Kind]) -> Iterator[str]:
 
 def _functions() -> Iterator[str]:
     yield from (_OTHER_FUNCTIONS, "")
+    yield from _table(
+        ["Function", "Meaning"], ([f"`{each.usage}`", each.help] for each in FUNCTIONS.values())
+    )
     yield from _entries("Function", catalogue.functions())
 
 

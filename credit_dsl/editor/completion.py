@@ -11,6 +11,7 @@ from credit_dsl.base.units import CURRENCIES, Dimension
 from credit_dsl.editor import help_text
 from credit_dsl.editor.analysis import Analysis, Buffers
 from credit_dsl.editor.symbols import is_in_deal
+from credit_dsl.language.checking import functions
 from credit_dsl.language.checking.claims import claims_of
 from credit_dsl.language.checking.references import FUNCTIONS, readable
 from credit_dsl.language.parsing import syntax
@@ -179,6 +180,7 @@ def _values(
             yield Completion(name, "Struct" if context.block(ref.path) else "Variable")
     if not field_type:
         yield from _completions(FUNCTIONS, "Function")
+        yield from (Completion(name, "Function", help_text.of_function(name)) for name in functions.FUNCTIONS)
         yield from _measures("functions", members_of("functions"))
         for block in scopes(context, scope):
             yield from _measures(block.kind.cls, readable(block))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Hashable
 
+from credit_dsl.language.checking.functions import FUNCTIONS
 from credit_dsl.schema import catalogue
 from credit_dsl.schema.kinds import Kind
 
@@ -29,3 +30,8 @@ def of_field(kind: Kind, name: Hashable) -> str:
 @functools.lru_cache(maxsize=4096)
 def of_measure(owner: type | str, name: Hashable, *, live: bool = False) -> str:
     return _entry(catalogue.measures(owner, live=live), name)
+
+
+def of_function(name: str) -> str:
+    function = FUNCTIONS.get(name)
+    return f"`{function.usage}`\n\n{function.help}" if function else of_measure("functions", name)

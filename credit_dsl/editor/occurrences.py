@@ -110,6 +110,12 @@ class _Collector:
                     )
                     inner.visit(loop.test)
                 inner.visit(node.body)
+                inner.visit(node.key)
+            case syntax.Comprehension():
+                self.visit(node.each)
+            case syntax.Range():
+                self.visit(node.first)
+                self.visit(node.last)
             case syntax.Rules():
                 self._rules(node.rules)
         return []
@@ -182,9 +188,9 @@ class _Collector:
         name = call.name.text
         if name in KINDS and name not in FUNCTIONS:
             self._inline(call, KINDS[name])
-            return [anonymous(self.context, call, self.scope)]
+            return [anonymous(self.context, call, scope=self.scope)]
         if name not in FUNCTIONS and not self._own_measure(call.name, call.location):
-            self.add(Occurrence(call.name.location, (), help_text.of_measure("functions", name)))
+            self.add(Occurrence(call.name.location, (), help_text.of_function(name)))
         self._arguments(call.arguments)
         return []
 

@@ -27,14 +27,16 @@ class Operand(NamedTuple):
     unit: Unit
 
 
-def _names(node: object) -> Iterator[syntax.Name | syntax.Access]:
+def _names(node: object) -> Iterator[syntax.Name | syntax.Access | syntax.Call]:
     if isinstance(node, syntax.Name | syntax.Access):
         yield node
     elif isinstance(node, syntax.Chain):
         yield from _names(node.operands)
+    elif isinstance(node, syntax.Call) and node.name.text in ("previous", "average"):
+        yield node
     elif isinstance(node, syntax.Call):
         yield from _names(node.arguments)
-    elif isinstance(node, syntax.Prefix | syntax.Entry | tuple):
+    elif isinstance(node, syntax.Prefix | syntax.Entry | syntax.List | syntax.Range | tuple):
         for part in node if isinstance(node, tuple) else astuple(node, recurse=False):
             yield from _names(part)
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from enum import Enum, auto
 from typing import TypeAlias
 
 from attrs import field, frozen
 
+from credit_dsl.base.columns import Column
 from credit_dsl.base.errors import Fault, Location
 from credit_dsl.graph.cells import Value
 
@@ -71,6 +73,62 @@ class When:
 
 
 @frozen
+class Choice:
+    """Only the side that the test chooses is evaluated."""
+
+    test: Code
+    then: Code
+    otherwise: Code
+    location: Location | None = field(default=None, eq=False)
+
+
+class Reading(Enum):
+    VALUE = auto()
+    # A missing cell gives None, as it may in a computed column.
+    VALUE_IF_ANY = auto()
+    IS_KNOWN = auto()
+    # Words that tell the user which item it is.
+    LABEL = auto()
+
+
+@frozen
+class Variable:
+    """The item of the Loop at a depth, or its cell in a file's column, or its term of that name."""
+
+    depth: int
+    column: Column | str | None
+    reading: Reading
+    location: Location = field(eq=False)
+
+
+@frozen
+class Loop:
+    # How many loops stand around it.
+    depth: int
+    source: Code
+    test: Code | None
+    location: Location = field(eq=False)
+
+
+@frozen
+class Each:
+    """The body and the key for all the items of some loops, which are evaluated together."""
+
+    loops: tuple[Loop, ...]
+    key: Code | None
+    body: Code
+
+
+@frozen
+class Recall:
+    """In a waterfall: a value at the end of the last period, or with `periods`, its mean over so many."""
+
+    value: Code
+    periods: int | None
+    location: Location = field(eq=False)
+
+
+@frozen
 class Deferred:
     """Code that reads the waterfall's state. Its value is a Formula, for the interpreter to call."""
 
@@ -89,7 +147,21 @@ class Function:
     steps: tuple[tuple[Code, tuple[int, ...]], ...]
 
 
-Code: TypeAlias = Constant | Input | State | Apply | Fold | Logic | When | Deferred | Function
+Code: TypeAlias = (
+    Constant
+    | Input
+    | State
+    | Apply
+    | Fold
+    | Logic
+    | When
+    | Choice
+    | Variable
+    | Each
+    | Recall
+    | Deferred
+    | Function
+)
 
 
 def children(code: Code) -> Sequence[Code]:
@@ -101,8 +173,13 @@ def children(code: Code) -> Sequence[Code]:
             return [code.first, *(operand for _, operand in code.rest)]
         case When():
             return code.test, code.value
-        case Deferred():
-            return (code.body,)
+        case Choice():
+            return code.test, code.then, code.otherwise
+        case Each():
+            parts = (part for loop in code.loops for part in (loop.source, loop.test))
+            return [each for each in (*parts, code.key, code.body) if each is not None]
+        case Deferred(body=only) | Recall(value=only):
+            return (only,)
     return ()
 
 
@@ -112,3 +189,11 @@ def parts_of(code: Code) -> Iterator[Code]:
     while pending:
         yield (code := pending.pop())
         pending += children(code)
+
+
+def loops_read_by(code: Code) -> set[int]:
+    """The depths of the loops outside it whose items it reads."""
+    if isinstance(code, Variable):
+        return {code.depth}
+    read = set[int]().union(*map(loops_read_by, children(code)))
+    return read - {each.depth for each in code.loops} if isinstance(code, Each) else read

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Callable, Hashable, Sequence
 from operator import itemgetter
 from typing import TypeVar
@@ -11,35 +10,36 @@ from typing import TypeVar
 import numpy as np
 from attrs import evolve, field, frozen
 
-from credit_dsl.base.errors import CreditError, Fault, Location
+from credit_dsl.base.errors import Fault, Location
 from credit_dsl.formulas.code import (
     Apply,
+    Choice,
     Code,
     Constant,
     Deferred,
+    Each,
     Fold,
     Function,
     Input,
     Locate,
     Logic,
+    Recall,
     State,
+    Variable,
     When,
     parts_of,
 )
+from credit_dsl.formulas.faults import PROBLEMS, finite, located
+from credit_dsl.formulas.loops import Looping
+from credit_dsl.formulas.operations import by_path
 from credit_dsl.graph.cells import Batched, Compute, Guarded, Value, unwrap
 from credit_dsl.graph.replay import Memo, Step, replay_all
 
 F = TypeVar("F", bound=Callable[..., object])
 
 _NUMBERS = (float, np.ndarray)
-_PROBLEMS = (Fault, OverflowError, ZeroDivisionError)
-NO_VALUE = Fault(
-    "arithmetic",
-    "this has no value: it divides by zero, overflows, or takes a root or log below zero",
-    "guard it with a test, as in: if x > 0 { ... }",
-)
 
-# Takes a node's inputs, and the period of a waterfall if there is one.
+# Takes a node's inputs, and a waterfall's period, or the mask of the simulated paths that reach this code.
 Evaluate = Callable[[Sequence[Value], object], Value]
 
 
@@ -104,29 +104,12 @@ def computed_together(compute_all: Callable[[list[Sequence[Value]]], list[Value]
     return declare
 
 
-def located(problem: Exception, blame: Location | Locate) -> CreditError:
-    fault = (
-        problem
-        if isinstance(problem, Fault)
-        else Fault("overflow", "the result is out of range", "check the sizes of the inputs")
-    )
-    return CreditError(fault.at(blame if isinstance(blame, Location) else blame(fault)))
-
-
-def _finite(result: Value) -> Value:
-    if isinstance(result, float):
-        if not math.isfinite(result):
-            raise OverflowError
-        return float(result)
-    if type(result) is np.ndarray and result.dtype.kind == "f" and not np.isfinite(result).all():
-        raise Fault(*NO_VALUE.args)
-    return result
-
-
-def _run(function: Callable[..., Value], arguments: list[Value], blame: Location | Locate) -> Value:
+def _run(
+    function: Callable[..., Value], arguments: list[Value], blame: Location | Locate, state: object
+) -> Value:
     try:
-        return _finite(function(*arguments))
-    except _PROBLEMS as problem:
+        return finite(function(*arguments), state)
+    except PROBLEMS as problem:
         raise located(problem, blame) from None
 
 
@@ -148,6 +131,12 @@ def compile_code(code: Code) -> Evaluate:
             return _compile_logic(code)
         case When():
             return _compile_when(code)
+        case Choice():
+            return _compile_choice(code)
+        case Each():
+            return _compile_each(code)
+        case Variable() | Recall():
+            raise AssertionError("only a loop or a waterfall evaluates this")
         case Function():
             given = [compile_code(each) for each in code.given]
             compiled = Closure.of(code, ())
@@ -157,7 +146,7 @@ def compile_code(code: Code) -> Evaluate:
 def _compile_apply(code: Apply) -> Evaluate:
     function, blame = code.function, code.blame
     parts = [compile_code(argument) for argument in code.arguments]
-    return lambda values, state: _run(function, [part(values, state) for part in parts], blame)
+    return lambda values, state: _run(function, [part(values, state) for part in parts], blame, state)
 
 
 def compile_node(code: Code) -> Compute:
@@ -178,7 +167,7 @@ def _compile_one(code: Code) -> Compute:
             return evaluate(values, None)
 
         # `x != 0 and y / x > 1` must hold up when the division is a node of its own.
-        if any(isinstance(each, Logic | When) for each in parts) and not any(
+        if any(isinstance(each, Logic | When | Choice | Each) for each in parts) and not any(
             isinstance(each, Deferred) for each in parts
         ):
             return Guarded(general, frozenset(each.index for each in parts if isinstance(each, Input)))
@@ -194,8 +183,8 @@ def _compile_one(code: Code) -> Compute:
     def compute(values: list[Value]) -> Value:
         try:
             result = function(*pick(values + constants))
-            return _finite(result) if isinstance(result, _NUMBERS) else result
-        except _PROBLEMS as problem:
+            return finite(result) if isinstance(result, _NUMBERS) else result
+        except PROBLEMS as problem:
             raise located(problem, blame) from None
 
     return compute
@@ -210,10 +199,17 @@ def _compile_fold(code: Fold) -> Evaluate:
     def evaluate(values: Sequence[Value], state: object) -> Value:
         result = first(values, state)
         for operator, operand, location in rest:
-            result = _run(operator, [result, operand(values, state)], location)
+            result = _run(operator, [result, operand(values, state)], location, state)
         return result
 
     return evaluate
+
+
+def _among(state: object, paths: Value) -> object:
+    """The state for code that is reached only on some of a simulation's paths."""
+    if not isinstance(paths, np.ndarray):
+        return state
+    return paths & state if isinstance(state, np.ndarray) else paths
 
 
 def _compile_logic(code: Logic) -> Evaluate:
@@ -222,7 +218,7 @@ def _compile_logic(code: Logic) -> Evaluate:
     def evaluate(values: Sequence[Value], state: object) -> Value:
         undecided: Value = np.True_
         for operand in operands:
-            undecided = undecided & (operand(values, state) != settled_by)
+            undecided = undecided & (operand(values, _among(state, undecided)) != settled_by)
             if not undecided.any():
                 break
         answer = undecided != settled_by
@@ -236,6 +232,43 @@ def _compile_when(code: When) -> Evaluate:
 
     def evaluate(values: Sequence[Value], state: object) -> Value:
         holds = test(values, state)
-        return (holds, value(values, state)) if np.any(holds) else (False, None)
+        return (holds, value(values, _among(state, holds))) if np.any(holds) else (False, None)
+
+    return evaluate
+
+
+def _compile_choice(code: Choice) -> Evaluate:
+    test, then, otherwise = map(compile_code, (code.test, code.then, code.otherwise))
+
+    def evaluate(values: Sequence[Value], state: object) -> Value:
+        holds = test(values, state)
+        if np.all(holds) or not np.any(holds):
+            return (then if np.all(holds) else otherwise)(values, state)
+        sides = then(values, _among(state, holds)), otherwise(values, _among(state, ~holds))
+        assert code.location
+        return _run(by_path, [holds, *sides], code.location, state)
+
+    return evaluate
+
+
+def _compile_each(code: Each) -> Evaluate:
+    compiled: dict[int, tuple[Code, Evaluate]] = {}
+
+    def evaluate(values: Sequence[Value], state: object) -> Value:
+        known: dict[int, Value] = {}
+
+        def once(part: Code) -> Value:
+            if isinstance(part, Constant):
+                return part.value
+            if id(part) not in known:
+                if id(part) not in compiled:
+                    compiled[id(part)] = part, compile_code(part)
+                known[id(part)] = compiled[id(part)][1](values, state)
+            return known[id(part)]
+
+        try:
+            return Looping(once).items(code)
+        except Fault as fault:
+            raise located(fault, code.loops[0].location) from None
 
     return evaluate

@@ -22,6 +22,8 @@ from credit_dsl.graph.cells import Value
 Numeric: TypeAlias = float | NDArray[np.float64]
 Collection: TypeAlias = dict[Hashable, Value] | tuple[Value, ...]
 
+_LONGEST_TEXT = 10_000
+
 
 def divide(numerator: Numeric, denominator: Numeric) -> Numeric:
     if not isinstance(numerator, np.ndarray) and not isinstance(denominator, np.ndarray) and denominator == 0:
@@ -53,7 +55,7 @@ def negate(value: Numeric | Tenor) -> Numeric | Tenor:
     return value * -1 if isinstance(value, Tenor) else 0.0 - value
 
 
-def _ordinal(value: Value) -> Value:
+def ordinal(value: Value) -> Value:
     return value.years if isinstance(value, Tenor) else value
 
 
@@ -65,11 +67,13 @@ class Aggregate:
 
     def __call__(self, *arguments: Value) -> Value:
         values = [value for argument in arguments for value in _entries(argument)]
+        if not values and self.name != "sum":
+            raise no_item(self.name)
         if self.name == "sum":
-            return functools.reduce(operator.add, values)
+            return functools.reduce(operator.add, values) if values else 0.0
         if any(isinstance(value, np.ndarray) for value in values):
             return functools.reduce(np.minimum if self.name == "min" else np.maximum, values)
-        return (min if self.name == "min" else max)(values, key=_ordinal)
+        return (min if self.name == "min" else max)(values, key=ordinal)
 
 
 # What an item that is not chosen counts as.
@@ -109,6 +113,10 @@ def _entries(value: Value) -> list[Value]:
     return [value]
 
 
+def _has_same_keys(left: Collection, right: Collection) -> bool:
+    return len(left) == len(right) and (not isinstance(left, dict) or all(key in right for key in left))
+
+
 @frozen
 class EachEntry:
     """An operation applied to each entry of the tables or lists among its operands."""
@@ -121,6 +129,8 @@ class EachEntry:
 
     def __call__(self, *operands: Value) -> Value:
         first = next(operand for operand in operands if isinstance(operand, dict | tuple))
+        if not all(_has_same_keys(first, each) for each in operands if isinstance(each, dict | tuple)):
+            raise Fault("unit", "the two do not have the same entries", "give both the same keys, or length")
         results: dict[Hashable, Value] = OrderedDict()
         for key in first if isinstance(first, dict) else range(len(first)):
             result = self.operation(*(x[key] if isinstance(x, dict | tuple) else x for x in operands))
@@ -138,12 +148,12 @@ class Compare:
 
     def __call__(self, left: Value, right: Value, tolerance: Value = None) -> Value:
         if tolerance is None:
-            return COMPARISONS[self.symbol](_ordinal(left), _ordinal(right))
-        if _ordinal(tolerance) < 0:
+            return COMPARISONS[self.symbol](ordinal(left), ordinal(right))
+        if ordinal(tolerance) < 0:
             raise Fault("out-of-range", "a tolerance cannot be negative", "drop the minus sign")
         gap = left - right if not isinstance(left, Tenor) else left.years - right.years
         distance = abs(gap.days / 365 if hasattr(gap, "days") else gap)
-        limit = _ordinal(tolerance)
+        limit = ordinal(tolerance)
         return distance <= limit if self.symbol == "==" else distance > limit
 
 
@@ -160,6 +170,32 @@ COMPARISONS = {
 def zero_below_half_cent(amount: Value) -> Value:
     """An amount under half a cent counts as nothing."""
     return amount * (abs(amount) >= HALF_CENT) + 0.0
+
+
+# A half may be stored a little low, as 1.005 is. It still rounds away from zero, as in a spreadsheet.
+ROUNDING_UP = 1 + 1e-14
+
+
+def nearest_multiple(value: Value, step: Value) -> Value:
+    if np.any(ordinal(step) <= 0):
+        raise Fault("out-of-range", "the step must be above zero", "write one such as 0.01")
+    steps = ordinal(value) / ordinal(step)
+    whole = np.sign(steps) * np.floor(abs(steps) * ROUNDING_UP + 0.5)
+    if isinstance(step, Tenor):
+        return step * float(whole)
+    # Dividing by 100 gives the number that 1.23 is read as, where multiplying by 0.01 may not.
+    return whole / (1 / step) + 0.0 if np.all(step < 1) else whole * step + 0.0
+
+
+def by_path(holds: NDArray[np.bool_], chosen: Value, other: Value) -> Value:
+    """Choose between two values on each simulated path."""
+    if isinstance(chosen, dict | tuple) and _has_same_keys(chosen, other):
+        return EachEntry(by_path, (), (), False)(holds, chosen, other)
+    if not isinstance(chosen, int | float | np.ndarray | np.generic):
+        raise Fault(
+            "not-simulated", "only an amount or a test can differ from path to path", "choose a number"
+        )
+    return np.where(holds, chosen, other)
 
 
 def logical_not(value: Value) -> Value:
@@ -181,8 +217,12 @@ def make_list(*values: object) -> tuple[object, ...]:
 
 def entry(collection: Collection, key: Value) -> Value:
     """An entry of a table, or of a list. Lists count from 1, as periods do."""
+    if isinstance(key, np.ndarray):
+        distinct = np.unique(key).tolist()
+        return np.select([key == each for each in distinct], [entry(collection, each) for each in distinct])
     if isinstance(collection, dict):
         if key not in collection:
+            key = f"{key:g}" if isinstance(key, float) else key
             raise Fault("unknown-entry", f"the table has no entry {key}", suggest(key, collection))
         return collection[key]
     if key != int(key) or not 1 <= key <= len(collection):
@@ -190,10 +230,26 @@ def entry(collection: Collection, key: Value) -> Value:
     return collection[int(key) - 1]
 
 
+@frozen
+class Entry:
+    """`entry`, for a key that changes as a waterfall runs. Lowering needs to know every key that there is."""
+
+    keys: tuple[Hashable, ...]
+
+    def __call__(self, collection: Collection, key: Value) -> Value:
+        return entry(collection, key)
+
+
 def with_entry(collection: Collection, key: Value, value: Value) -> Value:
     if isinstance(collection, dict):
         return OrderedDict({**collection, key: value})
     return (*collection[: key - 1], value, *collection[key:])
+
+
+def joined(left: str, right: str) -> str:
+    if len(left) + len(right) > _LONGEST_TEXT:
+        raise Fault("limit", f"this text would be longer than {_LONGEST_TEXT:,} characters", "shorten it")
+    return left + right
 
 
 def subtract_tenors(left: Tenor, right: Tenor) -> Tenor:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from attrs import Factory, define
+from attrs import Factory, define, evolve
 
 from credit_dsl.base.errors import CreditError, Diagnostic, Location, Source, error, suggest
 from credit_dsl.base.resources import LIBRARY
@@ -17,8 +17,9 @@ from credit_dsl.language.parsing.parser import parse_file
 from credit_dsl.schema.batching import Batching, BatchPlan
 from credit_dsl.schema.kinds import RowTerms
 from credit_dsl.tables.form import TableSettings
-from credit_dsl.tables.reader import Table, read_table
+from credit_dsl.tables.reader import read_table
 from credit_dsl.tables.saved import read_table_file
+from credit_dsl.tables.table import Table
 from credit_dsl.tables.text import read_source, source_of
 
 Declaration = syntax.Let | syntax.Block | syntax.Scenario
@@ -50,6 +51,8 @@ class Program:
     names: dict[Hashable, Declaration] = Factory(dict)
     assertions: list[syntax.Assertion] = Factory(list)
     errors: list[Diagnostic] = Factory(list)
+    # About the files of quotes and scenarios that were given with it.
+    warnings: list[Diagnostic] = Factory(list)
     # A `use` failed, so a name that is missing may well be defined there.
     incomplete: Diagnostic | None = None
     # Every file that was asked for, found or not.
@@ -62,7 +65,8 @@ class Program:
     _folders: dict[Source, Path] = Factory(dict)
     # Each table, with the file that it was made from.
     _tables: dict[tuple[Path, TableSettings], tuple[Source, Table]] = Factory(dict)
-    _rows: dict[tuple[Hashable, ...], tuple[dict[str, RowTerms], BatchPlan]] = Factory(dict)
+    _rows: dict[tuple[Hashable, ...], tuple[dict[str, RowTerms], BatchPlan, Table]] = Factory(dict)
+    _derived: dict[tuple[Hashable, ...], Table] = Factory(dict)
     _earlier_tables: dict[tuple[Path, TableSettings], tuple[Source, Table]] = Factory(dict)
     _used: set[str] = Factory(set)
 
@@ -79,7 +83,9 @@ class Program:
     def given_table(self, path: Path) -> Table:
         """A table that the user names, such as a file of quotes. It is watched like the deal's own."""
         self.files.add(path)
-        return read_table(self._texts.files.setdefault(path, read_table_file(path)))
+        table = read_table(self._texts.files.setdefault(path, read_table_file(path)))
+        self.warnings += table.warnings
+        return table
 
     def rows(
         self,
@@ -87,13 +93,21 @@ class Program:
         table: Table,
         settings: tuple[Hashable, ...],
         batching: Batching | None,
-    ) -> tuple[dict[str, RowTerms], BatchPlan]:
-        """A table's rows by name, and how they can be batched. Every context shares the one reading."""
+    ) -> tuple[dict[str, RowTerms], BatchPlan, Table]:
+        """The rows by name, how they can be batched, and the table as read. All contexts share them."""
         key = (reader, table, settings)
         if key not in self._rows:
-            rows = {row.name: row for row in reader(table, *settings)}
-            self._rows[key] = rows, batching.plan(rows) if batching else BatchPlan()
+            # A copy, because reading adds its warnings to the table.
+            read = reader(table := evolve(table), *settings)
+            rows, kept = {row.name: row for row in read}, read[0].table if read else None
+            self._rows[key] = rows, batching.plan(rows) if batching else BatchPlan(), kept or table
         return self._rows[key]
+
+    def derived(self, key: tuple[Hashable, ...], make: Callable[[], Table]) -> Table:
+        """A table that is made from another, once for all the contexts that make it in the same way."""
+        if key not in self._derived:
+            self._derived[key] = make()
+        return self._derived[key]
 
     def _read(
         self, path: Path, asked_at: Location, read: Callable[[Path, Location], Source] = read_source

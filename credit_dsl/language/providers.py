@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from credit_dsl.language.compiling import definitions
+from credit_dsl.language.compiling import definitions, tables
 from credit_dsl.language.program import Program
 from credit_dsl.language.resolving import batching, entries, inheritance, links, rows
 from credit_dsl.language.resolving.context import Context, Edits, Providers
@@ -18,6 +18,7 @@ _PROVIDERS = Providers(
     currency=links.find_currency,
     block_errors=links.find_block_errors,
     definition=definitions.define,
+    selected=tables.selected,
     cycle=definitions.cycle,
 )
 

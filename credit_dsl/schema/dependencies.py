@@ -30,6 +30,8 @@ class BuiltInValue(StrEnum):
     GIVEN = auto()
     # The names of the rows of the block's table.
     ROW_NAMES = auto()
+    # That table, after `where` and `columns`, or None.
+    FILE_TABLE = auto()
     # The rows that this row represents, or None.
     BATCH = auto()
 

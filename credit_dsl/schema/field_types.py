@@ -50,6 +50,8 @@ class EvalMode(Enum):
     PATHS = auto()
     # As the path of the block that it names.
     BLOCK = auto()
+    # For each row of its block's file, as the file is read.
+    ROW = auto()
 
 
 @frozen(cache_hash=True)
@@ -85,6 +87,8 @@ class FieldType:
         """The value as the field holds it. Raises a Fault if it is out of range. `bare`: it had no %."""
         if isinstance(value, dict | tuple):
             assert self.item
+            if not value:
+                raise Fault("empty", f"{name} has no entries", "widen the test that chooses them")
             if isinstance(value, tuple):
                 return tuple(self.item.admit(item, name) for item in value)
             return type(value)(

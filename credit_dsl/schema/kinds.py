@@ -14,6 +14,7 @@ from credit_dsl.base.units import Unit
 from credit_dsl.schema.declarations import Declaration, current_declaration
 from credit_dsl.schema.field_types import FieldType, field_type_of
 from credit_dsl.schema.index import index, key_of, load
+from credit_dsl.tables.table import Table
 
 C = TypeVar("C", bound=type)
 
@@ -34,6 +35,8 @@ class RowTerms(NamedTuple):
     fields: Mapping[str, Datum | Mapping[Hashable, Datum]]
     # Its kind, where a table's rows are of several.
     cls: type | None = None
+    # For a block that holds a whole table: the rows that it kept.
+    table: Table | None = None
 
 
 class WholeTable:
@@ -60,10 +63,17 @@ class Field:
     needed_with: tuple[str, ...] = ()
     # The block that it names is in the same currency as this one.
     same_currency: bool = False
+    # It says how to read the block's file. It comes last, and has a meaning only beside the file's name.
+    file_setting: bool = False
 
     @property
     def required(self) -> bool:
         return self.default is attrs.NOTHING
+
+    @property
+    def file_field(self) -> str:
+        """For a field whose blocks are read from a table, the field that names the table."""
+        return self.only_with[0] if self.only_with else "file"
 
 
 _OPTIONS = [each.name for each in attrs.fields(Field) if each.name not in ("name", "help", "field_type")]
@@ -137,13 +147,15 @@ class _Kinds(Mapping[str, Kind]):
 
 
 KINDS = _Kinds()
+# An extension that was written before one of these kinds existed may have taken its name, and keeps it.
+_ADDED_LATER = ("table",)
 _BY_CLASS: dict[type, Kind] = {}
 
 
 def _refuse_second(name: str, cls: type, declaration: Declaration) -> None:
     """A name belongs to one class. That class may be declared again, as when a notebook's cell is rerun."""
     first = KINDS.declared.get(name) if declaration.is_built_in else KINDS.get(name)
-    if not first or not first.declaration:
+    if not first or not first.declaration or (name in _ADDED_LATER and first.declaration.is_built_in):
         return
     is_same_class = (first.cls.__module__, first.cls.__qualname__) == (cls.__module__, cls.__qualname__)
     if first.declaration.is_built_in or not is_same_class:
@@ -159,6 +171,10 @@ def _refuse_unknown_fields(made: Kind, first: str, declaration: Declaration) -> 
         if name not in made.fields:
             message = f"the kind {made.name} has no field {name}"
             raise error("extension", message, declaration.location, suggest(name, made.fields))
+
+
+def _is_setting(attribute: attrs.Attribute[object]) -> bool:
+    return bool(attribute.metadata.get("term", {}).get("file_setting"))
 
 
 def kind(
@@ -180,13 +196,17 @@ def kind(
             _refuse_second(name, cls, declaration)
         hints = get_type_hints(cls, include_extras=True)
         fields = {}
-        for each in sorted(attrs.fields(cls), key=lambda each: each.name != first):
+        for each in sorted(attrs.fields(cls), key=lambda each: (each.name != first, _is_setting(each))):
             if "term" not in each.metadata:
                 message, hint = f"the field {each.name} of {name} has no term", 'add: = term("What it is.")'
                 raise error("extension", message, declaration.location, hint)
             options, field_type = each.metadata["term"], field_type_of(hints[each.name])
             held = field_type.item if options.get("nested") and field_type.item else field_type
             fields[each.name] = Field(name=each.name, field_type=held, **options)
+        file = next((each.file_field for each in fields.values() if each.from_rows), "file")
+        fields |= {
+            n: attrs.evolve(each, only_with=(file,)) for n, each in fields.items() if each.file_setting
+        }
         made = Kind(name, cls, fields, one_of, shorthand, declaration)
         _refuse_unknown_fields(made, first, declaration)
         _BY_CLASS[cls] = made

@@ -11,7 +11,7 @@ from __future__ import annotations
 import functools
 import inspect
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import Enum, auto
 from types import UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -232,3 +232,15 @@ def members_of(owner: Owner, *, live: bool = False) -> dict[str, Member]:
     owners: list[Owner] = [owner] if isinstance(owner, str) else list(reversed(owner.__mro__))
     found = (member for each in owners for member in _declared_on(each))
     return {member.name: member for member in found if (member.role is Role.STATE) == live}
+
+
+_ROW_TERMS: dict[type, Mapping[str, Unit]] = {}
+
+
+def row_terms(owner: type, units: Mapping[str, Unit]) -> None:
+    """Declare the terms that a loop over a kind's `rows` can read. Its step `row_set` gives their values."""
+    _ROW_TERMS[owner] = units
+
+
+def row_terms_of(owner: type) -> Mapping[str, Unit]:
+    return _ROW_TERMS.get(owner, {})

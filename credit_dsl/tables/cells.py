@@ -11,7 +11,7 @@ from credit_dsl.base.units import Tenor
 from credit_dsl.tables.columns import Row
 from credit_dsl.tables.form import DateOrder, setting_hint
 from credit_dsl.tables.numbers import require_value
-from credit_dsl.tables.reader import Table
+from credit_dsl.tables.table import Table
 
 _TENOR = re.compile(r"(\d{1,9}(?:\.\d{1,20})?)[\s_]*(?:(y|yrs?|years?)|m|mos?|months?)", re.IGNORECASE)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -27,23 +27,27 @@ _DATES = [
         rf"{_MONTH} (?P<day>\d\d?),? (?P<year>\d{{4}})",
         rf"{_MONTH}[- ](?P<year>\d{{4}})",
         r"(?P<year>(?:19|20)\d\d)[-/]?(?P<month>\d\d)",
-        r"(?P<month>\d\d?)/(?P<year>\d{4})",
+        r"(?P<month>\d\d?)[-/](?P<year>\d{4})",
+        r"(?P<month>0\d|1[012])(?P<year>(?:19|20|21)\d\d)",
     )
 ]
 # A spreadsheet's serial date, which counts days. Only 1954 to 2119 is accepted.
-_SERIAL, _DAY_ZERO = re.compile(r"([2-7]\d{4})(?:[.,]0+)?"), date(1899, 12, 30)
+_SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]0+)?")
+_DAYS = re.compile(r"(\d{1,9}(?:\.\d{1,20})?)[\s_]*(?:(w|wks?|weeks?)|d|days?)", re.IGNORECASE)
 # The market's spellings of day counts, word by word, as a deal file writes them.
 _DAY_COUNT_WORDS = {"30": "thirty", "30e": "thirty_e", "actual": "act", "365f": "365"}
 # "buy" may stand for long and "sell" for short. The reverse is ambiguous, because long protection is short
 # risk.
 _SIDE_SYNONYMS = {"long": "buy", "short": "sell"}
+_PROTECTION_WORDS = {"protection": "", "of": "", "buyer": "buy", "bought": "buy", "long": "buy"}
+_PROTECTION_WORDS |= {"seller": "sell", "sold": "sell", "short": "sell"}
 
 
 def _day_orders(table: Table, column: int) -> set[bool]:
     """What the column's unambiguous dates show: True for day first, False for month first."""
     pairs = [
         (int(m[1]), int(m[2]))
-        for cell in table.rows.column(column).values
+        for cell in (table.rows if column in table.computed else table.all_rows).column(column).values
         if (m := _YEAR_LAST.fullmatch(cell))
     ]
     return {first > 12 for first, second in pairs if max(first, second) > 12}
@@ -73,7 +77,7 @@ def _date_parts(table: Table, row: Row, column: int) -> dict[str, str]:
 def _date(table: Table, row: Row, column: int, *, needs_day: bool) -> date | None:
     require_value(table, row, column)
     if serial := _SERIAL.fullmatch(row.cells[column]):
-        return _DAY_ZERO + timedelta(int(serial[1]))
+        return table.day_zero + timedelta(int(serial[1]))
     if not (parts := _date_parts(table, row, column)):
         return None
     try:
@@ -90,6 +94,22 @@ def _date(table: Table, row: Row, column: int, *, needs_day: bool) -> date | Non
 def tenor_in(text: str) -> Tenor | None:
     match = _TENOR.fullmatch(text)
     return Tenor(round(float(match[1]) * (12 if match[2] else 1), 10)) if match else None
+
+
+def period_in(text: str) -> Tenor | None:
+    """A tenor, which may also be in weeks or days."""
+    match = _DAYS.fullmatch(text)
+    return Tenor(days=float(match[1]) * (7 if match[2] else 1)) if match else tenor_in(text)
+
+
+def looks_like_date(cell: str) -> bool:
+    return any(each.fullmatch(cell) for each in (_SERIAL, _YEAR_LAST, *_DATES))
+
+
+def has_day(cell: str) -> bool:
+    """False for a month alone, such as Dec-2024."""
+    match = next(filter(None, (each.fullmatch(cell) for each in _DATES)), None)
+    return match is None or "day" in match.groupdict()
 
 
 def read_day(table: Table, row: Row, column: int) -> date:
@@ -111,7 +131,10 @@ def read_when(table: Table, row: Row, column: int) -> Tenor | date:
 def read_choice(table: Table, row: Row, column: int, choices: type[Enum]) -> Enum:
     """Read one of an enum's values, in the market's spelling too: `Semi-annual`, `ACT/360` or `30/360`."""
     cell = row.cells[column]
-    normalised = "".join(_DAY_COUNT_WORDS.get(word, word) for word in re.split(r"[\s/_-]+", cell.lower()))
+    words = re.split(r"[\s/_-]+", cell.lower())
+    if "protection" in words and "buy" in [choice.value for choice in choices]:
+        words = [_PROTECTION_WORDS.get(word, word) for word in words]
+    normalised = "".join(_DAY_COUNT_WORDS.get(word, word) for word in words)
     for choice in choices:
         if normalised.replace("_", "") in (choice.value.replace("_", ""), _SIDE_SYNONYMS.get(choice.value)):
             return choice

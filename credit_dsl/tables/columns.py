@@ -19,8 +19,12 @@ class Row:
     cells: list[str]
     span: Location
 
+    def holding(self, column: int, text: str) -> Row:
+        """A stand-in with one cell, so that a text which many rows share can be read once."""
+        return Row([""] * column + [text], self.span)
+
     def locate(self, column: int) -> Location:
-        """Where a cell stands in the file."""
+        """Where a cell stands in the file. One that was computed stands at the row's end."""
         text, start, end = self.span.source.text, self.span.start, self.span.start
         for cell in self.cells[: column + 1]:
             found = text.find(cell, end, self.span.end)
@@ -53,8 +57,7 @@ class Rows(Sequence[Row]):
         if isinstance(at, slice):
             return evolve(self, numbers=self.numbers[at])
         number = self.numbers[at]
-        span = Location(self.source, int(self._starts[number]), int(self._ends[number]))
-        return Row([column[number] for column in self._columns], span)
+        return Row([column[number] for column in self._columns], self.place(at))
 
     def __iter__(self) -> Iterator[Row]:
         for first in range(0, len(self), _ROWS_AT_A_TIME):
@@ -64,6 +67,28 @@ class Rows(Sequence[Row]):
                 cells, self._starts[numbers].tolist(), self._ends[numbers].tolist(), strict=True
             ):
                 yield Row(list(row), Location(self.source, start, end))
+
+    def place(self, at: int) -> Location:
+        number = self.numbers[at]
+        return Location(self.source, int(self._starts[number]), int(self._ends[number]))
+
+    def with_column(self, cells: Indexed[str]) -> Rows:
+        index = np.zeros(len(self._starts), cells.index.dtype)
+        index[self.numbers] = cells.index
+        return evolve(self, columns=[*self._columns, Indexed(cells.values, index)])
+
+    def only(self, columns: Sequence[int]) -> Rows:
+        return evolve(self, columns=[self._columns[at] for at in columns])
+
+    def without(self, words: frozenset[str]) -> Rows:
+        """The same rows, with nothing in each cell that has one of these words."""
+        return evolve(
+            self,
+            columns=[
+                c if words.isdisjoint(c.values) else c.mapped(lambda each: "" if each in words else each)
+                for c in self._columns
+            ],
+        )
 
     def where(self, wanted: Places) -> Rows:
         """The rows at these places, or those where a test holds."""

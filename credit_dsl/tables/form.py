@@ -16,6 +16,11 @@ class DateOrder(StrEnum):
     MONTH_FIRST = auto()
 
 
+class Headings(StrEnum):
+    FIRST_ROW = auto()
+    NONE = auto()
+
+
 class RateUnit(StrEnum):
     """The unit of rates and spreads whose cells have no % or bp."""
 
@@ -31,6 +36,9 @@ class TableSettings(NamedTuple):
     encoding: str | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
+    missing: tuple[str, ...] | str | None = None
+    headings: Headings | None = None
+    row_element: str | None = None
 
 
 def setting_hint(form: TableSettings | None, setting: str, otherwise: str) -> str:

@@ -3,79 +3,40 @@
 from __future__ import annotations
 
 import csv
-import functools
 import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate, chain, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve
 
 from credit_dsl.base.errors import Diagnostic, Location, Source, error, file_location
 from credit_dsl.base.indexed import Indexer
 from credit_dsl.tables.columns import Row, Rows
-from credit_dsl.tables.form import TableSettings
-from credit_dsl.tables.saved import as_text
-from credit_dsl.tables.titles_and_totals import MOST_TITLES, footer_index, header_index, may_be_footer
-from credit_dsl.tables.workbooks import Workbook
+from credit_dsl.tables.form import Headings, TableSettings
+from credit_dsl.tables.headings import is_row_of_units
+from credit_dsl.tables.saved import Undecoded, as_text
+from credit_dsl.tables.table import UNDECODED, Table
+from credit_dsl.tables.titles_and_totals import (
+    MOST_TITLES,
+    footer_index,
+    header_index,
+    is_number,
+    may_be_footer,
+    total_rows,
+)
+from credit_dsl.tables.workbooks import Sheet
+from credit_dsl.tables.xml_rows import Xml, read_xml
 
 _ROWS_AT_A_TIME = 20_000
 _DELIMITERS = ",;\t|"
-_DECIMAL = re.compile(
-    r"[-+($\u20ac\u00a3 ]*(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d{3})\s*(?:%|bps?|\u20ac)?\)?"
-)
 # The form ="007", which tells a spreadsheet to keep leading zeros.
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 _PADDING = "\ufeff\u200b\u200e\u200f"
-
-
-def heading_key(heading: str) -> str:
-    """Normalise a heading, so that headings match whatever their case and spacing."""
-    return re.sub(r"[\s_-]+", "_", heading.strip().lower())
-
-
-@frozen(eq=False)
-class Table:
-    header: Row
-    rows: Rows = field(repr=False)
-    delimiter: str
-    form: TableSettings | None = None
-    is_sheet: bool = False
-    # Warnings about rows that were skipped, or an encoding that was assumed.
-    warnings: tuple[Diagnostic, ...] = ()
-    # By column, the currencies that its symbols could all stand for. Filled in as columns are read.
-    currencies: dict[int, frozenset[str]] = field(factory=dict, repr=False)
-    # By column, whether its unambiguous dates have the day first. Filled in as columns are read.
-    day_orders: dict[int, set[bool]] = field(factory=dict, repr=False)
-
-    @functools.cached_property
-    def decimal_marks(self) -> set[str]:
-        """The marks that some cell uses unambiguously as a decimal mark, as in 0,25."""
-        columns = [self.rows.column(at).values for at in range(len(self.header.cells))]
-
-        def is_used(mark: str) -> bool:
-            matches = (_DECIMAL.fullmatch(cell) for cells in columns for cell in cells if mark in cell)
-            return any(match and mark in (match[1], match[2]) for match in matches)
-
-        return set(filter(is_used, ".,"))
-
-    def cite(self, row: Row, column: int) -> str:
-        """A cell and its heading, as the subject of a message."""
-        return f"{row.cells[column]}, under {self.header.cells[column]},"
-
-    def column(self, *headings: str) -> int | None:
-        """The column that has one of these headings."""
-        wanted = {heading_key(heading) for heading in headings}
-        found = [i for i, heading in enumerate(self.header.cells) if heading_key(heading) in wanted]
-        if len(found) > 1:
-            first, second = (self.header.cells[i] for i in found[:2])
-            message = f"the columns {first} and {second} say the same thing"
-            raise error("table", message, self.header.locate(found[1]), "remove or rename one of them")
-        return found[0] if found else None
 
 
 def _clean_cell(cell: str) -> str:
@@ -160,16 +121,31 @@ def _skipped_warning(rows: list[Row], what: str) -> list[Diagnostic]:
     return [Diagnostic("skipped-rows", message, row.locate(0), hint, "warning") for row in rows[:1]]
 
 
-def read_table(saved: Source, form: TableSettings | None = None, asked_at: Location | None = None) -> Table:
-    """Parse a table's file. Blank rows, titles, and totals and notes at the foot are skipped."""
-    source, warnings = as_text(saved, form, asked_at or file_location(saved.name))
-    is_sheet = isinstance(saved, Workbook)
-    delimiter = "\t" if is_sheet else _delimiter(source)
+def _without_units(header: Row, rows: Rows) -> tuple[tuple[str, ...], Rows]:
+    if len(rows) > 1 and len(header.cells) > 1 and is_row_of_units(rows[0].cells, header.cells):
+        return tuple(rows[0].cells), rows[1:]
+    return (), rows
+
+
+def _header(
+    source: Source, first: list[Row], form: TableSettings | None
+) -> tuple[list[Row], Row, list[Row]] | None:
+    """The titles, the headings and the rows below them. None where titles cannot be told from entries."""
+    if form and form.headings is Headings.NONE:
+        width = max((len(row.cells) for row in first), default=0)
+        return [], Row([f"column {at + 1}" for at in range(width)], Location(source)), first
+    if (top := header_index([row.cells for row in first])) is None:
+        return None
+    return first[:top], first[top], first[top + 1 :]
+
+
+def _read_text(saved: Source, form: TableSettings | None, asked_at: Location) -> Table:
+    source, warnings = as_text(saved, form, asked_at)
+    delimiter = "\t" if isinstance(source, Sheet) else _delimiter(source)
     clean = str.strip if source.text.isascii() and '="' not in source.text else _clean_cell
     first = _top_rows(source, raw := _split_rows(source, delimiter), clean)
-    # This is None for a table of one column, where a title or a note cannot be told from an entry.
-    top = header_index([row.cells for row in first])
-    titles, (header, *below) = first[: top or 0], first[top:] or [Row([], Location(source))]
+    parts = _header(source, first, form)
+    titles, header, below = parts or ([], first[0] if first else Row([], Location(source)), first[1:])
     width, seen = len(header.cells), ((row.cells, row.span.start, row.span.end) for row in below)
     rows, too_long = _body(source, chain(seen, raw), width, clean)
     if not rows:
@@ -179,8 +155,10 @@ def read_table(saved: Source, form: TableSettings | None = None, asked_at: Locat
     def whole(row: Row) -> Row:
         return too_long.get(row.span.start, row)
 
+    units: tuple[str, ...] = ()
     # A file of quotes or scenarios has no form. It keeps every row, since `total` may be a name in it.
-    if top is not None and form is not None:
+    if parts is not None and form is not None:
+        units, rows = _without_units(header, rows)
         warnings += _skipped_warning([row for row in titles if sum(map(bool, row.cells)) > 1], "a title")
         if may_be_footer(whole(rows[-1]).cells):
             body = list(map(whole, rows))
@@ -188,9 +166,77 @@ def read_table(saved: Source, form: TableSettings | None = None, asked_at: Locat
             footer = footer_index([row.cells for row in body], gaps)
             warnings += _skipped_warning(body[footer:], "a total or a note")
             rows = rows[:footer]
+        is_total = total_rows(header, rows)
+        warnings += _skipped_warning(list(rows.where(np.flatnonzero(is_total))), "a total of other rows")
+        rows = rows.where(np.flatnonzero(~is_total))
     for start, row in too_long.items():
         if start <= rows[-1].span.start:
             message = f"this row has {len(row.cells)} cells, but there are {width} headings"
             hint = f'put quotes round a cell that holds "{delimiter}"'
             raise error("table", message, row.locate(width), hint)
-    return Table(header, rows, delimiter, form, is_sheet, tuple(warnings))
+    is_damaged = isinstance(saved, Undecoded) and UNDECODED in source.text
+    table = Table(header=header, rows=rows, all_rows=rows, delimiter=delimiter, form=form, warnings=warnings)
+    if isinstance(source, Sheet):
+        table = evolve(table, is_sheet=True, day_zero=source.day_zero, merged=source.merged)
+    return evolve(table, units=units, is_damaged=is_damaged)
+
+
+def read_table(saved: Source, form: TableSettings | None = None, asked_at: Location | None = None) -> Table:
+    """Parse a table's file. Blank rows, titles, totals, and notes at the foot are skipped."""
+    asked_at = asked_at or file_location(saved.name)
+    if isinstance(saved, Xml):
+        header, rows = read_xml(saved, form, asked_at)
+        table = Table(header=header, rows=rows, all_rows=rows, delimiter=",", form=form, is_xml=True)
+    elif form and form.row_element:
+        raise error(
+            "conflict",
+            f"{saved.name} is not XML, so it has no element {form.row_element}",
+            asked_at,
+            "remove rows",
+        )
+    else:
+        table = _read_text(saved, form, asked_at)
+    if form is None:
+        # Every column of a file of quotes or scenarios may be read.
+        for column in range(table.width):
+            table.readable(column)
+    elif form.missing:
+        rows = table.rows.without(
+            frozenset([form.missing] if isinstance(form.missing, str) else form.missing)
+        )
+        table = evolve(table, rows=rows, all_rows=rows)
+    return table
+
+
+def first_row_as_headings(table: Table, columns: Iterable[int]) -> int | None:
+    """One of these columns whose heading is a number, as its cells are."""
+    if not table.has_headings or table.is_xml:
+        return None
+    own, first = (at for at in columns if at < table.width), table.rows[0].cells
+    return next((at for at in own if is_number(table.header.cells[at]) and is_number(first[at])), None)
+
+
+def refuse_headings_that_are_data(table: Table, columns: Iterable[int]) -> None:
+    if (column := first_row_as_headings(table, columns)) is not None:
+        message = (
+            f"the file seems to have no headings: its first row has the number {table.header.cells[column]}"
+        )
+        hint = "add headings: none, and give each column by its position, as in columns: { balance: 5 }"
+        raise error("table", message, table.header.locate(column), hint)
+
+
+def warn_if_headings_are_data(table: Table) -> None:
+    """Numbers that rise, as years do, are taken for headings."""
+    numbers = [each for each in table.header.cells[: table.width] if is_number(each)]
+    are_rising = (
+        len(numbers) > 1
+        and all(each.isdigit() for each in numbers)
+        and numbers == sorted(set(numbers), key=int)
+    )
+    if not are_rising and (column := first_row_as_headings(table, range(table.width))) is not None:
+        message = (
+            f"the first row was taken for headings, though it has the number {table.header.cells[column]}"
+        )
+        table.warn(
+            "skipped-rows", message, table.header.locate(column), "add headings: none if it is an entry"
+        )

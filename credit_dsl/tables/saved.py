@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import codecs
+import itertools
 import re
 from pathlib import Path
 
 from credit_dsl.base.errors import Diagnostic, Location, Source, error, file_location
 from credit_dsl.tables.form import TableSettings, setting_hint
-from credit_dsl.tables.text import XLS_MAGIC, XLSX_MAGIC, read_bytes, source_of, text_of
+from credit_dsl.tables.text import XLS_MAGIC, XLSX_MAGIC, read_chunks, source_of, text_of
 from credit_dsl.tables.workbooks import Workbook, chosen_sheet, read_workbook
+from credit_dsl.tables.xml_rows import compressed, is_xml
 
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 # Bytes that are unlikely in cp1252 text: a run of accents, which suggests another script, or stray UTF-8.
@@ -24,7 +26,10 @@ class Undecoded(Source):
 
 def read_table_file(path: Path, asked_at: Location | None = None) -> Source:
     asked_at = asked_at or file_location(path)
-    data = read_bytes(path, asked_at)
+    chunks = read_chunks(path, asked_at)
+    if is_xml(start := next(chunks, b"")):
+        return compressed(str(path), itertools.chain([start], chunks))
+    data = b"".join([start, *chunks])
     if path.is_fifo():
         return text_of(path, data, asked_at)
     if data.startswith(XLSX_MAGIC):
@@ -74,6 +79,9 @@ def as_text(saved: Source, form: TableSettings | None, asked_at: Location) -> tu
         # UTF-16 with no byte-order mark: one byte of each ASCII character is zero.
         if len(data) >= 8 and not any(data[start:8:2]) and all(data[1 - start : 8 : 2]):
             return _decoded(saved, name, asked_at), []
+    if _NOT_WESTERN.search(data) and b"\0" not in data:
+        # The bytes may all be in columns that nothing reads. If not, the first such cell is refused.
+        return source_of(saved.name, data.decode(errors="replace")), []
     if unlikely := _NOT_WESTERN.search(data):
         message = "this is not UTF-8 text, and nothing marks which encoding it is"
         hint = setting_hint(form, 'its code page, as in encoding: "cp1251",', "save the file as UTF-8")

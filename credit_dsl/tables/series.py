@@ -8,14 +8,16 @@ from datetime import date
 from credit_dsl.base.errors import error, listed, suggest
 from credit_dsl.tables.cells import read_day
 from credit_dsl.tables.columns import Row
-from credit_dsl.tables.reader import Table
+from credit_dsl.tables.table import Table
 
 
 def _columns(table: Table, heading: str | None, noun: str) -> tuple[int, int]:
     place = table.header.locate(0)
+    table.require_terms(("date", noun), "a history has")
+    heading = noun if noun in table.terms else heading
     if (dates := table.column("date", "day", "as_of")) is None:
         raise error("table", "the file has no column of dates", place, "head it date")
-    others = [cell for at, cell in enumerate(table.header.cells) if cell and at != dates]
+    others = [cell for at, cell in table.named_columns() if cell and at != dates]
     if not others:
         raise error("table", f"the file has no column of {noun}s", place, f"add one, headed {noun}")
     if heading is None and len(others) == 1:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 from credit_dsl.base.errors import CreditError, Location, Source, error, file_location, suggest
@@ -62,18 +63,6 @@ def too_large(name: object, limit: int, asked_at: Location) -> CreditError:
     return error("limit", f"{name} is larger than the limit of {limit // 10**6:,} MB", asked_at, hint)
 
 
-def _contents(path: Path, limit: int, asked_at: Location) -> bytes:
-    """Read a file up to a size limit. It is read in chunks, because a pipe has no size and may never end."""
-    data = bytearray()
-    with path.open("rb") as file:
-        size = path.stat().st_size
-        while max(size, len(data)) <= limit:
-            if not (chunk := file.read(2**20)):
-                return bytes(data)
-            data += chunk
-    raise too_large(path, limit, asked_at)
-
-
 def encoded_like(original: bytes, text: str) -> bytes:
     """Encode text with the original file's encoding, byte-order mark and commonest line ending."""
     encoding = "cp1252" if _from_code_page(original) else _encoding(original)
@@ -93,10 +82,23 @@ def read_source(path: Path, asked_at: Location | None = None) -> Source:
 
 
 def read_bytes(path: Path, asked_at: Location) -> bytes:
+    return b"".join(read_chunks(path, asked_at))
+
+
+def read_chunks(path: Path, asked_at: Location) -> Iterator[bytes]:
+    """Read a file up to a size limit. A pipe has no size, and may never end."""
+    limit, length = LARGEST_DEAL if _is_deal(path) else _LARGEST_FILE, 0
     try:
         if path.exists() and not path.is_file() and not path.is_fifo():
             raise error("file", f"{path} is not a file", asked_at, "name a file, not a folder or device")
-        return _contents(path, LARGEST_DEAL if _is_deal(path) else _LARGEST_FILE, asked_at)
+        with path.open("rb") as file:
+            size = path.stat().st_size
+            while max(size, length) <= limit:
+                if not (chunk := file.read(2**20)):
+                    return
+                length += len(chunk)
+                yield chunk
+        raise too_large(path, limit, asked_at)
     except FileNotFoundError:
         siblings = [each.name for each in path.parent.glob("*")]
         hint = suggest(path.name, siblings, "check the name; a path in a deal file is relative to that file")

@@ -2,8 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from credit_dsl.base.indexed import Indexed
+from credit_dsl.tables.columns import Row, Rows
 
 Cells = Sequence[str]
 
@@ -12,7 +19,17 @@ SUMMARY_LABEL = re.compile(
 )
 _NOTE = re.compile(r"[*#\u00a9]|(sources?|notes?|generated|exported|printed|end of)\b.", re.IGNORECASE)
 _NUMBER = re.compile(r"[^\w]*(?:[A-Z]{3} ?)?(\d[\d.,'\u2019\s]*)[^\w]*(?:bps?|[A-Z]{3})?")
-MOST_TITLES = 20
+# Total SA, Total Capital and the like are issuers.
+_TOTAL_WORD = re.compile(
+    r"(?<![a-z])((sub|grand)[ _-]?)?(totals?|totaal|totale|sum|summe|gesamt)(?![a-z])"
+    r"(?!\W+(s\.?[ae]|inc|ltd|plc|llc|corp|capital|energies|return)\b)",
+    re.IGNORECASE,
+)
+_AMOUNT_WORD = re.compile(
+    r"bal|notional|amount|amt|face|principal|upb|size|exposure|weight|\bpar\b", re.IGNORECASE
+)
+_DIGIT = re.compile(r"\d")
+MOST_TITLES, _MOST_TOTALS = 20, 1000
 
 
 def _non_empty(cells: Cells) -> list[str]:
@@ -82,3 +99,52 @@ def footer_index(rows: Sequence[Cells], after_gap: Sequence[bool]) -> int:
         if _NOTE.match(text) or (after_gap[at] and len(text.split()) > 3):
             return at
     return len(rows)
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def _labelled(columns: Sequence[Indexed[str]]) -> list[int]:
+    """The rows that say they are totals, and a first or last row that lacks the id which the others have."""
+    found = np.zeros(len(columns[0]), bool)
+    for cells in columns:
+        text = "\n".join(cells.values).lower()
+        if any(word in text for word in ("tota", "sum", "gesamt")):
+            found |= cells.array(lambda cell: bool(_TOTAL_WORD.search(cell)))
+    ids = columns[0]
+    for at in (0, len(ids) - 1) if len(ids) > 2 else ():
+        if not _DIGIT.search(own := ids[at]) and np.count_nonzero(ids.index == ids.index[at]) == 1:
+            found[at] |= not own or all(_DIGIT.search(each) for each in ids.values if each != own)
+    return np.flatnonzero(found)[:_MOST_TOTALS].tolist()  # type: ignore[no-any-return]
+
+
+def is_sum(stated: float, parts: NDArray[np.float64]) -> bool:
+    """To five figures, since each part may have been rounded."""
+    return bool(stated and np.count_nonzero(parts) > 1 and abs(parts.sum() - stated) <= 1e-5 * abs(stated))
+
+
+def total_rows(header: Row, rows: Rows) -> NDArray[np.bool_]:
+    """Rows anywhere that look like totals, and whose amount is the sum of the rows above or below them."""
+    columns, found = [rows.column(at) for at in range(len(header.cells))], np.zeros(len(rows), bool)
+    labelled = _labelled(columns)
+    for heading, cells in zip(header.cells, columns, strict=True) if labelled else ():
+        for mark in ".,":
+            stated = [_number_in(cells[at], mark) for at in labelled]
+            # Small numbers, such as coupons and spreads, often add up by chance.
+            if max(map(abs, stated)) < (1 if _AMOUNT_WORD.search(heading) else 10_000):
+                continue
+            amounts = cells.array(functools.partial(_number_in, decimal_mark=mark), float)
+            amounts[labelled] = 0.0
+            bounds = zip([-1, *labelled], labelled, [*labelled[1:], len(rows)], stated, strict=False)
+            for before, at, after, total in bounds:
+                runs = amounts[before + 1 : at], amounts[at + 1 : after], amounts
+                is_lone = (
+                    at - before == 2
+                    and total == amounts[at - 1]
+                    and "sub" in " ".join(rows[at].cells).lower()
+                )
+                found[at] |= is_lone or any(is_sum(total, each) for each in runs)
+            if found[labelled].all():
+                return found
+    return found

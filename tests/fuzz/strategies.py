@@ -86,6 +86,21 @@ def formulas():
     forms = [f"({{}} {sign} {{}})" for sign in ("+", "-", "*", "/", "<", "==", "and")]
     forms += ["min({}, {})", "max([{}, {}])", "sum({} for x in [{}])", "A.survival({})", "-{}", "abs({})"]
     forms += ["({} under {{ q: {} }})", "A.spreads[{}]", "[{}][{}]", "{{ 1Y: {}, 2Y: {} }}"]
+    forms += [
+        "if(q > 0%, {}, {})",
+        "if({}, 1, 2)",
+        "({}..{})",
+        "({} in {})",
+        "lookup({}, {})",
+        "largest({}, {})",
+    ]
+    forms += [
+        "round({}, to: {})",
+        "[x for x in {} if {}]",
+        "{{ x: {} for x in {} }}",
+        "max(x for x in {} by {})",
+    ]
+    forms += ["[c.pv under {{ q: x }} for x in {}]", "known({})", "previous({})", "sum({} for x in 1..300)"]
     formula = st.recursive(
         st.sampled_from(atoms),
         lambda inner: st.builds(str.format, st.sampled_from(forms), inner, inner),
@@ -106,7 +121,8 @@ def _value(draw, field_type, blocks):
     if family is Dimension.LIST:
         return f"[{', '.join(_value(draw, field_type.item, blocks) for _ in range(draw(st.integers(0, 2))))}]"
     if family is Dimension.TABLE:
-        return f"{{ {field_type.key.example}: {_value(draw, field_type.item, blocks)} }}"
+        key = field_type.key.example if field_type.key else "id"
+        return f"{{ {key}: {_value(draw, field_type.item, blocks)} }}"
     if family in (Dimension.NUMBER, Dimension.MONEY, Dimension.TENOR) and draw(st.integers(0, 7)) == 7:
         return draw(st.sampled_from(edges(field_type)))
     return field_type.example

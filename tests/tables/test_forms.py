@@ -104,7 +104,7 @@ def test_what_is_passed_over_or_assumed_is_warned_of(load, content, lines):
     assert [each.location.line for each in book.warnings] == lines
 
 
-@pytest.mark.parametrize("last", ["TOTAL,45,0.4,700", "Zeta Corp", "Total,,,2000\nCEDAR,1,0.4,5"])
+@pytest.mark.parametrize("last", ["TOTAL,45,0.4,700", "Zeta Corp", "Total,,,2005\nCEDAR,1,0.4,7"])
 def test_a_last_row_that_may_be_an_entry_is_never_dropped(load, last):
     assert refusal(load, NAMES + last)[0].location.line == 4
 

@@ -65,6 +65,7 @@ def combinations(engine: Engine, context: Context, vary: Mapping[str, Iterable[o
 
 def from_file(engine: Engine, context: Context, file: Path) -> Plan:
     table = read_table(read_table_file(file))
+    context.program.warnings += table.warnings
     named, errors = table.column("name"), list[Diagnostic]()
     names = None if named is None else [row.cells[named] for row in table.rows]
     plan = Plan([[] for _ in table.rows], {}, names, {})

@@ -13,6 +13,7 @@ from credit_dsl.base.files import write_atomically
 from credit_dsl.base.resources import LIBRARY
 from credit_dsl.book import files_of, load
 from credit_dsl.cli.output import print_columns
+from credit_dsl.cli.tape_template import pool_for
 
 _EXAMPLES = LIBRARY / "examples"
 _STARTERS = ("cds", "bond", "tranche", "clo")
@@ -27,13 +28,42 @@ def _first_sentence(path: Path) -> str:
     return path.read_text("utf-8").partition("\n")[0].removeprefix("# ").partition(". ")[0].removesuffix(".")
 
 
+def _write_pool(tape: Path, output: Path | None) -> None:
+    text = pool_for(tape, Path(os.path.relpath(tape, output.parent) if output else tape).as_posix())
+    if output is None:
+        typer.echo(text, nl=False)
+        return
+    if os.path.lexists(output):
+        raise error(
+            "file",
+            f"{output} is already there",
+            given("<output>", str(output)),
+            "choose another name, or move it away",
+        )
+    write_atomically(output, text.encode())
+    typer.echo(f"wrote {output}. Check each guess in it. Next: credit-dsl cashflows {output} loans.rows")
+
+
 def new(
     template: Annotated[
         str | None, typer.Argument(metavar="[TEMPLATE]", help="Left out, lists them.")
     ] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Left out, standard output.")] = None,
+    tape: Annotated[
+        Path | None, typer.Option("--tape", metavar="FILE", help="Write a pool that reads this loan tape.")
+    ] = None,
 ) -> None:
     """Write a commented starter deal that runs."""
+    if tape is not None:
+        if template is not None:
+            raise error(
+                "conflict",
+                "give a template or --tape, and not both",
+                given("<template>", template),
+                "remove one",
+            )
+        _write_pool(tape, output)
+        return
     templates = _templates()
     if template is None:
         print_columns([[name, _first_sentence(path)] for name, path in templates.items()], [False, False])

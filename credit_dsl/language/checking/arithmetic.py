@@ -66,6 +66,13 @@ def mismatch(verb: str, left: Operand, right: Operand) -> Fault:
 
 def either(left: Unit, right: Unit) -> Unit:
     """The unit of a value that may be either of two that mix."""
+    if left.item and right.item:
+        item = either(left.item, right.item)
+        if left.keys == right.keys:
+            return evolve(left, item=item)
+        return evolve(
+            left, item=item, keys=(), key=left.key_unit if left.dimension is Dimension.TABLE else None
+        )
     if left.dimension is not _NUMBER or right.dimension is not _NUMBER:
         return right if left.is_unknown else left
     style = right.style if left.style is Style.PLAIN else left.style
@@ -90,7 +97,7 @@ def _number_result(symbol: str, left: Unit, right: Unit) -> Unit:
     return Unit(_NUMBER, style=style, whole=symbol == "*" and left.whole and right.whole, bare=bare)
 
 
-def _each_entry(function: Binary | Unary, *units: Unit) -> operations.EachEntry:
+def each_entry(function: Binary | Unary, *units: Unit) -> operations.EachEntry:
     first = next(each for each in units if each.item)
     collections = tuple(each.item is not None for each in units)
     return operations.EachEntry(function, collections, first.keys, first.dimension is Dimension.TABLE)
@@ -100,14 +107,20 @@ def binary(symbol: str, left: Operand, right: Operand) -> tuple[Binary, Unit]:
     """The function for `left symbol right` and the unit of its result. Raises a Fault if there is none."""
     a, b = left.unit, right.unit
     if a.item or b.item:
-        if a.item and b.item and (a.dimension is not b.dimension or set(a.keys) != set(b.keys)):
+        if (
+            a.item
+            and b.item
+            and (a.dimension is not b.dimension or (a.keys and b.keys and set(a.keys) != set(b.keys)))
+        ):
             message = f"{left.text} and {right.text} do not have the same entries"
             raise Fault("unit", message, "give both the same keys, or the same length")
         function, item = binary(symbol, left._replace(unit=a.item or a), right._replace(unit=b.item or b))
-        return _each_entry(function, a, b), evolve(a if a.item else b, item=item)
+        return each_entry(function, a, b), evolve(a if a.item else b, item=item)
     if timed := _TIME.get((a.dimension, symbol, b.dimension)):
         return timed
     dimensions = (a.dimension, b.dimension)
+    if dimensions == (Dimension.TEXT, Dimension.TEXT) and symbol == "+":
+        return operations.joined, a
     if dimensions == (_NUMBER, _NUMBER):
         return _PLAIN[symbol], _number_result(symbol, a, b)
     if dimensions == (_MONEY, _MONEY) and a.currency == b.currency and symbol != "*":
@@ -124,7 +137,7 @@ def unary(name: str, operand: Operand) -> tuple[Unary, Unit]:
     unit = operand.unit
     if unit.item:
         function, item = unary(name, operand._replace(unit=unit.item))
-        return _each_entry(function, unit), evolve(unit, item=item)
+        return each_entry(function, unit), evolve(unit, item=item)
     if name in ("+", "-", "abs") and (
         unit.dimension in (_NUMBER, _MONEY) or (name, unit.dimension) == ("-", _TENOR)
     ):

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple, Self
 
 from attrs import Factory, define, evolve
 
-from credit_dsl.base.errors import Location
-from credit_dsl.base.units import Dimension
+from credit_dsl.base.errors import Diagnostic, Location, suggest
+from credit_dsl.base.units import Dimension, Unit
 from credit_dsl.formulas.code import Code
 from credit_dsl.language.checking.conformance import conform
 from credit_dsl.language.checking.ir import DefinitionBuilder, Typed
@@ -19,6 +19,7 @@ from credit_dsl.language.resolving.context import Block, Context, Ref
 from credit_dsl.language.resolving.paths import Path
 from credit_dsl.schema.field_types import FieldType
 from credit_dsl.schema.members import Member
+from credit_dsl.tables.table import Table
 
 
 class BuiltIn(NamedTuple):
@@ -27,8 +28,34 @@ class BuiltIn(NamedTuple):
     name: str
 
 
-# What an expression refers to: a path, a built-in name, or a value that has no path.
-Place = Ref | BuiltIn | Typed
+class RowVariable(NamedTuple):
+    """A loop's variable over the rows of a table or a pool, or `row` in a computed column."""
+
+    depth: int
+    table: Table | None
+    # The units of the terms that come before the file's headings.
+    terms: Mapping[str, Unit]
+    # The one row that it stands for, where the loop is checked for each row in turn.
+    fixed: int | None = None
+
+
+class Cell(NamedTuple):
+    row: RowVariable
+    # A term, a heading or a position.
+    key: Hashable
+    location: Location
+
+    def unknown(self) -> Diagnostic:
+        hint = suggest(self.key, self.row.terms)
+        return Diagnostic("unknown-field", f"the loans have no {self.key}", self.location, hint)
+
+
+# What an expression refers to: a path, a built-in name, a row or a cell, or a value that has no path.
+Place = Ref | BuiltIn | RowVariable | Cell | Typed
+# Gives text for a loop's item, and words that tell it from the other items.
+Spell = Callable[[], tuple[syntax.Expr, str]]
+
+_MOST_ENTRIES, _DEEPEST_LIST = 1_000_000, 50
 
 
 @define
@@ -45,7 +72,10 @@ class Checker(ABC):
     defining: Path = ()
     # The deal whose state may be read, and the loop variables and waterfall `let`s that are in sight.
     deal: Block | None = None
-    variables: Mapping[str, Typed | Ref] = Factory(dict)
+    variables: Mapping[str, Typed | Ref | RowVariable] = Factory(dict)
+    spellings: Mapping[str, Spell | None] = Factory(dict)
+    # How many of the loops around this expression take all their items together.
+    depth: int = 0
     # How many times the loops around this expression repeat it.
     repeats: int = 1
 
@@ -54,7 +84,7 @@ class Checker(ABC):
         variables = {
             name: Ref(context, each.path) if isinstance(each, Ref) else each
             for name, each in self.variables.items()
-            if isinstance(each, Ref) or not each.live
+            if not (isinstance(each, Typed) and each.live)
         }
         return evolve(self, context=context, deal=None, variables=variables)
 
@@ -65,16 +95,14 @@ class Checker(ABC):
         self.context.queries.depth -= 1
         return result
 
-    def reads_variable(self, node: syntax.Node, what: str) -> bool:
-        """Overrides and inline blocks are nodes of their own, so they cannot see a loop variable."""
-        words = (
-            (each for each in syntax.walk(node) if isinstance(each, syntax.Name)) if self.variables else ()
-        )
-        for word in (each for each in words if each.text in self.variables):
-            message = f"{word.text} changes from one use to the next, so {what} cannot read it"
-            self.builder.fail("state", message, word.location, "write out each case")
-            return True
-        return False
+    def within_limits(self, value: Typed, location: Location) -> Typed:
+        entries, depth, unit = 1, 0, value.unit
+        while unit.item:
+            entries, depth, unit = entries * (len(unit.keys) or 1), depth + 1, unit.item
+        if entries > _MOST_ENTRIES or depth > _DEEPEST_LIST:
+            message = f"this holds more than {_MOST_ENTRIES:,} entries, or is over {_DEEPEST_LIST} lists deep"
+            return self.builder.fail("limit", message, location, "use fewer lists inside lists")
+        return value
 
     def expect(self, expression: syntax.Expr, field_type: FieldType, name: str) -> Typed:
         return conform(
@@ -89,6 +117,10 @@ class Checker(ABC):
             self.builder.fail(
                 "undated", message, location, "write a tenor such as 5Y, or state a valuation_date"
             )
+
+    @abstractmethod
+    def check_as(self, expression: syntax.Expr, wanted: Dimension | None) -> Typed:
+        """A cell is read as text, a date or a tenor if that is wanted, whatever its column looks like."""
 
     @abstractmethod
     def _check(self, expression: syntax.Expr, field_type: FieldType | None) -> Typed: ...

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from credit_dsl.base.errors import Location, listed, suggest
 from credit_dsl.language.checking.checker import BuiltIn, Checker
+from credit_dsl.language.checking.ir import Typed
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.context import Block, Ref
 from credit_dsl.terms.deals import rules
@@ -23,7 +24,7 @@ def _own_block(checker: Checker, expression: syntax.Expr) -> Block | str | None:
     if isinstance(place, BuiltIn):
         return place.name if place.name in rules.COLLECTIONS else ""
     if not isinstance(place, Ref):
-        return None if place.unit.is_unknown else ""
+        return None if isinstance(place, Typed) and place.unit.is_unknown else ""
     block, slot = place.context.target(place.path), place.context.slot(place.path)
     if (block and not block.kind.fields) or (slot and isinstance(slot.value, syntax.Invalid)):
         checker.builder.read(place)

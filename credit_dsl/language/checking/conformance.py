@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from enum import Enum
 
-from attrs import evolve
+from attrs import evolve, frozen
 
 from credit_dsl.base.errors import Fault, Location, listed
-from credit_dsl.base.units import Bare, Dimension, Style, Tenor, Unit
+from credit_dsl.base.units import Bare, Dimension, Style, Unit, key_dimension
 from credit_dsl.formulas.code import Apply, Constant, Input
+from credit_dsl.formulas.operations import EachEntry
 from credit_dsl.language.checking.ir import INVALID, DefinitionBuilder, Typed
 from credit_dsl.language.resolving.paths import show_path
 from credit_dsl.schema.field_types import FieldType, Range, RangeCheck
-from credit_dsl.schema.kinds import kinds_of
-
-
-def key_dimension(key: Hashable) -> Dimension:
-    return (
-        Dimension.TENOR
-        if isinstance(key, Tenor)
-        else Dimension.TEXT
-        if isinstance(key, str)
-        else Dimension.DATE
-    )
+from credit_dsl.schema.kinds import kinds_of, shorthand_of
 
 
 def _hint(unit: Unit, field_type: FieldType, text: str) -> str:
@@ -86,6 +76,9 @@ def fitted_unit(unit: Unit, field_type: FieldType, name: str, text: str) -> Unit
             "unit", f"{name} must be {field_type}, but {text} is {found}", _hint(unit, field_type, text)
         )
     if unit.item and field_type.item:
+        if field_type.key and unit.is_open and unit.key_unit.dimension not in field_type.key.dimensions:
+            message = f"each key of {name} must be {field_type.key}, but those of {text} are {unit.key_unit}"
+            raise Fault("unit", message, _hint(unit, field_type, ""))
         for key in unit.keys if field_type.key else ():
             if field_type.key and key_dimension(key) not in field_type.key.dimensions:
                 raise Fault(
@@ -121,10 +114,40 @@ def _is_limited(field_type: FieldType) -> bool:
     )
 
 
+@frozen
+class _Shorthand:
+    cls: type
+    field: str
+
+    def __call__(self, value: object) -> object:
+        return self.cls(**{self.field: value})
+
+
+def _as_shorthands(
+    builder: DefinitionBuilder, value: Typed, field_type: FieldType, name: str, location: Location
+) -> Typed:
+    """In a computed table, as in one that is written out, the number 2% may stand for `cdr(2%)`."""
+    item, wanted = value.unit.item, field_type.item
+    if not (item and wanted and wanted.of and wanted.dimensions == (Dimension.BLOCK,)):
+        return value
+    if item.dimension in (Dimension.BLOCK, Dimension.UNKNOWN) or not (short := shorthand_of(wanted.of)):
+        return value
+    first = short.first_field
+    value = conform(builder, value, evolve(field_type, item=first.field_type, of=None), name, location)
+    make = EachEntry(_Shorthand(short.cls, first.name), (True,), value.unit.keys, True)
+    unit = evolve(value.unit, item=Unit(Dimension.BLOCK, of=short.cls))
+    return INVALID if value.unit.is_unknown else Typed(Apply(make, (value.code,), location), unit)
+
+
 def conform(
     builder: DefinitionBuilder, value: Typed, field_type: FieldType, name: str, location: Location
 ) -> Typed:
     """Check the unit now, and the range now or when the value is known."""
+    value = _as_shorthands(builder, value, field_type, name, location)
+    if value.unit.is_open and field_type.key and Dimension.TEXT not in field_type.key.dimensions:
+        # Risk is bucketed by these keys, so each needs its nodes.
+        hint = "choose the rows by the file's own cells, or with the table's where"
+        return builder.fail("unit", f"{name} needs entries whose keys are known on loading", location, hint)
     try:
         unit = fitted_unit(value.unit, field_type, name, location.text)
     except Fault as fault:
@@ -133,7 +156,7 @@ def conform(
         return INVALID
     bare = value.unit.bare is Bare.ABOVE_ONE
     if not isinstance(value.code, Constant):
-        checked = _is_limited(field_type) and not value.live
+        checked = (_is_limited(field_type) or unit.is_open) and not value.live
         return Typed(
             Apply(RangeCheck(field_type, name, bare), (value.code,), location) if checked else value.code,
             unit,

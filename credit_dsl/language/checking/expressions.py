@@ -6,29 +6,21 @@ from collections.abc import Hashable, Mapping, Sequence
 from datetime import date
 from enum import Enum
 
-from credit_dsl.base.errors import Fault, Location, listed, suggest
-from credit_dsl.base.units import BOOLEAN, CURRENCIES, CURRENCY, Dimension, Unit
+from credit_dsl.base.errors import Fault, listed, suggest
+from credit_dsl.base.units import BOOLEAN, CURRENCIES, CURRENCY, MONEY, TEXT, Dimension, Unit, key_dimension
 from credit_dsl.formulas import operations
-from credit_dsl.formulas.code import Apply, Constant, Fold, Logic
-from credit_dsl.language.checking import arithmetic, comparisons, comprehensions, references, what_ifs
+from credit_dsl.formulas.code import Constant, Fold, Logic, Reading
+from credit_dsl.language.checking import arithmetic, comparisons, functions, references, what_ifs
 from credit_dsl.language.checking.arithmetic import Operand
 from credit_dsl.language.checking.checker import Checker, Place
-from credit_dsl.language.checking.conformance import key_dimension
-from credit_dsl.language.checking.ir import INVALID, Typed
+from credit_dsl.language.checking.ir import INVALID, Typed, applied
+from credit_dsl.language.checking.loops import comprehensions, rows
+from credit_dsl.language.checking.loops.rows import is_for_a_cell
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.parsing.literals import currency_fault
-from credit_dsl.language.program import duplicate
+from credit_dsl.language.program import VALUATION_DATE, duplicate
 from credit_dsl.language.resolving.names import lookup
 from credit_dsl.schema.field_types import FieldType, field_type_of
-
-_MOST_ENTRIES, _DEEPEST_LIST = 1_000_000, 50
-
-
-def _is_too_large(unit: Unit) -> bool:
-    entries, depth = 1, 0
-    while unit.item:
-        entries, depth, unit = entries * len(unit.keys), depth + 1, unit.item
-    return entries > _MOST_ENTRIES or depth > _DEEPEST_LIST
 
 
 def choice(word: str, field_type: FieldType | None) -> Typed | None:
@@ -51,6 +43,10 @@ class ExpressionChecker(Checker):
     def resolve(self, expression: syntax.Expr) -> Place:
         return references.resolve(self, expression)
 
+    def check_as(self, expression: syntax.Expr, wanted: Dimension | None) -> Typed:
+        cell = references.cell_in(self, expression)
+        return rows.read_cell(self, cell, wanted) if cell else self.check(expression)
+
     def _check(self, expression: syntax.Expr, field_type: FieldType | None) -> Typed:
         match expression:
             case syntax.Literal():
@@ -62,6 +58,16 @@ class ExpressionChecker(Checker):
                 return self._word(expression, field_type)
             case syntax.Call() if expression.name.text in references.FUNCTIONS:
                 return self._function(expression)
+            case syntax.Call() if references.names_a_function(self, expression):
+                return functions.check_function(self, expression, field_type)
+            case syntax.Range():
+                return functions.check_range(self, expression)
+            case syntax.Comprehension():
+                return comprehensions.check_comprehension(self, expression, field_type)
+            case syntax.Access() if is_for_a_cell(field_type) and (
+                cell := references.cell_in(self, expression)
+            ):
+                return rows.read_cell(self, cell, reading=Reading.VALUE_IF_ANY)
             case syntax.Call() | syntax.Access():
                 return references.read(self, references.resolve(self, expression), expression)
             case syntax.Prefix():
@@ -83,7 +89,7 @@ class ExpressionChecker(Checker):
             case syntax.Under():
                 return what_ifs.check_under(self, expression)
             case syntax.Each():
-                hint = "put it in all, any, count, sum, min or max"
+                hint = "put it in [ ], or in all, any, count, sum, min or max"
                 return self.builder.fail("arguments", "a loop cannot stand here", expression.location, hint)
             case syntax.Rules():
                 return INVALID
@@ -96,6 +102,9 @@ class ExpressionChecker(Checker):
             and name.text not in self.variables
             and not lookup(self.context, name.text, self.scope, self.defining)
         ):
+            if is_for_a_cell(field_type) and name.text != VALUATION_DATE:
+                # A choice such as `bullet`. The file's reader knows which there are.
+                return Typed(Constant(name.text), TEXT)
             if Dimension.CURRENCY in field_type.dimensions:
                 return self.builder.add_errors([currency_fault(name.text).at(name.location)])
             if field_type.of and issubclass(field_type.of, Enum):
@@ -152,12 +161,15 @@ class ExpressionChecker(Checker):
     def _chain(self, chain: syntax.Chain) -> Typed:
         symbol = chain.operators[0].text
         if comparisons.is_comparison(chain):
-            return comparisons.check_comparison(self, chain, *comparisons.check_sides(self, chain))
+            return comparisons.check_test(self, chain)
+        if symbol == "in":
+            return comparisons.check_membership(self, chain)
         if symbol in ("and", "or"):
-            tests = [
-                self.expect(operand, field_type_of(bool), f"each side of {symbol}")
-                for operand in chain.operands
-            ]
+            tests = []
+            for operand in chain.operands:
+                tests.append(self.expect(operand, field_type_of(bool), f"each side of {symbol}"))
+                if symbol == "and" and tests[-1].code is rows.NEVER_KNOWN:
+                    return tests[-1]
             return Typed(
                 Logic(symbol == "or", tuple(test.code for test in tests)), BOOLEAN, any(t.live for t in tests)
             )
@@ -203,12 +215,13 @@ class ExpressionChecker(Checker):
                 return self.builder.add_errors([arithmetic.mismatch("mix", *pair).at(place)])
             item = arithmetic.either(item, entry.unit)
         keys = tuple(entries)
-        unit = Unit(Dimension.TABLE if is_table else Dimension.LIST, item=item, keys=keys)
-        if _is_too_large(unit):
-            message = f"this holds more than {_MOST_ENTRIES:,} entries, or is over {_DEEPEST_LIST} lists deep"
-            return self.builder.fail("limit", message, literal.location, "use fewer lists inside lists")
+        currency = literal.currency if isinstance(literal, syntax.Table) else None
+        of_keys = MONEY.in_currency(currency) if currency else None
+        unit = Unit(Dimension.TABLE if is_table else Dimension.LIST, item=item, keys=keys, key=of_keys)
         function = operations.MakeTable(keys) if is_table else operations.make_list
-        return applied(function, list(entries.values()), unit, literal.location)
+        return self.within_limits(
+            applied(function, list(entries.values()), unit, literal.location), literal.location
+        )
 
     def _check_keys(self, entries: Sequence[syntax.Entry]) -> dict[Hashable, syntax.Expr]:
         seen: dict[Hashable, syntax.Entry] = {}
@@ -221,9 +234,3 @@ class ExpressionChecker(Checker):
                 self.allow(key_dimension(entry.key), entry.location)
             seen.setdefault(entry.key, entry)
         return {key: entry.value for key, entry in seen.items()}
-
-
-def applied(function: object, arguments: Sequence[Typed], unit: Unit, location: Location) -> Typed:
-    assert callable(function)
-    code = Apply(function, tuple(argument.code for argument in arguments), location)
-    return Typed(code, unit, any(argument.live for argument in arguments))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from credit_dsl.base.errors import Diagnostic, Location
 from credit_dsl.base.units import UNKNOWN, Unit
-from credit_dsl.formulas.code import Code, Constant, Input
+from credit_dsl.formulas.code import Apply, Code, Constant, Input
 from credit_dsl.language.resolving.context import Definition, NodeRole, Ref
 
 # A definition inherits at most this many errors from each input, or a long chain would copy them at every
@@ -60,3 +60,9 @@ class DefinitionBuilder:
 
 def failed(*errors: Diagnostic) -> Definition:
     return Definition(INVALID.code, (), UNKNOWN, errors)
+
+
+def applied(function: object, arguments: Sequence[Typed], unit: Unit, location: Location) -> Typed:
+    assert callable(function)
+    code = Apply(function, tuple(argument.code for argument in arguments), location)
+    return Typed(code, unit, any(argument.live for argument in arguments))

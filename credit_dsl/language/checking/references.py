@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import operator
 
-from credit_dsl.base.errors import suggest
-from credit_dsl.base.units import CURRENCIES, CURRENCY, Dimension
+from credit_dsl.base.errors import CreditError, suggest
+from credit_dsl.base.units import CURRENCIES, CURRENCY, Dimension, Unit, key_dimension
 from credit_dsl.formulas import operations
 from credit_dsl.formulas.code import Apply, Constant, State
-from credit_dsl.language.checking import arguments
-from credit_dsl.language.checking.checker import BuiltIn, Checker, Place
-from credit_dsl.language.checking.conformance import key_dimension
+from credit_dsl.language.checking import arguments, functions
+from credit_dsl.language.checking.checker import BuiltIn, Cell, Checker, Place, RowVariable
 from credit_dsl.language.checking.ir import INVALID, Typed
+from credit_dsl.language.checking.loops import rows
+from credit_dsl.language.checking.loops.rewriting import rewritten
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.program import VALUATION_DATE
 from credit_dsl.language.resolving.context import Block, Ref
@@ -31,7 +32,9 @@ def resolve(checker: Checker, expression: syntax.Expr) -> Place:
     if isinstance(expression, syntax.Name):
         return _name(checker, expression)
     if isinstance(expression, syntax.Call) and expression.name.text not in FUNCTIONS:
-        return _call(checker, expression)
+        return (
+            checker.check(expression) if names_a_function(checker, expression) else _call(checker, expression)
+        )
     if not isinstance(expression, syntax.Access):
         return checker.check(expression)
     place, base, first = resolve(checker, expression.base), expression.base, expression.steps[0]
@@ -42,6 +45,20 @@ def resolve(checker: Checker, expression: syntax.Expr) -> Place:
         place = _step(checker, place, step, base)
         base = syntax.Name(expression.location.to(step.location), "")
     return place
+
+
+def names_a_function(checker: Checker, call: syntax.Call) -> bool:
+    """An extension's kind or a block's own measure comes first, so that a new function breaks no old file."""
+    name = call.name.text
+    return name in functions.FUNCTIONS and name not in KINDS and not _own_measure(checker, name)
+
+
+def cell_in(checker: Checker, expression: syntax.Expr) -> Cell | None:
+    """The cell, if the expression is just that."""
+    if not (isinstance(expression, syntax.Access) and isinstance(expression.base, syntax.Name)):
+        return None
+    is_row = isinstance(checker.variables.get(expression.base.text), RowVariable)
+    return place if is_row and isinstance(place := resolve(checker, expression), Cell) else None
 
 
 def _own_measure(checker: Checker, name: str) -> Block | None:
@@ -84,17 +101,17 @@ def _name(checker: Checker, name: syntax.Name) -> Place:
 def _call(checker: Checker, call: syntax.Call) -> Place:
     name = call.name.text
     if name in KINDS:
-        return (
-            INVALID
-            if checker.reads_variable(call, "an inline block")
-            else anonymous(checker.context, call, checker.scope)
-        )
+        try:
+            return anonymous(checker.context, *rewritten(checker, call), scope=checker.scope)
+        except CreditError as problem:
+            return checker.builder.add_errors(problem.diagnostics)
     if block := _own_measure(checker, name):
         return _in_block(checker, block, syntax.Step(call.location, name, call.arguments))
     declared = members_of(members.FUNCTIONS)
     if name in declared:
         return arguments.read_function(checker, declared[name], call)
-    hint = suggest(name, [*FUNCTIONS, *declared, *KINDS], f"the functions are {', '.join(FUNCTIONS)}")
+    built_in = [*FUNCTIONS, *functions.FUNCTIONS]
+    hint = suggest(name, [*built_in, *declared, *KINDS], f"the functions are {', '.join(built_in)}")
     return checker.builder.fail(
         "unknown-name", f"there is no function or kind {name}", call.name.location, hint
     )
@@ -103,6 +120,8 @@ def _call(checker: Checker, call: syntax.Call) -> Place:
 def _step(checker: Checker, place: Place, step: syntax.Step, base: syntax.Expr) -> Place:
     if isinstance(place, BuiltIn):
         return _in_built_in(checker, place.name, step)
+    if isinstance(place, RowVariable):
+        return rows.cell_of(checker, place, step)
     if isinstance(place, Ref):
         link = place.context.link(place.path)
         if link.errors:
@@ -116,7 +135,9 @@ def _step(checker: Checker, place: Place, step: syntax.Step, base: syntax.Expr) 
 
 def _entry(checker: Checker, value: Typed, step: syntax.Step, text: str) -> Typed:
     builder, unit = checker.builder, value.unit
-    key = checker.check(step.index) if step.index else Typed(Constant(step.key), unit)
+    wanted = {unit.key_unit.dimension} if unit.key or unit.is_open else set(map(key_dimension, unit.keys))
+    written = Typed(Constant(step.key), Unit(key_dimension(step.key)))
+    key = checker.check_as(step.index, unit.key_unit.dimension) if step.index else written
     if unit.is_unknown or key.unit.is_unknown:
         return INVALID
     if not unit.item or step.arguments is not None:
@@ -124,17 +145,15 @@ def _entry(checker: Checker, value: Typed, step: syntax.Step, text: str) -> Type
         return builder.fail(
             "unknown-field", message, step.location, "remove this, or check the name before it"
         )
-    if step.index:
-        wanted = (
-            {key_dimension(each) for each in unit.keys}
-            if unit.dimension is Dimension.TABLE
-            else {Dimension.NUMBER}
-        )
-        if key.unit.dimension not in wanted or key.live:
-            hint = f"its first key is {unit.keys[0]}" if not key.live else "choose with if instead"
+    if step.index or unit.is_open:
+        if key.unit.dimension not in wanted:
+            hint = f"its first key is {unit.keys[0]}" if unit.keys else f"each key is {unit.key_unit}"
             return builder.fail(
                 "unit", f"{step.location.text} cannot be a key of {text}", step.location, hint
             )
+        if key.live and unit.is_open:
+            message = f"a rule can choose an entry of {text} only if its keys are known on loading"
+            return builder.fail("state", message, step.location, "write them out")
     elif step.key not in unit.keys:
         hint = (
             f"it has {', '.join(map(str, unit.keys))}"
@@ -142,7 +161,8 @@ def _entry(checker: Checker, value: Typed, step: syntax.Step, text: str) -> Type
             else f"count from 1 to {len(unit.keys)}"
         )
         return builder.fail("unknown-entry", f"{text} has no entry {step.key}", step.location, hint)
-    return Typed(Apply(operations.entry, (value.code, key.code), step.location), unit.item, value.live)
+    function = operations.Entry(unit.keys) if key.live else operations.entry
+    return Typed(Apply(function, (value.code, key.code), step.location), unit.item, value.live or key.live)
 
 
 def _in_built_in(checker: Checker, name: str, step: syntax.Step) -> Place:
@@ -201,6 +221,11 @@ def read(checker: Checker, place: Place, expression: syntax.Expr) -> Typed:
     builder = checker.builder
     if isinstance(place, Typed):
         return place
+    if isinstance(place, Cell):
+        return rows.read_cell(checker, place)
+    if isinstance(place, RowVariable):
+        hint = f'name one of its cells, as in {expression.location.text}.balance or ["Any heading"]'
+        return builder.fail("unit", "a row is not a value", expression.location, hint)
     if isinstance(place, BuiltIn):
         example = {"period": "period.number", "collections": "collections.interest.balance"}
         hint = f"write {example.get(place.name, f'{place.name}.balance')}"

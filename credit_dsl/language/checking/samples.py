@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from attrs import evolve, frozen
 
+from credit_dsl.base.errors import CreditError
 from credit_dsl.base.units import PERCENT, Dimension
 from credit_dsl.language.checking.checker import Checker
 from credit_dsl.language.checking.conformance import conform
 from credit_dsl.language.checking.ir import DefinitionBuilder, Typed
+from credit_dsl.language.checking.loops.rewriting import rewritten
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.context import Block, Ref
 from credit_dsl.language.resolving.paths import Path, show_path
@@ -28,6 +30,10 @@ def read_sample(
     checker: Checker, simulation: Block, expression: syntax.Expr, field_type: FieldType, name: str
 ) -> Typed:
     names = {name: each.path for name, each in checker.variables.items() if isinstance(each, Ref)}
+    try:
+        expression, suffix = rewritten(checker, expression, checker.variables.keys() - names.keys())
+    except CreditError as problem:
+        return checker.builder.add_errors(problem.diagnostics)
     alone = evolve(
         checker,
         builder=DefinitionBuilder(),
@@ -39,7 +45,7 @@ def read_sample(
     if alone.builder.errors:
         return checker.builder.add_errors(alone.builder.errors)
     scope = f" in {show_path(checker.scope)}" if checker.scope else ""
-    scope += "".join(f" for {name} = {show_path(path)}" for name, path in names.items())
+    scope += suffix + "".join(f" for {name} = {show_path(path)}" for name, path in names.items())
     path = (f"{simulation.name}.{'moved_' * field_type.bumped}paths({expression.location.text}){scope}",)
     written = SourceExpr(expression, expression.location)
     slot = SampleSlot(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from credit_dsl.base.errors import CreditError, Location, suggest
 from credit_dsl.language.checking.checker import Checker
 from credit_dsl.language.checking.ir import INVALID, DefinitionBuilder, Typed
+from credit_dsl.language.checking.loops.rewriting import rewritten
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.context import Context
 from credit_dsl.language.resolving.overrides import apply_edits, edit_errors, target_path
@@ -83,13 +84,14 @@ def check_under(checker: Checker, under: syntax.Under) -> Typed:
     context, builder, defining = checker.context, checker.builder, checker.defining
     # The last scenario is the outermost: `x under a under b` is `x under a`, read in b.
     for scenario in reversed(under.scenarios):
-        named = isinstance(scenario, syntax.Name)
-        label = scenario.location.text + (
-            f" in {show_path(checker.scope)}" if checker.scope and not named else ""
-        )
-        if refuse_recursion(checker, context, label, under.location) or (
-            not named and checker.reads_variable(scenario, "an override")
-        ):
+        label = scenario.location.text
+        if isinstance(scenario, syntax.Overrides):
+            try:
+                scenario, suffix = rewritten(checker, scenario)
+            except CreditError as problem:
+                return builder.add_errors(problem.diagnostics)
+            label += suffix + (f" in {show_path(checker.scope)}" if checker.scope else "")
+        if refuse_recursion(checker, context, label, under.location):
             return INVALID
         outer = context
         if isinstance(scenario, syntax.Name):

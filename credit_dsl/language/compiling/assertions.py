@@ -3,36 +3,35 @@
 from __future__ import annotations
 
 from credit_dsl.base.units import BOOLEAN, Unit
-from credit_dsl.formulas.code import Apply, When
+from credit_dsl.formulas.code import Apply
 from credit_dsl.formulas.operations import make_list
 from credit_dsl.language.checking import comparisons
-from credit_dsl.language.checking.comprehensions import items_of
 from credit_dsl.language.checking.ir import DefinitionBuilder, Typed
+from credit_dsl.language.checking.loops.comprehensions import failing_items
 from credit_dsl.language.compiling.measures import Compiler
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.context import Context, Definition
 from credit_dsl.schema.field_types import field_type_of
 
 
-def define_culprits(context: Context, condition: syntax.Expr) -> tuple[Definition, list[str]] | None:
-    """For `all(... for ...)`: code for each item's (chosen, verdict), and the items' names."""
+def define_culprits(context: Context, condition: syntax.Expr) -> Definition | None:
+    """For `all(... for ...)`: a list with the name of each item that fails."""
     is_all = isinstance(condition, syntax.Call) and condition.name.text == "all"
     each = condition.arguments[0].value if is_all and isinstance(condition, syntax.Call) else None
     if not isinstance(each, syntax.Each):
         return None
     checker = Compiler(DefinitionBuilder(), context)
-    items = items_of(checker, each, "all")
-    code = Apply(make_list, tuple(When(item.chosen.code, item.value.code) for item in items), each.location)
-    return checker.builder.finish(Typed(code, BOOLEAN)), [item.label for item in items]
+    return checker.builder.finish(failing_items(checker, each))
 
 
 def define_assertion(context: Context, assertion: syntax.Assertion) -> tuple[Definition, list[Unit]]:
-    """Code for a tuple: the verdict, then the two sides if it is a comparison. And the sides' units."""
+    """Code for a tuple: the verdict, then a comparison's two sides and any tolerance. And their units."""
     checker, condition = Compiler(DefinitionBuilder(), context), assertion.condition
     sides: tuple[Typed, ...] = ()
     if isinstance(condition, syntax.Chain) and comparisons.is_comparison(condition):
         left, right = sides = comparisons.check_sides(checker, condition)
         verdict = comparisons.check_comparison(checker, condition, left, right, assertion.tolerance)
+        sides += (checker.check(assertion.tolerance),) if assertion.tolerance else ()
     elif assertion.tolerance:
         message = "within goes with one comparison by == or !="
         verdict = checker.builder.fail(

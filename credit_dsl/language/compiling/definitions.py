@@ -5,7 +5,7 @@ from __future__ import annotations
 from attrs import evolve, frozen
 
 from credit_dsl.base.errors import Diagnostic, Location
-from credit_dsl.base.units import Dimension, Unit
+from credit_dsl.base.units import TEXT, Dimension, Unit
 from credit_dsl.formulas import operations
 from credit_dsl.formulas.code import Apply, Constant, Deferred
 from credit_dsl.language.checking.conformance import conform
@@ -24,6 +24,7 @@ from credit_dsl.language.resolving.context import Block, Context, Definition, No
 from credit_dsl.language.resolving.names import scopes
 from credit_dsl.language.resolving.paths import Path, SubtotalKey, member_name, show_path
 from credit_dsl.language.resolving.slots import Slot
+from credit_dsl.language.resolving.structure import is_structural
 from credit_dsl.schema.field_types import EvalMode, FieldType, RangeCheck
 from credit_dsl.schema.members import Role
 
@@ -125,6 +126,8 @@ def define_slot(context: Context, slot: Slot) -> Definition:
         from credit_dsl.language.compiling.samples import define_sample
 
         return define_sample(checker, context, slot)
+    if field_type and field_type.mode is EvalMode.ROW:
+        return builder.finish(_as_written(builder, slot.value))
     if field_type and field_type.mode is not EvalMode.VALUE:
         is_input = field_type.mode is EvalMode.INPUT
         return builder.finish(check_input(checker, slot) if is_input else check_goal(checker, context, slot))
@@ -145,9 +148,21 @@ def define_slot(context: Context, slot: Slot) -> Definition:
         return builder.finish(Typed(Deferred(value.code), value.unit, True))
     if _is_literal(slot):
         definition = builder.finish(value, NodeRole.INPUT)
-        return evolve(definition, is_copied=True) if is_in_a_batch(context, slot.path) else definition
+        is_copied = is_in_a_batch(context, slot.path) or is_structural(context, slot.path)
+        return evolve(definition, is_copied=True) if is_copied else definition
     is_check = isinstance(value.code, Apply) and isinstance(value.code.function, RangeCheck)
     return builder.finish(value, NodeRole.CHECK if is_check else NodeRole.TERM)
+
+
+def _as_written(builder: DefinitionBuilder, value: syntax.Expr) -> Typed:
+    """An expression of `row` is checked when its table is read. Its node holds only its text."""
+    if isinstance(value, syntax.Invalid):
+        return builder.add_errors([value.cause])
+    is_heading = isinstance(value, syntax.Literal) and isinstance(value.value, str)
+    return Typed(
+        Constant(value.value if isinstance(value, syntax.Literal) and is_heading else value.location.text),
+        TEXT,
+    )
 
 
 def _is_date_in_other_mode(context: Context, home: Ref, slot: Slot) -> bool:

@@ -77,6 +77,8 @@ def _built_in(builder: DefinitionBuilder, block: Block, name: BuiltInValue) -> C
             return Constant(block.given)
         case BuiltInValue.ROW_NAMES:
             return Constant(tuple(context.rows(block.path).by_name))
+        case BuiltInValue.FILE_TABLE:
+            return Constant(context.rows(block.path).table)
         case BuiltInValue.BATCH:
             return Constant(block.batch)
 

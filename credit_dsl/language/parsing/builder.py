@@ -10,6 +10,7 @@ from lark import Transformer, v_args
 
 from credit_dsl.base.errors import Diagnostic, Location
 from credit_dsl.base.units import TEXT, UNDATED, Dimension
+from credit_dsl.formulas.collections import as_key
 from credit_dsl.formulas.operations import negate
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.parsing.literals import read_literal
@@ -75,6 +76,21 @@ def _recover_statement(broken: LocatedToken) -> syntax.Statement:
 def _recover_rule(broken: LocatedToken) -> syntax.Rule:
     entry = _recover_entry(broken)
     return _invalid(broken) if isinstance(entry, Entry) else entry
+
+
+def _row(key: Expr, value: Expr, currency: str | None, errors: list[Diagnostic]) -> Entry:
+    """An entry of a table that is written out. `currency` is that of the table's first key."""
+    if isinstance(key, Name):
+        key = Literal(key.location, key.text, TEXT)
+    if isinstance(key, Literal) and key.unit.dimension is not Dimension.BOOLEAN:
+        if key.unit.currency == currency:
+            return Entry(key.location, as_key(key.value), value)
+        message, hint = "this key is not in the unit of the table's first", "give all the keys one unit"
+        errors.append(Diagnostic("unit", message, key.location, hint))
+    elif not isinstance(key, Invalid):
+        message = "a key is a name, text in quotes, a number, a date or a tenor"
+        errors.append(Diagnostic("syntax", message, key.location, f'write "{key.location.text}"'))
+    return Entry(key.location, None, key if isinstance(key, Invalid) else Invalid(key.location, errors[-1]))
 
 
 @v_args(inline=True)
@@ -267,21 +283,41 @@ class Builder(Transformer[LocatedToken, object]):
     def sequence(self, opener: LocatedToken, *body: *_Closed[Expr]) -> Expr:
         return syntax.List(opener.location.to(body[-1].location), body[:-1])
 
-    def table(self, opener: LocatedToken, *body: *_Closed[Entry | LocatedToken]) -> Expr:
-        rows = (
-            Entry(each.location, None, _invalid(each)) if isinstance(each, LocatedToken) else each
-            for each in body[:-1]
-        )
-        return syntax.Table(opener.location.to(body[-1].location), tuple(rows))
+    def list_loop(self, opener: LocatedToken, each: syntax.Each, closer: LocatedToken) -> Expr:
+        return syntax.Comprehension(opener.location.to(closer.location), each, is_table=False)
 
-    def row(self, key: LocatedToken, value: Expr) -> Entry:
-        parsed = Literal(key.location, str(key), TEXT) if key.type == "NAME" else _literal(key)
-        if isinstance(parsed, Invalid):
-            return Entry(key.location, None, parsed)
-        return Entry(key.location, parsed.value, value)
+    def table_loop(self, opener: LocatedToken, key: Expr, each: syntax.Each, closer: LocatedToken) -> Expr:
+        if each.key:
+            message, hint = (
+                "this table has its keys already",
+                "remove by, or write sum(x for r in rows by key)",
+            )
+            opener.errors.append(Diagnostic("syntax", message, each.key.location, hint))
+            return Invalid(each.key.location, opener.errors[-1])
+        return syntax.Comprehension(opener.location.to(closer.location), evolve(each, key=key), is_table=True)
 
-    def each(self, body: Expr, *loops: syntax.Loop) -> Expr:
-        return syntax.Each(body.location.to(loops[-1].location), body, loops)
+    def table(self, opener: LocatedToken, *body: *_Closed[tuple[Expr, Expr] | LocatedToken]) -> Expr:
+        rows = [(_invalid(each),) * 2 if isinstance(each, LocatedToken) else each for each in body[:-1]]
+        first = rows[0][0] if rows else None
+        currency = first.unit.currency if isinstance(first, Literal) else None
+        entries = tuple(_row(key, value, currency, opener.errors) for key, value in rows)
+        return syntax.Table(opener.location.to(body[-1].location), entries, currency)
+
+    def row(self, key: Expr, value: Expr) -> tuple[Expr, Expr]:
+        return key, value
+
+    def each(self, body: Expr, *rest: syntax.Loop | LocatedToken | Expr | None) -> Expr:
+        """`rest` has the loops, and then `by` and its key, or None for each."""
+        loops, key = tuple(each for each in rest if isinstance(each, syntax.Loop)), rest[-1]
+        assert not isinstance(key, syntax.Loop | LocatedToken)
+        return syntax.Each(body.location.to((key or loops[-1]).location), body, loops, key)
+
+    def span(self, first: Expr, _: LocatedToken, last: Expr) -> Expr:
+        return syntax.Range(first.location.to(last.location), first, last)
+
+    def absence(self, value: Expr, _: LocatedToken, word: LocatedToken, among: Expr) -> Expr:
+        present = self.chain(value, word, among)
+        return syntax.Prefix(present.location, "not", present)
 
     def loop(
         self,

@@ -20,7 +20,7 @@ from credit_dsl.language.parsing.trivia import CLOSING, LayoutToken, attach_triv
 WIDTH = 120
 _INDENT = 2
 # An entry that starts with one of these names needs a comma before it, or it would continue the entry above.
-_JOINING_NAMES = {"and", "or", "under", "within", "else", "up", "pro_rata"}
+_JOINING_NAMES = {"and", "or", "under", "within", "else", "up", "pro_rata", "in", "by"}
 
 
 class _Group(NamedTuple):

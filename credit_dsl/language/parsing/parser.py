@@ -32,6 +32,8 @@ _CONTINUATIONS = {
     "WITHIN",
     "FOR",
     "IN",
+    "BY",
+    "RANGE",
     "AND",
     "OR",
     "UNDER",
@@ -162,7 +164,7 @@ class _Parser:
         while (token := self.tokens[self.position]).type == "_SEP" or (token.type == "_COMMA" and not comma):
             comma = token if token.type == "_COMMA" else comma
             self.position += 1
-        if token.type == "IF" and self._innermost() == "LPAR" and not comma and self.accepts("IF"):
+        if token.type == "IF" and not comma and self.accepts("IF"):
             return None
         new_entry = starts_entry(self.tokens, self.position)
         if comma and token.type not in RULE_KEYWORDS and not new_entry and self.accepts("_COMMA"):

@@ -87,6 +87,8 @@ class List(Node):
 @frozen(eq=False)
 class Table(Node):
     entries: tuple[Entry, ...]
+    # The currency of its keys, if they are amounts.
+    currency: str | None = None
 
 
 @frozen(eq=False)
@@ -117,10 +119,26 @@ class Loop(Node):
 
 @frozen(eq=False)
 class Each(Node):
-    """`body for name in source if test`, as a function's argument."""
+    """`body for name in source if test by key`."""
 
     body: Expr
     loops: tuple[Loop, ...]
+    # What its items are grouped by, or in a table each item's key.
+    key: Expr | None = None
+
+
+@frozen(eq=False)
+class Comprehension(Node):
+    """A list or a table that is made by a loop."""
+
+    each: Each
+    is_table: bool
+
+
+@frozen(eq=False)
+class Range(Node):
+    first: Expr
+    last: Expr
 
 
 @frozen(eq=False)
@@ -202,7 +220,20 @@ class ValuationDate(Node):
 
 
 Expr: TypeAlias = (
-    Literal | Invalid | Name | Call | Access | Prefix | Chain | List | Table | Under | Each | Rules
+    Literal
+    | Invalid
+    | Name
+    | Call
+    | Access
+    | Prefix
+    | Chain
+    | List
+    | Table
+    | Under
+    | Each
+    | Rules
+    | Comprehension
+    | Range
 )
 Rule: TypeAlias = Draw | Pay | If | Let | Invalid
 Statement: TypeAlias = ValuationDate | Use | Let | Block | Scenario | Assertion | Invalid
@@ -211,6 +242,18 @@ Statement: TypeAlias = ValuationDate | Use | Let | Block | Scenario | Assertion 
 def path_expression(path: tuple[Hashable, ...], location: Location) -> Expr:
     name, steps = Name(location, str(path[0])), tuple(Step(location, key) for key in path[1:])
     return Access(location, name, steps) if steps else name
+
+
+def written_out(value: object, unit: Unit, location: Location) -> Expr:
+    """A computed value as the text that would give it."""
+    if isinstance(value, dict) and unit.item:
+        entries = (
+            Entry(location, key, written_out(each, unit.item, location)) for key, each in value.items()
+        )
+        return Table(location, tuple(entries), unit.key_unit.currency)
+    if isinstance(value, tuple) and unit.item:
+        return List(location, tuple(written_out(each, unit.item, location) for each in value))
+    return Literal(location, value, unit)
 
 
 def walk(node: object) -> Iterator[Node]:

@@ -52,10 +52,14 @@ def _expected(accepts: Collection[str]) -> str:
         return "a rule"
     if "WATERFALL" in accepts:
         return "a field, as in name: value"
+    if "_COLON" in accepts and "PLUS" in accepts and "_SEP" not in accepts:
+        return _SPELLINGS["_COLON"]
     if "TENOR" in accepts:
         return "a name, tenor or date"
     wanted = ["an operator"] * ("PLUS" in accepts) + [
-        text for name, text in _SPELLINGS.items() if name in accepts
+        text
+        for name, text in _SPELLINGS.items()
+        if name in accepts and (name != "IN" or "COMPARE" not in accepts)
     ]
     ends = "_SEP" in accepts or "$END" in accepts
     return listed([*wanted, "the end of the line"] if ends else wanted)
@@ -107,6 +111,8 @@ def _hint(found: LocatedToken, entry: Sequence[LocatedToken], accepts: Collectio
         return suggest(entry[0], sorted(each.lower() for each in keywords), otherwise)
     if "PRO_RATA" in accepts and "PLUS" not in accepts:
         return suggest(found, ["up to", "pro_rata"], "put a comma between claims, then up to or pro_rata")
+    if "_COLON" in accepts and "PLUS" in accepts and "_SEP" not in accepts and found.type != "_IS":
+        return "add it here"
     if found.type == "_IS":
         return "write ':' after a field's name" if "_COLON" in accepts else "write == to compare"
     if found.type == "_COLON" and "_IS" in accepts:

@@ -79,6 +79,9 @@ def starts_entry(tokens: list[LocatedToken], position: int) -> bool:
     first, second = tokens[position], tokens[min(position + 1, len(tokens) - 1)]
     if first.type in ("$END", "RBRACE") or second.type == "_COLON":
         return True
+    if (first.type, second.type) == ("IF", "LPAR"):
+        # This may as well be the function.
+        return False
     if first.type in STATEMENT_KEYWORDS or first.type in RULE_KEYWORDS or first.type == "WATERFALL":
         return second.type not in ("_SEP", "_DOT", "_COMMA", "RPAR", "RSQB", "$END")
     return first.type == second.type == "NAME"

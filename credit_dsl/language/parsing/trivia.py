@@ -13,7 +13,7 @@ CLOSING = frozenset(CLOSERS.values())
 _ENDS_VALUE = {"NAME", "NUMBER", "MONEY", "DATE", "TENOR", "STRING", "TRUE", "FALSE", *CLOSING}
 _OPERATORS = {"PLUS", "MINUS", "TIMES", "OVER", "COMPARE", "AND", "OR", "UNDER"}
 # The tokens before or after which an entry may continue on another line.
-_BREAKS_BEFORE = {*_OPERATORS, "WITHIN", "ELSE", "FOR", "IF", "UP", "PRO_RATA"}
+_BREAKS_BEFORE = {*_OPERATORS, "WITHIN", "ELSE", "FOR", "IF", "BY", "UP", "PRO_RATA"}
 _BREAKS_AFTER = {*_OPERATORS, "_IS", "_COLON", "_COMMA"}
 
 
@@ -51,7 +51,7 @@ def _is_spaced(before: LayoutToken, token: LayoutToken) -> bool:
     if token.type == "_DOT":
         # `1 .5Y` is not `1.5Y`.
         return before.type in ("NUMBER", "MONEY")
-    if before.is_sign or before.type in ("LPAR", "LSQB", "_DOT"):
+    if before.is_sign or before.type in ("LPAR", "LSQB", "_DOT", "RANGE") or token.type == "RANGE":
         return False
     if token.type in ("LPAR", "LSQB"):
         return not token.follows_value

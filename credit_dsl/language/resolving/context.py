@@ -24,6 +24,7 @@ from credit_dsl.schema.batching import Batch, BatchPlan
 from credit_dsl.schema.field_types import RangeCheck
 from credit_dsl.schema.kinds import KINDS, Field, Kind, RowTerms
 from credit_dsl.schema.members import Member, Role, members_of
+from credit_dsl.tables.table import Table
 
 T = TypeVar("T")
 # By the path of the block or table that holds them, then by key.
@@ -84,6 +85,7 @@ class Rows(NamedTuple):
     errors: tuple[Diagnostic, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
     plan: BatchPlan = BatchPlan()
+    table: Table | None = None
 
 
 @define(eq=False)
@@ -234,6 +236,8 @@ class Providers(NamedTuple):
     currency: Query[Context, str | None]
     block_errors: Query[Context, tuple[Diagnostic, ...]]
     definition: Query[Context, Definition]
+    # Applies a block's `where` and `columns` to its table.
+    selected: Callable[[Block, Table], Table]
     # Gives the error for definitions that depend on each other in a circle.
     cycle: Callable[[list[tuple[Context, Path]]], Definition]
 
@@ -261,6 +265,8 @@ class Context:
         self.substitution: Substitution | None = None
         # For each set of literals that a what-if has substituted, so that a loop of what-ifs searches once.
         self.reach: dict[frozenset[Ref], dict[Ref, bool]] = {}
+        # In a base context: the names whose values decide the structure, once they have been found.
+        self.structural_names: frozenset[Hashable] | None = None
         self.mistakes: tuple[Diagnostic, ...] = ()
         # A node of the book reads this what-if, so it must outlive any one read.
         self.is_kept = False
@@ -351,16 +357,17 @@ class Context:
 
     def setting(self, block: Block, name: str) -> Any:
         """The text or choice in a field that decides the book's structure, such as a file's name."""
-        if not (slot := block.field_slot(name)):
-            return None
-        definition = self.definition(slot.path)
+        return self.written(slot.path, name, slot.location) if (slot := block.field_slot(name)) else None
+
+    def written(self, path: Path, name: str, location: Location) -> Any:
+        definition = self.definition(path)
         while not definition.errors and len(definition.inputs) == 1 and _passes_on(definition.code):
             context, path = definition.inputs[0]
             definition = context.definition(path)
         if definition.errors:
             raise CreditError(*definition.errors)
         if not isinstance(definition.code, Constant):
-            raise error("unit", f"{name} must be written out", slot.location, "write its value here")
+            raise error("unit", f"{name} must be written out", location, "write its value here")
         return definition.code.value
 
     def open_paths(self, query: Query[Context, object]) -> list[Path]:

@@ -99,6 +99,12 @@ def _is_in_place(block: Block, texts: list[syntax.Block]) -> bool:
     return not block.errors
 
 
+def _field_name(kind: Kind, entry: syntax.Entry) -> Hashable:
+    """`rows` with text names an XML file's element. As a path it means the rows themselves."""
+    is_text = isinstance(entry.value, syntax.Literal) and entry.value.unit.dimension is Dimension.TEXT
+    return "row_element" if entry.key == "rows" and is_text and "row_element" in kind.fields else entry.key
+
+
 def _text_layer(block: Block, origin: Path, text: syntax.Block) -> InheritanceLayer:
     entries: dict[Hashable, SourceExpr] = {}
     children: dict[str, syntax.Block] = {}
@@ -108,7 +114,7 @@ def _text_layer(block: Block, origin: Path, text: syntax.Block) -> InheritanceLa
             block.errors.append(entry.cause)
             block.incomplete = True
             continue
-        name = entry.key if isinstance(entry, syntax.Entry) else entry.name
+        name = _field_name(block.kind, entry) if isinstance(entry, syntax.Entry) else entry.name
         if seen.setdefault(name, entry.location) is not entry.location:
             block.errors.append(duplicate(name, entry.location, seen[name]))
         elif isinstance(entry, syntax.Block):
@@ -184,7 +190,7 @@ def _inline_block(context: Context, slot: Slot) -> Block | None:
         family
         and slot.field_type
         and Dimension.NUMBER not in slot.field_type.dimensions
-        and not (Dimension.TABLE in slot.field_type.dimensions and isinstance(value, syntax.Table))
+        and not (Dimension.TABLE in slot.field_type.dimensions and _is_table(context, slot))
         and (short := shorthand_of(family))
         and not _names_a_block(context, slot)
     ):
@@ -213,6 +219,17 @@ def _inline_block(context: Context, slot: Slot) -> Block | None:
     if kind.shorthand and slot.field_type and (number := block.field_slot(kind.first_field.name)):
         block.slots[kind.first_field.name] = evolve(number, stands_for_block=True)
     return block
+
+
+def _is_table(context: Context, slot: Slot) -> bool:
+    """Whether the text is a table, a loop that makes one, or the name of either."""
+    seen = set()
+    while slot.path not in seen:
+        seen.add(slot.path)
+        ref = navigate(context.read_by(slot), slot.value, slot.scope, slot.path)
+        slot = (ref and ref.context.slot(ref.path)) or slot
+    value = slot.value
+    return isinstance(value, syntax.Table) or (isinstance(value, syntax.Comprehension) and value.is_table)
 
 
 def _names_a_block(context: Context, slot: Slot) -> bool:

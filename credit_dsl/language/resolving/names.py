@@ -59,9 +59,9 @@ def descend(ref: Ref, key: Hashable) -> Ref | None:
     return ref / key if key in ref.context.entries(ref.path) else None
 
 
-def anonymous(context: Context, call: syntax.Call, scope: Path) -> Ref:
+def anonymous(context: Context, call: syntax.Call, suffix: str = "", *, scope: Path) -> Ref:
     """An inline block in the middle of an expression has no path, so its text stands for one."""
-    path = (call.location.text + (f" in {show_path(scope)}" if scope else ""),)
+    path = (call.location.text + suffix + (f" in {show_path(scope)}" if scope else ""),)
     context.anonymous.setdefault(
         path, Slot(path, SourceExpr(call, call.location), scope, None, (path,), call.location)
     )
@@ -76,7 +76,7 @@ def navigate(context: Context, expression: syntax.Expr, scope: Path, defining: P
         return None
     base = expression.base
     if isinstance(base, syntax.Call) and base.name.text in KINDS:
-        ref: Ref | None = anonymous(context, base, scope)
+        ref: Ref | None = anonymous(context, base, scope=scope)
     else:
         ref = lookup(context, base.text, scope, defining) if isinstance(base, syntax.Name) else None
     for step in expression.steps:

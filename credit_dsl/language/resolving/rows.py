@@ -9,13 +9,14 @@ from itertools import takewhile
 from credit_dsl.base.errors import CreditError, Diagnostic, StableLocation, error
 from credit_dsl.base.units import Dimension
 from credit_dsl.language.parsing import syntax
+from credit_dsl.language.program import VALUATION_DATE
 from credit_dsl.language.resolving.context import Block, Context, Rows
 from credit_dsl.language.resolving.entries import with_edits
 from credit_dsl.language.resolving.merging import fill
 from credit_dsl.language.resolving.paths import Path
 from credit_dsl.language.resolving.slots import InheritanceLayer, SourceExpr
 from credit_dsl.schema.batching import batching_of
-from credit_dsl.schema.kinds import Datum, Field, RowTerms, kind_of
+from credit_dsl.schema.kinds import Datum, RowTerms, kind_of
 from credit_dsl.tables.form import TableSettings
 
 
@@ -28,18 +29,13 @@ def _cell(datum: Datum | Mapping[Hashable, Datum]) -> syntax.Expr:
     return syntax.Table(entries[0].location, entries)
 
 
-def _file_field(holder: Field) -> str:
-    """The field that names the table which a field's blocks are read from."""
-    return holder.only_with[0] if holder.only_with else "file"
-
-
 def row_block(context: Context, parent: Block, row: RowTerms) -> Block:
     holder = next(field for field in parent.kind.fields.values() if field.from_rows)
     assert holder.field_type.of
     kind, path, file = (
         kind_of(row.cls or holder.field_type.of),
         (*parent.path, row.name),
-        parent.slots[_file_field(holder)],
+        parent.slots[holder.file_field],
     )
 
     def reads_alike(other: Context, prototype: Path) -> bool:
@@ -81,7 +77,11 @@ def _reader_setting(context: Context, block: Block, name: str) -> Hashable:
     if name == "currency" and not block.holds_instruments:
         return context.currency(block.path)
     if name == "given":
-        return block.given
+        # A floating coupon's own fields say whether a tape's margins and floors are wanted.
+        inner = ((name, context.target((*block.path, name))) for name in block.given if name == "coupon")
+        return block.given | {f"{name}.{each}" for name, linked in inner if linked for each in linked.given}
+    if name == VALUATION_DATE:
+        return context.written((name,), name, block.location)  # type: ignore[no-any-return]
     slot = block.field_slot(name)
     if not slot or not slot.field_type or Dimension.TABLE not in slot.field_type.dimensions:
         return context.setting(block, name)  # type: ignore[no-any-return]
@@ -96,28 +96,34 @@ def _reader_setting(context: Context, block: Block, name: str) -> Hashable:
     )
 
 
+def _table_setting(context: Context, block: Block, name: str) -> Hashable:
+    # A kind from an extension need not have the settings.
+    if not (slot := block.field_slot(name) if name in block.kind.fields else None):
+        return None
+    entries = context.entries(slot.path).values()
+    words = tuple(context.written(each.path, name, each.location) for each in entries)
+    return words or context.setting(block, name)
+
+
 def find_rows(context: Context, path: Path) -> Rows:
     block = context.block(path)
     holder = block and next((field for field in block.kind.fields.values() if field.from_rows), None)
-    if not block or not holder or not holder.from_rows or not (file := block.field_slot(_file_field(holder))):
+    if not block or not holder or not holder.from_rows or not (file := block.field_slot(holder.file_field)):
         return Rows({})
     try:
         names = list(inspect.signature(holder.from_rows).parameters)[1:]
         settings = tuple(_reader_setting(context, block, name) for name in names)
-        name = context.setting(block, _file_field(holder))
-        # A kind from an extension need not have the settings.
-        form = TableSettings(
-            *(
-                context.setting(block, each) if each in block.kind.fields else None
-                for each in TableSettings._fields
-            )
+        name = context.setting(block, holder.file_field)
+        form = TableSettings._make(_table_setting(context, block, each) for each in TableSettings._fields)
+        table = context.providers.selected(block, context.program.table(name, file.value.location, form))
+        rows, plan, table = context.program.rows(
+            holder.from_rows, table, settings, batching_of(block.kind.cls)
         )
-        table = context.program.table(name, file.value.location, form)
-        rows, plan = context.program.rows(holder.from_rows, table, settings, batching_of(block.kind.cls))
     except CreditError as problem:
         return Rows({}, tuple(problem.diagnostics))
-    taken = [row for row in rows.values() if row.name in block.slots or row.name in block.kind.fields]
+    fields = {name for name, each in block.kind.fields.items() if not each.file_setting}
+    taken = [row for row in rows.values() if row.name in block.slots or row.name in fields]
     if taken:
         message = f"{taken[0].name} is a field of {block.kind.name}, so it cannot name a row"
         return Rows({}, (Diagnostic("duplicate", message, taken[0].location, "write it in capitals"),))
-    return Rows(rows, warnings=table.warnings, plan=plan)
+    return Rows(rows, warnings=tuple(table.warnings), plan=plan, table=table)

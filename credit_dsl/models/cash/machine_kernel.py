@@ -24,7 +24,7 @@ LOAD_NUMBER, LOAD_SERIES, LOAD_FLOW, LOAD_FIRST_FLOW = range(14, 18)
 CONVOLVE = 18
 # Append the period, b, and register a on the block's first path to the log.
 LOG = 19
-DIVIDE, POWER, ABSOLUTE, EXP, LOGARITHM, ROOT = range(20, 26)
+DIVIDE, POWER, ABSOLUTE, EXP, LOGARITHM, ROOT, FLOOR = range(20, 27)
 
 # Wider blocks share the cost of each instruction among more paths, but can jump over fewer instructions.
 BLOCK = 64
@@ -153,5 +153,8 @@ def execute(
                 elif operation == ROOT:
                     for i in range(width):
                         r[d, i] = math.sqrt(r[a, i]) if r[a, i] >= 0 else math.nan
+                elif operation == FLOOR:
+                    for i in range(width):
+                        r[d, i] = np.floor(r[a, i])
             at = start
     return logged

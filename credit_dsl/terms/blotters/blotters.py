@@ -4,16 +4,16 @@ from attrs import frozen
 
 from credit_dsl.schema.field_types import Currency
 from credit_dsl.schema.kinds import kind, nested, term
-from credit_dsl.tables.form import DateOrder, DecimalMark, RateUnit
+from credit_dsl.tables.form import RateUnit
 from credit_dsl.terms.blotters.blotter_reader import read_trades
 from credit_dsl.terms.market.portfolios import Portfolio
 from credit_dsl.terms.positions import Position
-from credit_dsl.terms.table_settings import table_setting
+from credit_dsl.terms.tables import ReadsFile
 
 
 @kind("blotter")
 @frozen(kw_only=True)
-class Blotter:
+class Blotter(ReadsFile):
     """CDS and bond positions. Each row is an instrument of its own, named by its id."""
 
     file: str = term("A table with a row for each trade.")
@@ -24,8 +24,4 @@ class Blotter:
     issuers: Portfolio | None = term(
         "The portfolio whose rows the file names. Left out, it names the book's own issuers.", default=None
     )
-    sheet: str | None = table_setting("sheet")
-    encoding: str | None = table_setting("encoding")
-    decimal: DecimalMark | None = table_setting("decimal")
-    date_order: DateOrder | None = table_setting("date_order")
     trades: dict[str, Position] = nested("The file's trades.", from_rows=read_trades, stands_alone=True)

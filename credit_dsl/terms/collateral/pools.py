@@ -6,7 +6,7 @@ from attrs import frozen
 
 from credit_dsl.schema.field_types import Count, Currency, Fraction, Size, Term
 from credit_dsl.schema.kinds import kind, nested, term
-from credit_dsl.tables.form import DateOrder, DecimalMark, RateUnit
+from credit_dsl.tables.form import RateUnit
 from credit_dsl.terms.collateral.assumptions import DefaultAssumption, PrepaymentAssumption, Shares
 from credit_dsl.terms.collateral.base import Collateral
 from credit_dsl.terms.collateral.loans import Amortisation, Elapsed, Loan, LoanRate, LoanTerms
@@ -14,7 +14,7 @@ from credit_dsl.terms.collateral.tape_reader import TapeContents, read_tape
 from credit_dsl.terms.conventions import Frequency
 from credit_dsl.terms.market.coupons import Floating
 from credit_dsl.terms.market.portfolios import Portfolio
-from credit_dsl.terms.table_settings import table_setting
+from credit_dsl.terms.tables import ReadsFile
 
 _TAPE, _SIZE = ("tape",), ("size",)
 
@@ -26,26 +26,19 @@ class Conventions(StrEnum):
 
 @kind("pool", one_of=(_SIZE, _TAPE, ("loan",)), first="size")
 @frozen(kw_only=True)
-class Pool(LoanTerms, Collateral):
+class Pool(LoanTerms, Collateral, ReadsFile):
     """Loans: all alike, in rep lines, or on a tape."""
 
     size: Size | None = term("The total balance of loans that are all alike.", default=None)
     count: Count | None = term("How many loans.", default=None, only_with=_SIZE)
     loan: dict[str, Loan] = nested("Loans or rep lines with terms of their own.")
     tape: str | None = term("A table with a row for each loan.", default=None)
-    columns: dict[str, str] | None = term(
-        "The tape's heading for each of the loans' terms.", default=None, only_with=_TAPE
-    )
     rates_in: RateUnit | None = term(
         "The unit of the tape's rates, where its cells have none.", default=None, only_with=_TAPE
     )
     issuers: Portfolio | None = term(
         "The portfolio whose rows the tape's issuer column names.", default=None, only_with=_TAPE
     )
-    sheet: str | None = table_setting("sheet", "tape")
-    encoding: str | None = table_setting("encoding", "tape")
-    decimal: DecimalMark | None = table_setting("decimal", "tape")
-    date_order: DateOrder | None = table_setting("date_order", "tape")
     contents: dict[str, TapeContents] = nested("The tape's loans.", from_rows=read_tape, only_with=_TAPE)
     currency: Currency | None = term("The currency of the balances.", default=None, needed_with=_TAPE)
     coupon: LoanRate | Floating | None = term("The interest rate, a year.", default=None, needed_with=_SIZE)

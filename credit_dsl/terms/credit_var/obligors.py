@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Annotated
 
 import numpy as np
@@ -14,18 +15,19 @@ from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.schema.field_types import Currency, FieldType, Fraction
 from credit_dsl.schema.kinds import Datum, RowTerms, WholeTable, kind, nested, term
 from credit_dsl.tables.columns import Row
-from credit_dsl.tables.form import DateOrder, DecimalMark
-from credit_dsl.tables.numbers import read_amount, read_number
-from credit_dsl.tables.reader import Table
-from credit_dsl.tables.rows import each_row
+from credit_dsl.tables.numbers import read_amount
+from credit_dsl.tables.rates import PROBABILITIES, RECOVERIES, read_share
+from credit_dsl.tables.rows import each_row, totals_by_sum
+from credit_dsl.tables.table import Table
 from credit_dsl.terms.market.portfolio_reader import (
     PROBABILITY_HEADINGS,
+    TERMS,
     name_column,
     refuse_near_misses,
     refuse_other_currencies,
 )
 from credit_dsl.terms.market.portfolios import Exposures
-from credit_dsl.terms.table_settings import table_setting
+from credit_dsl.terms.tables import ReadsFile
 
 
 @frozen(eq=False)
@@ -53,6 +55,7 @@ def _required_column(table: Table, *headings: str) -> int:
 
 
 def read_obligors(table: Table, currency: str | None) -> list[RowTerms]:
+    table.require_terms([each for each in TERMS if each != "weight"], "obligors have")
     names, notional, probability = (
         name_column(table),
         _required_column(table, "notional"),
@@ -64,14 +67,14 @@ def read_obligors(table: Table, currency: str | None) -> list[RowTerms]:
     keys = table.column("sector"), table.column("rating")
 
     def number(row: Row, column: int) -> float:
-        is_amount = column == notional
-        found = read_amount(table, row, column, currency) if is_amount else read_number(table, row, column)
-        value = found.value()
-        if is_amount:
+        if column == notional:
+            value = (found := read_amount(table, row, column, currency)).value()
             fits, wanted = 0 < value < 1e18 and not found.suffix, "an amount above zero"
         elif column == probability:
+            value = read_share(table, row, column, PROBABILITIES)
             fits, wanted = 0 <= value < 1, "a probability below 100%, such as 0.02 or 2%"
         else:
+            value = read_share(table, row, column, RECOVERIES)
             fits, wanted = 0 <= value <= 1, "a share such as 0.4 or 40%"
         if not fits:
             message = f"{table.cite(row, column)} is out of range"
@@ -83,7 +86,9 @@ def read_obligors(table: Table, currency: str | None) -> list[RowTerms]:
         return label, [number(row, at) for at in (notional, probability, recovery) if at is not None]
 
     labels, numbers = zip(*each_row(table, names, read), strict=True)
-    notionals, probabilities, *recoveries = np.array(numbers).T
+    is_entry = ~totals_by_sum(table, notional, np.array(numbers)[:, 0])
+    notionals, probabilities, *recoveries = np.array(numbers)[is_entry].T
+    labels = tuple(itertools.compress(labels, is_entry))
     columns = Columns(labels, notionals, probabilities, recoveries[0] if recoveries else None)
     place = table.header.span
     return [RowTerms("rows", place, {"columns": Datum(columns, INTERNAL, place)})]
@@ -91,14 +96,10 @@ def read_obligors(table: Table, currency: str | None) -> list[RowTerms]:
 
 @kind("obligors")
 @frozen(kw_only=True)
-class Obligors(Exposures):
+class Obligors(Exposures, ReadsFile):
     """Borrowers for a loss distribution, too many for each to be an issuer with a curve of its own."""
 
     file: str = term("A table with each borrower's name, notional and default_probability.")
     currency: Currency = term("The currency of the notionals.")
     recovery: Fraction | None = term("Everyone's recovery, where the file has no such column.", default=None)
-    sheet: str | None = table_setting("sheet")
-    encoding: str | None = table_setting("encoding")
-    decimal: DecimalMark | None = table_setting("decimal")
-    date_order: DateOrder | None = table_setting("date_order")
     contents: dict[str, ObligorRows] = nested("The file's rows.", from_rows=read_obligors)

@@ -23,13 +23,12 @@ from credit_dsl.schema.field_types import (
 )
 from credit_dsl.schema.kinds import Datum, RowTerms, WholeTable, kind, nested, term
 from credit_dsl.tables.columns import Row
-from credit_dsl.tables.form import DateOrder, DecimalMark
 from credit_dsl.tables.numbers import read_amount
-from credit_dsl.tables.reader import Table
 from credit_dsl.tables.series import read_series
+from credit_dsl.tables.table import Table
 from credit_dsl.terms.default_models.merton import AssetVolatility
 from credit_dsl.terms.market.curves import DiscountCurve
-from credit_dsl.terms.table_settings import table_setting
+from credit_dsl.terms.tables import ReadsFile
 
 
 class Estimator(StrEnum):
@@ -68,7 +67,7 @@ def read_prices(table: Table, column: str | None, currency: str | None) -> list[
 
 @kind("equity_history", one_of=(("prices",), ("file",)))
 @frozen(kw_only=True)
-class EquityHistory:
+class EquityHistory(ReadsFile):
     """Past share prices of a Merton firm, at even intervals up to today."""
 
     prices: tuple[Size, ...] | None = term("The share prices or market values, oldest first.", default=None)
@@ -76,10 +75,6 @@ class EquityHistory:
     column: str | None = term(
         "The heading of the prices, where there is a choice.", default=None, only_with=("file",)
     )
-    sheet: str | None = table_setting("sheet")
-    encoding: str | None = table_setting("encoding")
-    decimal: DecimalMark | None = table_setting("decimal")
-    date_order: DateOrder | None = table_setting("date_order")
     contents: dict[str, PriceRows] = nested("The file's rows.", from_rows=read_prices)
     shares: Annotated[Number, Range(above=0)] = term("The number of shares, or 1 for market values.")
     observations_per_year: Annotated[

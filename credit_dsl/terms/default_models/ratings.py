@@ -7,11 +7,10 @@ from attrs import frozen
 from credit_dsl.models.default_models.ratings import Repair
 from credit_dsl.schema.field_types import Fraction, Range
 from credit_dsl.schema.kinds import kind, nested, term
-from credit_dsl.tables.form import DateOrder, DecimalMark
 from credit_dsl.terms.default_models.rating_reader import read_ratings
 from credit_dsl.terms.field_types import FractionBelowOne
 from credit_dsl.terms.market.default_models import RatingModel
-from credit_dsl.terms.table_settings import table_setting
+from credit_dsl.terms.tables import ReadsFile
 
 
 @kind("rating", written=False)
@@ -25,7 +24,7 @@ class ListedRating:
 
 @kind("rating_matrix", one_of=(("rows",), ("file",)))
 @frozen(kw_only=True)
-class RatingMatrix(RatingModel):
+class RatingMatrix(RatingModel, ReadsFile):
     """The chances of moving between ratings in one year."""
 
     rows: dict[str, tuple[Fraction, ...]] | None = term(
@@ -37,10 +36,6 @@ class RatingMatrix(RatingModel):
         only_with=("rows",),
     )
     file: str | None = term("A table with a row and a column for each rating.", default=None)
-    sheet: str | None = table_setting("sheet")
-    encoding: str | None = table_setting("encoding")
-    decimal: DecimalMark | None = table_setting("decimal")
-    date_order: DateOrder | None = table_setting("date_order")
     listed: dict[str, ListedRating] = nested("The file's rows.", from_rows=read_ratings)
     rounding: Annotated[Fraction, Range(at_least=0, at_most=0.05)] = term(
         "The most by which a row may miss 100%.", default=0.001

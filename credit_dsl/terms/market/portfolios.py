@@ -6,13 +6,13 @@ from attrs import frozen
 
 from credit_dsl.schema.field_types import Count, Currency, Maturity, Number, Range, Size, Spread
 from credit_dsl.schema.kinds import kind, nested, term
-from credit_dsl.tables.form import DateOrder, DecimalMark, RateUnit
+from credit_dsl.tables.form import RateUnit
 from credit_dsl.terms.field_types import FractionBelowOne
 from credit_dsl.terms.market.curves import DiscountCurve
 from credit_dsl.terms.market.issuers import Issuer
 from credit_dsl.terms.market.portfolio_reader import read_names
 from credit_dsl.terms.market.recoveries import Recovery
-from credit_dsl.terms.table_settings import table_setting
+from credit_dsl.terms.tables import ReadsFile
 
 
 @kind("holding")
@@ -40,7 +40,7 @@ class Exposures:
 
 @kind("portfolio", one_of=(("file",), ("issuers",), ("holdings",), ("count", "each")))
 @frozen(kw_only=True)
-class Portfolio(Exposures):
+class Portfolio(Exposures, ReadsFile):
     """The names that an index or a tranche refers to. With no notionals they are equally weighted."""
 
     file: str | None = term("A table with a row for each name.", default=None)
@@ -50,10 +50,6 @@ class Portfolio(Exposures):
     recovery: Recovery | None = term(
         "Every name's recovery, where the file has no such column.", default=None, only_with=("file",)
     )
-    sheet: str | None = table_setting("sheet")
-    encoding: str | None = table_setting("encoding")
-    decimal: DecimalMark | None = table_setting("decimal")
-    date_order: DateOrder | None = table_setting("date_order")
     rows: dict[str, ListedName] = nested("The file's names.", from_rows=read_names)
     issuers: tuple[Issuer, ...] | None = term("A list of issuers.", default=None)
     holdings: dict[str, Holding] = nested("Names with their own counts and notionals.")

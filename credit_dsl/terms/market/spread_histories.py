@@ -12,11 +12,11 @@ from credit_dsl.base.units import INTERNAL, Dimension
 from credit_dsl.schema.field_types import FieldType, Fraction, Number, Range, Spread
 from credit_dsl.schema.kinds import Datum, RowTerms, WholeTable, kind, nested, term
 from credit_dsl.tables.columns import Row
-from credit_dsl.tables.form import DateOrder, DecimalMark, RateUnit
-from credit_dsl.tables.numbers import read_number
-from credit_dsl.tables.reader import Table
+from credit_dsl.tables.form import RateUnit
+from credit_dsl.tables.rates import SPREADS, read_rate
 from credit_dsl.tables.series import read_series
-from credit_dsl.terms.table_settings import table_setting
+from credit_dsl.tables.table import Table
+from credit_dsl.terms.tables import ReadsFile
 
 
 @frozen
@@ -37,14 +37,13 @@ class Observations(WholeTable):
 
 def read_history(table: Table, column: str | None, spreads_in: RateUnit | None) -> list[RowTerms]:
     def spread(row: Row, at: int) -> float:
-        number = read_number(table, row, at)
-        if not number.suffix and spreads_in is None:
+        if (value := read_rate(table, row, at, spreads_in, SPREADS)) is None:
             message = f"the spreads have no unit: {row.cells[at]} may be bp, percent or a fraction"
             hint = "add spreads_in: bp (or percent, or fraction) to the history"
             raise error("unit-missing", message, row.locate(at), hint)
-        if number.value() < 0:
+        if value < 0:
             raise error("out-of-range", "a spread cannot be negative", row.locate(at), "check this row")
-        return number.value(spreads_in)
+        return value
 
     series, place = Series(*read_series(table, column, "spread", spread)), table.header.span
     return [RowTerms("file contents", place, {"series": Datum(series, INTERNAL, place)})]
@@ -52,7 +51,7 @@ def read_history(table: Table, column: str | None, spreads_in: RateUnit | None) 
 
 @kind("spread_history", one_of=(("spreads",), ("file",)))
 @frozen(kw_only=True)
-class SpreadHistory:
+class SpreadHistory(ReadsFile):
     """Past values of one spread, at even intervals."""
 
     spreads: tuple[Spread, ...] | None = term("The spreads, oldest first.", default=None)
@@ -63,10 +62,6 @@ class SpreadHistory:
     spreads_in: RateUnit | None = term(
         "The unit of the file's spreads, where its cells have none.", default=None, only_with=("file",)
     )
-    sheet: str | None = table_setting("sheet")
-    encoding: str | None = table_setting("encoding")
-    decimal: DecimalMark | None = table_setting("decimal")
-    date_order: DateOrder | None = table_setting("date_order")
     contents: dict[str, Observations] = nested("The file's rows.", from_rows=read_history)
     observations_per_year: Annotated[
         Number, FieldType((Dimension.NUMBER,), "252", range=Range(above=0, at_most=366))

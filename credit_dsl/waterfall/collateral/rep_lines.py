@@ -20,9 +20,9 @@ from credit_dsl.terms.collateral.assumptions import (
 )
 from credit_dsl.terms.collateral.loans import Amortisation, Loan
 from credit_dsl.terms.collateral.pools import Pool
+from credit_dsl.terms.collateral.ratings import is_ccc
 from credit_dsl.terms.market.coupons import Floating
 from credit_dsl.terms.market.issuers import Issuer
-from credit_dsl.waterfall.collateral.ratings import is_ccc
 from credit_dsl.waterfall.collateral.sources import LoanSource
 
 _SHAPES = (Amortisation.BULLET, Amortisation.LINEAR, Amortisation.BALLOON, Amortisation.INTEREST_ONLY)
@@ -70,6 +70,9 @@ def _is_not_multiple(months: Floats, step: int) -> Mask:
 
 def _periods(source: LoanSource, name: str, otherwise: float = np.nan) -> Floats:
     months, frequency = source.numbers(name, otherwise), source.pool.frequency
+    if source.on_tape(name) is not None:
+        # A loan's payments count back from its maturity, and each falls in the period that holds its date.
+        return np.ceil(months / frequency.months - 1e-9)
     if (broken := _is_not_multiple(months, frequency.months)).any():
         line = int(broken.argmax())
         written = source.values(name)[line]
@@ -110,7 +113,7 @@ def _later_repayment(
     for name, values, fits, word in (
         ("amortisation_term", longer, is_balloon, "balloon"),
         ("balloon", balloon, is_balloon, "balloon"),
-        ("interest_only_term", waiting, starts_late, "interest_only"),
+        ("interest_only_term", waiting, starts_late | is_balloon, "interest_only or balloon"),
     ):
         # The pool's value is for those of its loans that it fits. A tape may fill the others' cells with 0.
         if (column := source.on_tape(name)) is not None:
@@ -130,10 +133,11 @@ def _later_repayment(
     message = "amortisation_term is shorter than the term"
     source.refuse(is_balloon & (longer < periods), "out-of-range", message, hint, "amortisation_term", "term")
     message = "interest_only_term is longer than the term"
-    too_long = starts_late & (waiting > periods)
+    waits = (starts_late | is_balloon) & ~np.isnan(waiting)
+    too_long = waits & (waiting > periods)
     source.refuse(too_long, "out-of-range", message, hint, "interest_only_term", "term")
     return {
-        "interest_only": np.where(starts_late, waiting, 0.0),
+        "interest_only": np.where(waits, waiting, 0.0),
         "amortising": np.where(is_balloon & ~np.isnan(longer), longer, periods),
         "balloon": np.where(is_balloon, np.nan_to_num(balloon), 0.0),
     }

@@ -75,7 +75,8 @@ class LoanSource:
     def labels(self, name: str, *blame: object) -> Indexed[str]:
         """Each line's text in a column of the tape, or in a loan's rating or group."""
         if self.tape and (cells := self.tape.cells(name)) is not None:
-            return cells
+            is_rating = self.tape.columns.get("rating", -1) == self.tape.table.column(name)
+            return self.tape.labels["rating"] if is_rating else cells
         if self.tape or name not in ("rating", "group"):
             names = [*self.tape.table.header.cells, *self.tape.columns] if self.tape else ["rating", "group"]
             raise Fault("unknown-field", f"the loans have no {name}", suggest(name, names), *blame)

@@ -38,7 +38,7 @@ def rows_skipped(tapes: Tapes, path: str) -> Iterator[Fault]:
         if tape.skipped:
             reasons = [each.reason for each in tape.skipped]
             why = ", ".join(f"{reasons.count(each):,} with {each}" for each in dict.fromkeys(reasons))
-            message = f"skipped {len(reasons):,} of the tape's {len(tape.table.rows):,} rows: {why}"
+            message = f"skipped {len(reasons):,} of the tape's {len(tape.rows) + len(reasons):,} rows: {why}"
             yield Fault("skipped-rows", message, f"{path}.skipped lists them", "tape")
 
 
@@ -93,3 +93,8 @@ def loans(
 @step(Pool)
 def flows(loans: Loans) -> PoolFlows:
     return loans.flows()
+
+
+@step(Pool)
+def issuer_labels(loans: Loans) -> frozenset[Label]:
+    return frozenset(loans.labels)

@@ -28,7 +28,7 @@ def todays_terms(loans: Loans) -> dict[str, Floats]:
     return {
         "balance": lines.size,
         "coupon": loans.first_coupons,
-        "term": lines.periods.astype(float) * loans.months,
+        "term": lines.source.numbers("term"),
         "age": lines.age,
     }
 
@@ -63,7 +63,7 @@ def _numbers(tape: Tape, column: int) -> Floats | None:
 def _strata(loans: Loans, by: str) -> tuple[list[str], Integers]:
     source, terms = loans.lines.source, todays_terms(loans)
     tape = source.tape
-    column = tape.table.column(by) if tape else None
+    column = tape.table.headed(by) if tape else None
     if by in terms and not (tape and column is not None and by not in tape.columns):
         return _bands(terms[by] * 100, "%") if by == "coupon" else _bands(terms[by], "M" * (by != "balance"))
     if tape and (column := tape.columns.get(by, column)) is not None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import math
 import operator
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, suppress
 from enum import IntEnum
 from typing import NamedTuple, Protocol, TypeAlias
@@ -19,9 +19,23 @@ import numpy as np
 from credit_dsl.base.errors import CreditError, Fault, Location
 from credit_dsl.base.units import HALF_CENT
 from credit_dsl.formulas import operations
-from credit_dsl.formulas.code import Apply, Code, Constant, Fold, Locate, Logic, State, When, children
+from credit_dsl.formulas.code import (
+    Apply,
+    Choice,
+    Code,
+    Constant,
+    Fold,
+    Locate,
+    Logic,
+    Recall,
+    State,
+    When,
+    children,
+)
 from credit_dsl.formulas.code import Input as InputCode
-from credit_dsl.formulas.evaluation import NO_VALUE, Formula, compile_code, located
+from credit_dsl.formulas.collections import CompareEntries, Contains, Largest, Lookup
+from credit_dsl.formulas.evaluation import Formula, compile_code
+from credit_dsl.formulas.faults import NO_VALUE, located
 from credit_dsl.graph.cells import Value
 from credit_dsl.models.cash import machine_kernel as op
 from credit_dsl.waterfall.interpreter.inputs import Inputs, LiveTerm
@@ -50,6 +64,7 @@ class Period(NamedTuple):
     """The state that an expression reads when it is worked out in Python."""
 
     run: Inputs
+    # From 0. It is -1 for the state before the first period.
     row: int
     kept: Mapping[Location, Lowered]
 
@@ -68,21 +83,23 @@ def kept_value(period: Period, location: Location) -> Value:
 class Known:
     """An expression that is the same on every path."""
 
-    def __init__(
-        self, code: Code, term: LiveTerm, varies: Varies, paths: Register, kept: Mapping[Location, Lowered]
-    ) -> None:
-        self.code, self.term, self.varies, self._kept = code, term, varies, kept
+    def __init__(self, code: Code, term: LiveTerm, varies: Varies, at: Machine | Known) -> None:
+        self.code, self.term, self.varies = code, term, varies
+        self.kept: Mapping[Location, Lowered] = at.kept
+        self.is_closing_date: bool = at.is_closing_date
         # The paths that reach it. An error in it counts only there.
-        self.paths = paths
+        self.active: Register = at.active
         self._evaluate = compile_code(code)
         self._last: tuple[object, object, list[float]] = (None, None, [])
 
     def applied(self, function: Callable[..., object], blame: Blame, *more: object) -> Known:
         code = Apply(function, (self.code, *map(Constant, more)), blame)
-        return Known(code, self.term, self.varies, self.paths, self._kept)
+        return Known(code, self.term, self.varies, self)
 
     def value(self, run: Inputs, row: int) -> Value:
-        return self._evaluate(self.term.fetch(run).values, Period(run, row, self._kept))
+        return self._evaluate(
+            self.term.fetch(run).values, Period(run, -1 if self.is_closing_date else row, self.kept)
+        )
 
     def numbers(self, run: Inputs) -> list[float]:
         """One for each period, or one for all. It is NaN where there is none."""
@@ -117,6 +134,9 @@ class Machine(Protocol):
     assembler: Assembler[Inputs]
     active: Register
     kept: dict[Location, Lowered]
+    is_closing_date: bool
+
+    def recall(self, key: Hashable, read: Callable[[Machine], Register], periods: int | None) -> Register: ...
 
     def only(self, paths: Register) -> AbstractContextManager[None]: ...
 
@@ -135,6 +155,14 @@ def _unary(operation: int) -> Callable[[Register], Register]:
     return lambda value: value.emitter.emit(operation, value)
 
 
+def _nearest_multiple(value: Register, step: Register) -> Register:
+    whole = _unary(op.FLOOR)(abs(value / step) * operations.ROUNDING_UP + 0.5)
+    signed = where(value < 0, -whole, whole)
+    return where(
+        step > 0, where(step < 1, signed / step.emitter.emit(op.DIVIDE, 1.0, step), signed * step), math.nan
+    )
+
+
 # These cannot fail on finite operands. The others are checked on the paths that reach them.
 _SAFE: dict[object, Callable[..., Register]] = {
     operator.pos: lambda value: value,
@@ -148,6 +176,7 @@ _CHECKED: dict[object, Callable[..., Register]] = {
     operator.sub: operator.sub,
     operator.mul: operator.mul,
     operations.divide: operator.truediv,
+    operations.nearest_multiple: _nearest_multiple,
     operations.exp: _unary(op.EXP),
     operations.log: _unary(op.LOGARITHM),
     operations.sqrt: _unary(op.ROOT),
@@ -185,6 +214,8 @@ class FormulaLowering:
                 found = called._varies(called._term.code)
             elif (kept := self._kept(code)) is not None:
                 found = kept.varies if isinstance(kept, Known) else Varies.BY_PATH
+            elif isinstance(code, Recall):
+                found = Varies.BY_PATH
             elif isinstance(code, Apply) and State() in code.arguments[:1]:
                 found = Varies.BY_PERIOD if code.function in PERIOD_FUNCTIONS else Varies.BY_PATH
             else:
@@ -195,7 +226,7 @@ class FormulaLowering:
     def lower(self, code: Code | None = None) -> Lowered:
         code, machine = code or self._term.code, self._machine
         if (varies := self._varies(code)) is not Varies.BY_PATH:
-            return Known(code, self._term, varies, machine.active, machine.kept)
+            return Known(code, self._term, varies, machine)
         if called := self._called(code):
             return called.lower()
         if (kept := self._kept(code)) is not None:
@@ -204,6 +235,10 @@ class FormulaLowering:
             return self._logic(code)
         if isinstance(code, Fold):
             return self._fold(code)
+        if isinstance(code, Choice):
+            return self._choice(code)
+        if isinstance(code, Recall):
+            return self._recall(code)
         assert isinstance(code, Apply)
         if State() in code.arguments[:1]:
             return self._state(code)
@@ -224,7 +259,7 @@ class FormulaLowering:
             else assembler.number(lambda r: value.numbers(r)[0])
         )
         # With no blame, the checker has made sure that it is a number.
-        self._machine.require_finite(found, value.paths, value.failure(blame or _unlocated))
+        self._machine.require_finite(found, value.active, value.failure(blame or _unlocated))
         return found
 
     def _state(self, code: Apply) -> Register:
@@ -254,6 +289,21 @@ class FormulaLowering:
             undecided = undecided & (~holds if code.settled_by else holds)
         return ~undecided if code.settled_by else undecided
 
+    def _choice(self, code: Choice) -> Lowered:
+        machine, blame, sides = self._machine, code.location or _unlocated, []
+        holds = self.register(self.lower(code.test))
+        for side, paths in ((code.otherwise, ~holds), (code.then, holds)):
+            with machine.only(machine.active & paths):
+                sides.append(self.lower(side))
+        return self._choose(holds, sides, blame)
+
+    def _recall(self, code: Recall) -> Register:
+        def read(machine: Machine) -> Register:
+            lowering = FormulaLowering(machine, self._term)
+            return lowering.register(lowering.lower(code.value), code.location)
+
+        return self._finite(self._machine.recall((id(code), self._term), read, code.periods), code.location)
+
     def _fold(self, code: Fold) -> Lowered:
         # The leading operands may be tenors or dates that come to a number, so they are worked out together.
         operands = [code.first, *(operand for _, operand in code.rest)]
@@ -261,7 +311,7 @@ class FormulaLowering:
         if lead:
             varies = max(map(self._varies, operands[: lead + 1]))
             start = Fold(code.first, code.rest[:lead], code.locations[:lead])
-            result: Lowered = Known(start, self._term, varies, self._machine.active, self._machine.kept)
+            result: Lowered = Known(start, self._term, varies, self._machine)
         else:
             result = self.lower(code.first)
         for (function, operand), location in zip(code.rest[lead:], code.locations[lead:], strict=True):
@@ -297,7 +347,6 @@ class FormulaLowering:
             yield self.register(value.applied(aggregate, blame) if isinstance(value, Known) else value, blame)
 
     def _entry(self, collection: Lowered, key: Lowered, blame: Blame) -> Lowered:
-        """The checker refuses a key that changes as the waterfall runs."""
         assert isinstance(collection, list | dict) and isinstance(key, Known)
         entries = collection if isinstance(collection, dict) else dict(enumerate(collection, 1))
         if isinstance(key.code, Constant) and key.code.value in entries:
@@ -320,6 +369,46 @@ class FormulaLowering:
             result = where(place >= at, self.register(option, blame), result)
         return result
 
+    def _by_key(
+        self, function: operations.Entry | Lookup, table: Lowered, key: Lowered, blame: Blame
+    ) -> Lowered:
+        options, places = [_part(table, each, blame) for each in function.keys], range(len(function.keys))
+        if isinstance(key, Known):
+            find = functools.partial(function, dict(zip(function.keys, map(float, places), strict=True)))
+            return self._choose(self.register(key.applied(find, blame), blame), options, blame)
+        at, keys = self.register(key, blame), sorted(zip(map(_as_number, function.keys), places, strict=True))
+        if isinstance(function, operations.Entry):
+            found = functools.reduce(
+                operator.or_, (_compare("==", at, self._machine.assembler.value(k)) for k, _ in keys)
+            )
+            fault = Fault("unknown-entry", "there is no entry for this key", "add one, or use lookup")
+            self._fail(self._machine.active & ~found, fault, blame)
+        place = total([self._machine.assembler.value(0.0), *(at > each for each, _ in keys[:-1])])
+        return self._choose(place, [options[each] for _, each in keys], blame)
+
+    def _of_entries(
+        self, function: Contains | Largest | CompareEntries, values: list[Lowered], blame: Blame
+    ) -> Lowered:
+        def entries(collection: Lowered, keys: Iterable[Hashable]) -> list[Register]:
+            return [self.register(_part(collection, key, blame), blame) for key in keys]
+
+        shape = next((each for each in values if isinstance(each, list | dict)), [])
+        keys = list(shape) if isinstance(shape, dict) else range(1, len(shape) + 1)
+        if isinstance(function, Largest):
+            return list(_falling(entries(values[0], keys))[: function.count])
+        if isinstance(function, CompareEntries):
+            fault = Fault(
+                "state", "a rule cannot compare whole lists", "use all(...), with a test of each entry"
+            )
+            self._fail(self._machine.active, fault, blame)
+            return self._machine.assembler.value(0.0)
+        if function.is_table and isinstance(values[0], Known):
+            return values[0].applied(function, blame, function.keys)
+        constants = (self._machine.assembler.value(_as_number(each)) for each in function.keys)
+        wanted, among = self.register(values[0], blame), function.keys
+        found = list(constants) if function.is_table else entries(values[1], among)
+        return functools.reduce(operator.or_, (_compare("==", wanted, each) for each in found))
+
     def _apply(self, function: Callable[..., object], values: list[Lowered], blame: Blame) -> Lowered:
         if function is operations.make_list:
             return values
@@ -327,6 +416,10 @@ class FormulaLowering:
             return dict(zip(function.keys, values, strict=True))
         if function is operations.entry:
             return self._entry(values[0], values[1], blame)
+        if isinstance(function, operations.Entry | Lookup):
+            return self._by_key(function, values[0], values[1], blame)
+        if isinstance(function, Contains | Largest | CompareEntries):
+            return self._of_entries(function, values, blame)
         if isinstance(function, operations.EachEntry):
             parts = (
                 [
@@ -347,6 +440,20 @@ class FormulaLowering:
             return _SAFE[function](*registers)
         # Any other function has an operand that is not a number, which `register` reports if it is reached.
         return self._finite(_CHECKED[function](*registers), blame) if function in _CHECKED else registers[0]
+
+
+def _as_number(key: Hashable) -> float:
+    """A key of another type cannot be met, since only numbers differ from path to path."""
+    return float(key) if isinstance(key, int | float) else math.nan
+
+
+def _falling(values: list[Register]) -> list[Register]:
+    ordered: list[Register] = []
+    for value in values:
+        for at, each in enumerate(ordered):
+            ordered[at], value = maximum(each, value), minimum(each, value)
+        ordered.append(value)
+    return ordered
 
 
 def _unlocated(fault: Fault) -> Location:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 
 from credit_dsl.terms.deals.deals import Deal
-from credit_dsl.waterfall.collateral.flows import SERIES, STOCKS
+from credit_dsl.waterfall.collateral.flows import FLOWS, SERIES, STOCKS
 from credit_dsl.waterfall.interpreter.state import DealState
 from credit_dsl.waterfall.machine.registers import Register, maximum, total, where
 
@@ -40,6 +40,15 @@ def open_loans(state: DealState) -> None:
         loans[f"cumulative_{series}"] += loans[series]
     loans["original_balance"] = assembler.flow(lambda run: run.collateral.opening_balance, first=True)
     state.tables["bought"] = dict.fromkeys(state.deal.reinvestments, state.nothing)
+
+
+def undo_flows(state: DealState) -> None:
+    """Put the loans back as they stood before the period's flows."""
+    loans = state.loans
+    for series in ("defaults", "losses"):
+        loans[f"cumulative_{series}"] -= loans[series]
+    loans.update(dict.fromkeys((*FLOWS, "defaulted_balance", "pending_recoveries"), state.nothing))
+    loans["balance"] = loans["opening_balance"]
 
 
 def _add(state: DealState, **amounts: Register) -> None:

@@ -43,6 +43,9 @@ def _open(state: DealState, balances: list[Claim]) -> None:
     loans_held.open_loans(state)
     events.open_events(state)
     seniority.open_write_downs(state)
+    state.memory.opening = opening = state.trial(state.active)
+    opening.is_closing_date, opening.tables["settled"] = True, dict(state.tables["tripped"])
+    loans_held.undo_flows(opening)
 
 
 def _collect(state: DealState) -> None:

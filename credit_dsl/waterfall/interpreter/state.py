@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 
 from credit_dsl.base.errors import Fault, Location
@@ -14,6 +14,7 @@ from credit_dsl.terms.deals.deals import Deal
 from credit_dsl.waterfall.interpreter.formulas import FormulaLowering, Lowered
 from credit_dsl.waterfall.interpreter.inputs import Inputs
 from credit_dsl.waterfall.machine.assembler import Assembler
+from credit_dsl.waterfall.machine.memory import Memory
 from credit_dsl.waterfall.machine.program import Failure
 from credit_dsl.waterfall.machine.registers import Operand, Register, maximum, where
 
@@ -37,6 +38,9 @@ class DealState:
         # A trial records no payment. A probe does not fail either, but notes the paths on which it would.
         self.is_trial = False
         self.would_fail: Register | None = None
+        # This is the state before the first period, which `previous` reads there.
+        self.is_closing_date = False
+        self.memory = Memory[DealState](assembler)
         self._carried: dict[tuple[str, str], Register] = {}
 
     @property
@@ -68,7 +72,19 @@ class DealState:
         """Declare a value that each period takes from the one before. Its closing values are recorded."""
         self.tables[table][name] = self._carried[table, name] = self.assembler.carried(opening)
 
+    def recall(self, key: Hashable, read: Callable[[DealState], Register], periods: int | None) -> Register:
+        """A value at the last period's end, or its mean over some periods. It is NaN where it has none."""
+        if periods is not None:
+            return self.memory.average(key, read(self), lambda state: state.attempt(read), periods)
+        return self.memory.previous(key, lambda state: state.attempt(read))
+
+    def attempt(self, read: Callable[[DealState], Register]) -> Register:
+        value = read(probe := self.probe())
+        assert probe.would_fail is not None
+        return where(probe.would_fail, math.nan, value)
+
     def hand_on(self) -> None:
+        self.memory.hand_on(self)
         for (table, name), carried in self._carried.items():
             self.record(table, name, self.tables[table][name])
             self.assembler.carry(carried, self.tables[table][name])

@@ -25,8 +25,9 @@ def number(period: Period) -> float:
 @state("period", DATE, name="date")
 def period_date(period: Period) -> date:
     """The payment date."""
-    assert period.run.timeline.dates
-    return period.run.timeline.dates[period.row]
+    timeline = period.run.timeline
+    assert timeline.dates and timeline.periods.closing
+    return timeline.dates[period.row] if period.row >= 0 else timeline.periods.closing
 
 
 @state("period", BOOLEAN)
@@ -38,7 +39,7 @@ def is_last(deal: DealState) -> Register:
 @state("period", TENOR)
 def time(period: Period) -> Tenor:
     """The time from closing to this payment."""
-    return Tenor(months=round(12 * float(period.run.timeline.times[period.row]), 9))
+    return Tenor(months=round(12 * float(period.run.timeline.times[period.row]), 9) * (period.row >= 0))
 
 
 PERIOD_FUNCTIONS.update((number, period_date, time))

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated
+from collections.abc import Iterator
+from typing import Annotated, Any
 
 import numpy as np
 
+from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import PERCENT, Dimension
 from credit_dsl.pricing.dependence.constituents import DependenceModel, needs_model
+from credit_dsl.pricing.dependence.model_keys import unmatched_keys
 from credit_dsl.schema.field_types import EvalMode, FieldType, Fraction, Range
-from credit_dsl.schema.members import UnitOf, measure, step
+from credit_dsl.schema.members import From, UnitOf, measure, step, warning
 from credit_dsl.terms.deals.simulations import Simulation
-from credit_dsl.terms.dependence.base import ModelUse
+from credit_dsl.terms.dependence.base import Dependence, ModelUse
 from credit_dsl.waterfall.simulation.draws import Draws
 from credit_dsl.waterfall.simulation.paths import Paths
 
@@ -32,6 +35,16 @@ needs_model(Simulation, ModelUse.SIMULATION)
 @step(Simulation)
 def draws(model: DependenceModel, paths: int, seed: int) -> Draws:
     return Draws(model, paths, seed)
+
+
+@warning(Simulation)
+def keys_match(
+    model: Dependence, labels: Annotated[Any, From("deal.collateral.issuer_labels")]
+) -> Iterator[Fault]:
+    """A note that the deal holds has no labels of its own, so its loans' names cannot be checked."""
+    pools = labels if isinstance(labels, tuple) else (labels,)
+    if None not in pools:
+        yield from unmatched_keys(model, [label for each in pools for label in each])
 
 
 def _ranked(paths: Paths, level: float) -> float:

@@ -3,7 +3,9 @@
 import functools
 import re
 
-_ABOVE = re.compile(r"aaa|(aa|a|bbb|bb|b)[+-]?|(aa|a|baa|ba|b)[123]?|nr")
+_ABOVE = re.compile(
+    r"aaa|(aa|a|bbb|bb|b)[+-]?|(aa|a|baa|ba|b)[123]?|nr|wr|wd|n\.r\.|not rated|unrated|withdrawn"
+)
 _CCC = re.compile(r"ccc[+-]?|caa[123]?|cc|ca|c|sd|rd|d")
 
 
