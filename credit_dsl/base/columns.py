@@ -27,6 +27,17 @@ class Column:
     # Gives the error for using one of those rows.
     refuse: Callable[[int], Exception]
 
+    def padded(self, count: int, problem: Exception) -> Column:
+        """With more rows, which have no value."""
+        rows, values = len(self.missing), as_indexed(self.values)
+        return Column(
+            self.unit,
+            Indexed(values.values, np.pad(values.index, (0, count - rows))),
+            np.pad(self.missing, (0, count - rows), constant_values=True),
+            np.pad(self.unreadable, (0, count - rows)),
+            lambda row: self.refuse(row) if row < rows else problem,
+        )
+
     def cells(self) -> list[Any]:
         """Each row's value, or None."""
         absent = (self.missing | self.unreadable).tolist()
@@ -37,7 +48,7 @@ class Column:
 class RowSet:
     count: int
     # Where a row is written, if the rows are a file's.
-    place: Callable[[int], Location] | None = None
+    place: Callable[[int], Location | None] | None = None
     # Columns that are worked out as the book is priced, by name.
     term: Callable[[str], Column] | None = None
 

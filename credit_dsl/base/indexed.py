@@ -48,6 +48,16 @@ class Indexed(Generic[T]):
     def repeated(value: U, count: int) -> Indexed[U]:
         return Indexed([value], np.zeros(count, np.uint8))
 
+    @staticmethod
+    def zipped(*columns: Indexed[Any]) -> Indexed[tuple[Any, ...]]:
+        """The distinct combinations of some columns' values."""
+        index = np.zeros(len(columns[0]), np.int64)
+        for column in columns:
+            if len(column.values) > 1:
+                index = np.unique(index * len(column.values) + column.index, return_inverse=True)[1]
+        first = Indexed(range(index.max() + 1), index).first_rows().tolist()
+        return Indexed([tuple(column[row] for column in columns) for row in first], index)
+
     def __len__(self) -> int:
         return len(self.index)
 

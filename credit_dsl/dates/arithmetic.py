@@ -42,3 +42,11 @@ def time_ahead(valuation_date: date | None, when: Tenor | date) -> float:
     if time < 0:
         raise Fault("in-the-past", f"{when} is before the valuation date", "ask for a later time")
     return time
+
+
+def months_between(start: date, end: date) -> float:
+    """Whole months, and a part of a month as its share of that month's days."""
+    whole = (end.year - start.year) * 12 + end.month - start.month
+    whole -= add_months(start, whole) > end
+    before, after = add_months(start, whole), add_months(start, whole + 1)
+    return whole + (end - before).days / (after - before).days

@@ -39,6 +39,12 @@ class Calendar:
     # Closed on every Good Friday, even one on which its markets open for the morning.
     good_friday: bool = False
 
+    def __or__(self, other: Calendar) -> Calendar:
+        """Closed when either is."""
+        return Calendar(
+            tuple(dict.fromkeys(self.markets + other.markets)), self.good_friday or other.good_friday
+        )
+
     def is_business_day(self, day: date) -> bool:
         if self.good_friday and _is_good_friday(day):
             return False

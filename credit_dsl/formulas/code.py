@@ -126,6 +126,8 @@ class Recall:
     value: Code
     periods: int | None
     location: Location = field(eq=False)
+    # The value as it is written, by which a deal gives its past.
+    text: str = ""
 
 
 @frozen

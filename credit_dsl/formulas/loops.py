@@ -89,6 +89,9 @@ def _read(code: Variable, frame: _Frame) -> Vector:
         return _taken(source.values, places)
     column = source.term(code.column) if isinstance(code.column, str) and source.term else code.column
     assert isinstance(column, Column)
+    if len(column.missing) < len(source):
+        message = "a loan block has no cell in this column of the tape"
+        column = column.padded(len(source), Fault("not-given", message, "test it first with known(...)"))
     missing, wrong = column.missing[places], column.unreadable[places]
     if (wrong := wrong | missing if code.reading is Reading.VALUE else wrong).any():
         problem = column.refuse(int(places[wrong.argmax()]))
@@ -104,7 +107,8 @@ def _read(code: Variable, frame: _Frame) -> Vector:
 
 def _label(source: RowSet | _Listed, at: int) -> str:
     if isinstance(source, RowSet):
-        return f"line {source.place(at).line}" if source.place else f"row {at + 1}"
+        place = source.place(at) if source.place else None
+        return f"line {place.line}" if place else f"row {at + 1}"
     label = source.labels[at]
     return f"{label:g}" if isinstance(label, float) else str(label)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from itertools import pairwise
 from typing import NamedTuple
@@ -89,6 +89,23 @@ def _scan(gap: Gap, points: list[float]) -> tuple[dict[float, float | bool], Cre
     return {point: each for point, each in gaps.items() if not isinstance(each, Failure)}, failure
 
 
+def _attempts(gap: Gap, ends: list[float], inner: list[float], is_whole: bool) -> Iterator[list[float]]:
+    """The points to try, in ever larger sets. The last adds the edges of what can be computed."""
+    yield ends
+    yield inner
+
+    def computes(point: float) -> bool:
+        return not isinstance(gap.at_all([point])[point], Failure)
+
+    edges = [
+        _boundary(computes, *((a, b) if computes(a) else (b, a)), is_whole)
+        for a, b in pairwise(inner)
+        if computes(a) != computes(b)
+    ]
+    if edges:
+        yield sorted([*inner, *edges], reverse=ends[0] > ends[1])
+
+
 def _least_probes(between: tuple[float, ...], until: Until) -> float:
     """A test's boundary is found by halving the range. A root may take only the two ends and one more."""
     if not until.is_test:
@@ -124,7 +141,7 @@ def _search(vary: str, between: tuple[float, ...], gap: Gap, is_whole: bool, is_
 
     inner = np.linspace(between[0], between[1], _SCAN)
     # Try the two ends first. If they are on the same side, an answer may still lie between them.
-    for points in (list(between), (np.round(inner) if is_whole else inner).tolist()):
+    for points in _attempts(gap, list(between), (np.round(inner) if is_whole else inner).tolist(), is_whole):
         found, failure = _scan(gap, points)
         for (a, at_a), (b, at_b) in pairwise(found.items()):
             if side(at_a) * side(at_b) < 0:

@@ -24,7 +24,7 @@ _MOST_COLUMNS = 9
 _COMMENT = re.compile(r'("(?:\\.|[^"\\])*")|#.*')
 _TAPE_FIGURES = {"count": "Loans", "size": "Balance", "wac": "Average coupon", "wam": "Average maturity"}
 _MARKET_FIELDS = {
-    "discount_curve": ("flat", "zero_rates", "deposits", "swaps", "ois"),
+    "discount_curve": ("flat", "zero_rates", "deposits", "swaps", "ois", "forward_rates", "discount_factors"),
     "issuer": ("spreads", "upfronts", "quoted_spreads", "hazard", "default_probabilities", "recovery"),
 }
 

@@ -34,6 +34,8 @@ class BuiltInValue(StrEnum):
     FILE_TABLE = auto()
     # The rows that this row represents, or None.
     BATCH = auto()
+    # Where the block is written.
+    DECLARED_AT = auto()
 
 
 class BuiltInLink(StrEnum):

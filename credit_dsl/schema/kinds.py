@@ -61,6 +61,8 @@ class Field:
     only_with: tuple[str, ...] = ()
     # Must be given, or inferred, beside any of these fields.
     needed_with: tuple[str, ...] = ()
+    # In a copy, it takes the place of these fields of the prototype.
+    replaces: tuple[str, ...] = ()
     # The block that it names is in the same currency as this one.
     same_currency: bool = False
     # It says how to read the block's file. It comes last, and has a meaning only beside the file's name.
@@ -148,7 +150,7 @@ class _Kinds(Mapping[str, Kind]):
 
 KINDS = _Kinds()
 # An extension that was written before one of these kinds existed may have taken its name, and keeps it.
-_ADDED_LATER = ("table",)
+_ADDED_LATER = ("table", "fixed_rate", "deficiency", "plan", "past_values")
 _BY_CLASS: dict[type, Kind] = {}
 
 

@@ -35,7 +35,7 @@ class InvestorFlows:
     # Years from settlement.
     times: Floats
     # Interest that the buyer pays for on top of the price.
-    accrued: float = 0.0
+    accrued: float | Floats = 0.0
 
     @property
     def _flows(self) -> TimedFlows:

@@ -9,9 +9,9 @@ from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.context import Block, Ref
 from credit_dsl.terms.deals import rules
 from credit_dsl.terms.deals.coverage import CoverageTest
-from credit_dsl.terms.deals.deals import Account
+from credit_dsl.terms.deals.deals import Account, Note
 from credit_dsl.terms.deals.support import Support
-from credit_dsl.waterfall.interpreter.claims import DEPOSIT, Claim, Gives, types_for
+from credit_dsl.waterfall.interpreter.claims import DEFICIENCY, DEPOSIT, Claim, Gives, types_for
 from credit_dsl.waterfall.interpreter.rules import Group
 
 
@@ -48,7 +48,10 @@ def account(checker: Checker, expression: syntax.Expr) -> str | None:
         return str(found.path[-1])
     if found is None or (isinstance(found, str) and found):
         return found
+    if isinstance(found, Block) and issubclass(found.kind.cls, Note) and "limit" in found.given:
+        return str(found.path[-1])
     hint = f"draw on {listed([*rules.COLLECTIONS, *_names(checker, Account, Support)])}"
+    hint += ", or give the note a limit" * (isinstance(found, Block) and issubclass(found.kind.cls, Note))
     checker.builder.fail(
         "waterfall", f"{expression.location.text} is not an account", expression.location, hint
     )
@@ -110,7 +113,7 @@ def order(checker: Checker, rule: syntax.Pay, accounts: tuple[str, ...]) -> Grou
         takes = "takes a share of what is left" if is_share else "takes all there is"
         if claim in seen or claim.booked in (sharing or ()):
             fail("duplicate", f"{claim} is paid twice in one rule", place, "name it once")
-        elif claim.payee in accounts:
+        elif claim.payee in accounts or (claim.owed is DEFICIENCY and rules.PRINCIPAL_ACCOUNT in accounts):
             fail("waterfall", f"{claim} would be paid from itself", place, "take it out of the from")
         elif is_share and rule.test:
             fail("waterfall", f"{claim} {takes}, so it cannot cure a test", place, "pay it with pay")

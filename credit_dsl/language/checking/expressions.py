@@ -207,6 +207,10 @@ class ExpressionChecker(Checker):
         first = next(iter(entries))
         item = entries[first].unit
         for key, entry in entries.items():
+            if bool(item.item) != bool(entry.unit.item) and _are_blocks(item, entry.unit):
+                # Brackets may group some of a list's blocks, as they do for notes that rank together.
+                item = entry.unit if item.item else item
+                continue
             if not item.mixes_with(entry.unit) and {item.dimension, entry.unit.dimension} != {
                 Dimension.BLOCK
             }:
@@ -234,3 +238,7 @@ class ExpressionChecker(Checker):
                 self.allow(key_dimension(entry.key), entry.location)
             seen.setdefault(entry.key, entry)
         return {key: entry.value for key, entry in seen.items()}
+
+
+def _are_blocks(*units: Unit) -> bool:
+    return all((each.item or each).dimension is Dimension.BLOCK for each in units)

@@ -150,7 +150,7 @@ def _recalled(call: _Call, name: str, dimensions: tuple[Dimension, ...]) -> Type
 
 def _previous(call: _Call) -> Typed:
     value = _recalled(call, "previous", (*_AMOUNTS, Dimension.BOOLEAN))
-    return Typed(Recall(value.code, None, call.location), value.unit, True)
+    return Typed(Recall(value.code, None, call.location, call.arguments[0].location.text), value.unit, True)
 
 
 def _average(call: _Call) -> Typed:
@@ -161,7 +161,8 @@ def _average(call: _Call) -> Typed:
     if not (known := constant(call.checker.builder, periods.code)) or known.value > _LONGEST_AVERAGE:
         message = f"over must be known on loading, and at most {_LONGEST_AVERAGE} periods"
         raise Fault("out-of-range", message, "write a number such as 3")
-    return Typed(Recall(value.code, known.value, call.location), evolve(value.unit, whole=False), True)
+    recall = Recall(value.code, known.value, call.location, call.arguments[0].location.text)
+    return Typed(recall, evolve(value.unit, whole=False), True)
 
 
 class Function(NamedTuple):

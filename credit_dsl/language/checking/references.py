@@ -182,7 +182,8 @@ def readable(block: Block) -> dict[str, Member]:
 def _in_block(checker: Checker, block: Block, step: syntax.Step) -> Place:
     builder, key, plain = checker.builder, step.key, step.arguments is None
     field, member = block.kind.fields.get(str(key)), readable(block).get(str(key))
-    states = members_of(block.kind.cls, live=True) if checker.deal and block.parent is checker.deal else {}
+    is_held = checker.deal and (block.parent is checker.deal or "loans" in block.members)
+    states = members_of(block.kind.cls, live=True) if is_held else {}
     if plain and (key in block.slots or block.has_child(key)):
         return block.ref / key
     if plain and key in states:

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NoReturn
 
-from credit_dsl.base.errors import Fault
+from credit_dsl.base.errors import Fault, StableLocation
 from credit_dsl.base.units import Dimension
 from credit_dsl.formulas import operations
 from credit_dsl.formulas.code import Apply, Code, Constant
 from credit_dsl.language.checking.ir import DefinitionBuilder
+from credit_dsl.language.parsing import syntax
 from credit_dsl.language.program import VALUATION_DATE
 from credit_dsl.language.resolving.context import Block, Ref
-from credit_dsl.language.resolving.links import is_list_of_blocks, linked_items
+from credit_dsl.language.resolving.links import is_list_of_blocks, is_table_of_blocks, linked_items
 from credit_dsl.language.resolving.paths import SubtotalKey
 from credit_dsl.schema.dependencies import BuiltInLink, BuiltInValue
 from credit_dsl.schema.members import Role
@@ -31,6 +32,15 @@ def linked(builder: DefinitionBuilder, ref: Ref) -> Block | None:
     return None if link.errors else link.block
 
 
+def _entries(builder: DefinitionBuilder, ref: Ref) -> list[Reached]:
+    """The blocks of a list or a table. A list inside a list stays one."""
+    slots = [(item, item.context.slot(item.path)) for item in linked_items(ref)]
+    return [
+        _entries(builder, item) if slot and isinstance(slot.value, syntax.List) else linked(builder, item)
+        for item, slot in slots
+    ]
+
+
 def follow_path(builder: DefinitionBuilder, start: Reached, names: list[str]) -> Reached:
     if start is None or not names:
         return start
@@ -45,9 +55,9 @@ def follow_path(builder: DefinitionBuilder, start: Reached, names: list[str]) ->
         found = list(start.representatives)
     elif field and field.nested:
         found = list(start.children(field))
-    elif slot and is_list_of_blocks(start.context, slot):
+    elif slot and (is_list_of_blocks(start.context, slot) or is_table_of_blocks(start.context, slot)):
         builder.add_errors(start.context.definition(slot.path).errors)
-        found = [linked(builder, item) for item in linked_items(start.ref / name)]
+        found = _entries(builder, start.ref / name)
     elif slot or (field and field.inferred and name not in start.slots):
         found = linked(builder, start.ref / name)
     return follow_path(builder, found, names[1:])
@@ -79,6 +89,8 @@ def _built_in(builder: DefinitionBuilder, block: Block, name: BuiltInValue) -> C
             return Constant(tuple(context.rows(block.path).by_name))
         case BuiltInValue.FILE_TABLE:
             return Constant(context.rows(block.path).table)
+        case BuiltInValue.DECLARED_AT:
+            return Constant(StableLocation.of(block.location))
         case BuiltInValue.BATCH:
             return Constant(block.batch)
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import operator
+from typing import NamedTuple
+
 from attrs import evolve
 
-from credit_dsl.formulas.code import Apply, Constant
+from credit_dsl.formulas.code import Apply, Code, Constant
 from credit_dsl.formulas.operations import make_list
 from credit_dsl.language.checking.checker import Checker
 from credit_dsl.language.checking.ir import INVALID, DefinitionBuilder, Typed
@@ -16,17 +19,38 @@ from credit_dsl.language.resolving.paths import Path
 from credit_dsl.waterfall.simulation.paths import sample
 
 
-def _pools(builder: DefinitionBuilder, simulation: Block) -> list[Block]:
-    """The deal's pools, and those behind any notes that it holds."""
-    pools: dict[Path, Block] = {}
+class _Simulated(NamedTuple):
+    """A pool or a reinvestment, with its deal, and a pool's place among that deal's collateral."""
+
+    block: Block
+    deal: Block
+    place: int | None
+
+    @property
+    def parameter(self) -> Ref:
+        return self.block.built_in("simulated")
+
+    def loans(self, builder: DefinitionBuilder) -> Code:
+        if self.place is None:
+            return inject(builder, self.block, "purchases")
+        holdings = inject(builder, self.deal, "holdings")
+        return Apply(operator.getitem, (holdings, Constant(self.place)), self.deal.location)
+
+
+def _simulated(builder: DefinitionBuilder, simulation: Block) -> list[_Simulated]:
+    """The deal's pools and those behind any notes that it holds, and then their deals' reinvestments."""
+    pools: dict[Path, _Simulated] = {}
     deals = list(blocks_in(follow_path(builder, simulation, ["deal"])))
     for deal in deals:
-        for each in blocks_in(follow_path(builder, deal, ["collateral"])):
+        for place, each in enumerate(blocks_in(follow_path(builder, deal, ["collateral"]))):
             if "loans" in each.members:
-                pools[each.path] = each
+                pools.setdefault(each.path, _Simulated(each, deal, place))
             elif each.parent and each.parent not in deals:
                 deals.append(each.parent)
-    return list(pools.values())
+    bought = (
+        (each, deal) for deal in deals for each in blocks_in(follow_path(builder, deal, ["reinvestments"]))
+    )
+    return [*pools.values(), *(_Simulated(each, deal, None) for each, deal in bought)]
 
 
 def _is_term(ref: Ref) -> bool:
@@ -41,7 +65,7 @@ def define_sample(checker: Checker, context: Context, slot: SampleSlot) -> Defin
     checker = evolve(checker, variables={name: Ref(context, path) for name, path in slot.looped})
     body = checker.builder.finish(checker.check(slot.value))
     builder.add_errors([*body.errors, *context.block_errors(simulation.path)])
-    flows = {pool.built_in("flows").path for pool in _pools(builder, simulation)}
+    flows = {each.parameter.path for each in _simulated(builder, simulation)}
     if builder.errors:
         return builder.finish(INVALID)
     function, parameters = function_of(builder, body, lambda ref: ref.path in flows, _is_term)
@@ -54,9 +78,9 @@ def define_sample(checker: Checker, context: Context, slot: SampleSlot) -> Defin
     experiments, picks = [], dict[Ref, tuple[int, int]]()
     for number, each in enumerate(contexts):
         block = each.block(slot.simulation) or simulation
-        pools = _pools(builder, block)
-        picks |= {pool.built_in("flows"): (number, position) for position, pool in enumerate(pools)}
-        loans = Apply(make_list, tuple(inject(builder, pool, "loans") for pool in pools), slot.location)
+        pools = _simulated(builder, block)
+        picks |= {pool.parameter: (number, position) for position, pool in enumerate(pools)}
+        loans = Apply(make_list, tuple(pool.loans(builder) for pool in pools), slot.location)
         experiments.append(Apply(make_list, (inject(builder, block, "draws"), loans), slot.location))
     if any(ref not in picks for ref in parameters):
         message = "a what-if here changes which pools the deal holds"

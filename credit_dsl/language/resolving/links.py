@@ -101,6 +101,12 @@ def is_list_of_blocks(context: Context, slot: Slot) -> bool:
     return bool(item and Dimension.BLOCK in item.dimensions and not context.target(slot.path))
 
 
+def is_table_of_blocks(context: Context, slot: Slot) -> bool:
+    item = slot.field_type.item if slot.field_type and Dimension.TABLE in slot.field_type.dimensions else None
+    is_wanted = bool(item and Dimension.BLOCK in item.dimensions and not context.target(slot.path))
+    return is_wanted and context.definition(slot.path).unit.dimension is Dimension.TABLE
+
+
 def linked_currencies(context: Context, slot: Slot) -> list[str]:
     """Those of the blocks that a slot names."""
     ref = Ref(context, slot.path)
@@ -112,10 +118,12 @@ def linked_currencies(context: Context, slot: Slot) -> list[str]:
 
 
 def linked_items(ref: Ref) -> list[Ref]:
-    """The entries of a list of blocks, followed through any `let` that names it."""
+    """The entries of a list or table of blocks, followed through any `let` that names it."""
     seen = set()
     while (
-        ref not in seen and (slot := ref.context.slot(ref.path)) and not isinstance(slot.value, syntax.List)
+        ref not in seen
+        and (slot := ref.context.slot(ref.path))
+        and not isinstance(slot.value, syntax.List | syntax.Table)
     ):
         seen.add(ref)
         named = navigate(ref.context, slot.value, slot.scope, slot.path)

@@ -18,10 +18,11 @@ SUBTRACT, ADD, MINIMUM, MAXIMUM, WHERE, MULTIPLY, LESS, AT_MOST, ROUND_DOWN, MOV
 RECORD, JUMP_IF_NONE, JUMP_IF_ANY = range(10, 13)
 # Note failure c on each path where register a is not finite and register b holds.
 REQUIRE_FINITE = 13
-# Read row a of the numbers, of the series in this period, or of the flows in this or the first period.
-LOAD_NUMBER, LOAD_SERIES, LOAD_FLOW, LOAD_FIRST_FLOW = range(14, 18)
-# The sum, over earlier periods, of row a of the results times row b of the flows at that lag.
-CONVOLVE = 18
+# Read row a of the numbers, or of the series or the flows in this period.
+LOAD_NUMBER, LOAD_SERIES, LOAD_FLOW = range(14, 17)
+# The sum, over earlier periods, of row a of the results times row c of the flows at that lag. The weighted
+# form also multiplies by table b, at the earlier period and the lag.
+CONVOLVE, CONVOLVE_WEIGHTED = 17, 18
 # Append the period, b, and register a on the block's first path to the log.
 LOG = 19
 DIVIDE, POWER, ABSOLUTE, EXP, LOGARITHM, ROOT, FLOOR = range(20, 27)
@@ -48,12 +49,14 @@ def execute(
     numbers: Floats,
     series: Floats,
     flows: Floats,
+    tables: Floats,
     failures: Integers,
     log: Floats,
 ) -> int:
     """Fill `results`, by row, period and path. Instructions before `start` run only once, before any period.
 
     The last axis of each array has an item for each path. `numbers` and `series` may have one for all paths.
+    `tables` is by path first, and may also have one for all.
     `failures` gets each path's first failure, or -1, and its period. Returns the length of the log.
     """
     periods, paths = results.shape[1:]
@@ -120,18 +123,24 @@ def execute(
                 elif operation == LOAD_SERIES:
                     for i in range(width):
                         r[d, i] = series[a, period, first + i if series.shape[2] > 1 else 0]
-                elif operation in (LOAD_FLOW, LOAD_FIRST_FLOW):
-                    row = period if operation == LOAD_FLOW else 0
+                elif operation == LOAD_FLOW:
                     for i in range(width):
-                        r[d, i] = flows[a, row, offset + np.uint64(i)]
-                elif operation == CONVOLVE:
+                        r[d, i] = flows[a, period, offset + np.uint64(i)]
+                elif operation in (CONVOLVE, CONVOLVE_WEIGHTED):
                     for i in range(width):
                         r[d, i] = 0.0
                     for earlier in range(period):
                         lag = period - earlier - 1
-                        for i in range(width):
-                            path = offset + np.uint64(i)
-                            r[d, i] += results[a, earlier, path] * flows[b, lag, path]
+                        if operation == CONVOLVE or len(tables) == 1:
+                            weight = 1.0 if operation == CONVOLVE else tables[0, b, earlier, lag]
+                            for i in range(width):
+                                path = offset + np.uint64(i)
+                                r[d, i] += results[a, earlier, path] * flows[c, lag, path] * weight
+                        else:
+                            for i in range(width):
+                                path = offset + np.uint64(i)
+                                weight = tables[path, b, earlier, lag]
+                                r[d, i] += results[a, earlier, path] * flows[c, lag, path] * weight
                 elif operation == LOG:
                     log[logged, 0], log[logged, 1], log[logged, 2] = period, b, r[a, 0]
                     logged += 1

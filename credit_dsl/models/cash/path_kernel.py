@@ -8,7 +8,8 @@ from credit_dsl.models.numerics.arrays import Floats, Integers
 from credit_dsl.models.numerics.compiled import kernel
 
 # The rows of `totals`. Those before DEFAULTS also index the last axis of `performing`.
-INTEREST, SCHEDULED, DEFAULTS, RECOVERIES, LOSSES, DEFAULTED, PENDING = 0, 1, 5, 6, 7, 8, 9
+INTEREST, SCHEDULED, PREPAYMENTS, BALANCE, CCC_BALANCE, ANNUAL_INTEREST = range(6)
+DEFAULTS, RECOVERIES, LOSSES, DEFAULTED, PENDING = range(6, 11)
 # The last axis of `defaulted`, for a loan that defaults in a period: its par, the amounts recovered and lost,
 # the share still owed after advances, and its interest rate.
 PAR, RECOVERED, LOST, OWED, RATE = range(5)

@@ -91,6 +91,8 @@ class SimulatedDefaults(NamedTuple):
 
 
 Draw = Callable[[np.random.Generator, int], SimulatedDefaults]
+# Gives probabilities by path, time and group.
+ConditionalDraw = Callable[[np.random.Generator, int], Floats]
 
 
 class Model:
@@ -109,6 +111,13 @@ class Model:
         by what was bumped, and not by sampling noise.
         """
         raise NotImplementedError
+
+    def conditional_sampler(self, names: Marginals, others: Marginals) -> ConditionalDraw | None:
+        """Draws the default probabilities of other names, given the common factors of `sampler(names)`.
+
+        A generator in the same state gives the same factors in both. None if the model has no such factors.
+        """
+        return None
 
     def given_factors(self, names: Marginals) -> tuple[Floats, Floats] | None:
         """The states of the factors, given which the names are independent. None if there are no such states.

@@ -14,8 +14,8 @@ from credit_dsl.base.units import MONEY, PERCENT
 from credit_dsl.models.bonds.bonds import Flows
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.pricing.bonds.calls import CallableFlows, CallDate
-from credit_dsl.pricing.legs.bond_flows import FloatingCoupon
 from credit_dsl.pricing.legs.bond_values import RISK_FREE, flows_value
+from credit_dsl.pricing.legs.coupons import CouponProjections
 from credit_dsl.pricing.legs.credit import Credit, CreditState, Defaulted, refuse_rate_correlation
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.schema.members import From, measure, step, warning
@@ -34,12 +34,12 @@ def credit_state(
     final_price: FinalPrice,
     shift: Annotated[Curve | None, From("issuer.bond_shift")],
     correlated: Annotated[Curve | None, From("issuer.rate_shift")],
-    floating: FloatingCoupon,
+    floating: CouponProjections,
 ) -> CreditState:
     """The issuer's state, under any recovery convention. A bond with no issuer cannot default."""
     if final_price is not None:
         return Defaulted(final_price)
-    if floating:
+    if any(floating) if isinstance(floating, tuple) else floating:
         refuse_rate_correlation(correlated, "a floating coupon", "issuer")
     return RISK_FREE if survival is None or recovery is None else Credit(survival, recovery, shift)
 

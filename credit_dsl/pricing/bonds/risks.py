@@ -15,14 +15,13 @@ from credit_dsl.models.bonds.bonds import Flows
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.bonds.calls import CallDate
 from credit_dsl.pricing.bonds.prices import BondClaim, FinalPrice, IssuerRecovery
+from credit_dsl.pricing.legs.bond_coupons import accrual_periods
 from credit_dsl.pricing.legs.bond_flows import (
     ContractualFlows,
-    FloatingCoupon,
-    floating_rates,
-    projected_index,
 )
 from credit_dsl.pricing.legs.bond_periods import CouponPeriods
 from credit_dsl.pricing.legs.bond_values import RISK_FREE, waits_for_maturity
+from credit_dsl.pricing.legs.coupons import CouponProjections, coupon_of
 from credit_dsl.pricing.legs.credit import Credit, CreditState, Defaulted
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.pricing.market.risk import market_risks
@@ -91,7 +90,7 @@ def roll_down(
     holder_claim: BondClaim,
     call_schedule: tuple[CallDate, ...],
     credit_state: CreditState,
-    floating: FloatingCoupon,
+    floating: CouponProjections,
     *,
     horizon: Maturity = _YEAR,
 ) -> float:
@@ -103,8 +102,10 @@ def roll_down(
     time = _horizon(periods, horizon)
     if isinstance(credit_state, Defaulted):
         return 0.0
-    if floating:
-        rates = floating_rates(floating, projected_index(floating, periods, time))
+    if (coupon := coupon_of(terms.coupon, floating)).floats:
+        rates = (
+            coupon.changed(fixing=None).rates(accrual_periods(periods, terms.frequency.months, time)).rates
+        )
         aged = evolve(contractual_flows, rates=np.where(periods.starts > 0, rates, contractual_flows.rates))
     left = aged.flows.after(time)
     left = evolve(left, times=left.times - time)

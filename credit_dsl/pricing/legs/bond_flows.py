@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Annotated
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from credit_dsl.base.display import percent
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import Tenor
 from credit_dsl.dates.arithmetic import curve_time
 from credit_dsl.models.bonds.bonds import Flows
-from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats, array_field
+from credit_dsl.pricing.legs.bond_coupons import bond_rates
 from credit_dsl.pricing.legs.bond_periods import (
     CouponDates,
     CouponPeriods,
@@ -23,13 +22,11 @@ from credit_dsl.pricing.legs.bond_periods import (
     dated_periods,
     undated_periods,
 )
-from credit_dsl.pricing.legs.coupons import Projection
-from credit_dsl.schema.members import From, step, validator, warning
+from credit_dsl.pricing.legs.coupons import CouponProjections, coupon_of
+from credit_dsl.schema.members import step, validator, warning
 from credit_dsl.terms.bonds.bonds import Bond, Repayment
 from credit_dsl.terms.conventions import BusinessDays, DayCount, Frequency, Roll
-from credit_dsl.terms.market.coupons import Floating
-
-FloatingCoupon = Annotated[Projection | None, From("coupon.projection")]
+from credit_dsl.terms.market.coupons import CouponTerms, Floating
 
 
 @frozen
@@ -39,8 +36,10 @@ class ContractualFlows:
     periods: CouponPeriods
     rates: Floats = array_field()
     principal: Floats = array_field()
-    # A floating coupon's index, before any floor or cap.
+    # The index of a coupon that floats throughout, before any floor or cap.
     index: Floats | None = array_field(default=None)
+    # For a compounded coupon that is under way: its rate over the days so far.
+    to_date: float | None = None
 
     @property
     def outstanding(self) -> Floats:
@@ -48,11 +47,17 @@ class ContractualFlows:
 
     def accrued(self, time: float) -> float:
         """Interest earned and not yet paid at a curve time, for an original face of 1."""
-        periods, yearly = self.periods, self.rates * self.outstanding
-        running = np.flatnonzero((periods.starts < time) & (time < periods.payments))
-        return float(
-            sum(yearly[i] * periods.years(periods.starts[i], min(time, periods.ends[i])) for i in running)
-        )
+        running = np.flatnonzero((self.periods.starts < time) & (time < self.periods.payments))
+        return float(sum(self.outstanding[number] * self._earned(number, time) for number in running))
+
+    def _earned(self, number: int, time: float) -> float:
+        periods, rate = self.periods, float(self.rates[number])
+        start, end = periods.starts[number], periods.ends[number]
+        years = periods.years(start, min(time, end))
+        if self.to_date is None or not start < 0 < end:
+            return rate * years
+        so_far, whole = periods.years(start, 0.0), periods.years(start, end)
+        return float(np.interp(years, [0, so_far, whole], [0, self.to_date * so_far, rate * whole]))
 
     @property
     def flows(self) -> Flows:
@@ -88,11 +93,17 @@ def _bullet(count: int) -> Floats:
     return np.append(np.zeros(count - 1), 1.0)
 
 
+def _floats(coupon: CouponTerms) -> bool:
+    return any(
+        isinstance(each, Floating) for each in (coupon.values() if isinstance(coupon, dict) else [coupon])
+    )
+
+
 @step(Bond)
 def periods(
     maturity: Tenor | date,
     frequency: Frequency,
-    coupon: float | Floating,
+    coupon: CouponTerms,
     issue_date: date | None,
     first_coupon: date | None,
     penultimate_coupon: date | None,
@@ -115,7 +126,7 @@ def periods(
             message = f"{name} has no meaning in an undated book"
             raise Fault("undated", message, "take it out, or give a valuation date", name)
         return undated_periods(curve_time(None, maturity), frequency.months)
-    floats = isinstance(coupon, Floating)
+    floats = _floats(coupon)
     days = coupon_schedule(
         valuation_date, maturity, frequency.months, issue_date, first_coupon, penultimate_coupon, end_of_month
     )
@@ -156,7 +167,7 @@ def _principal(terms: Bond, periods: CouponPeriods) -> Floats:
         return _bullet(len(repaying))
     if terms.amortisation is Repayment.LINEAR:
         return np.asarray(repaying / repaying.sum())
-    if isinstance(terms.coupon, Floating):
+    if not isinstance(terms.coupon, float):
         message = "level payments need a fixed coupon"
         raise Fault("conflict", message, "write linear, or a table of repayments", "amortisation", "coupon")
     factors = 1 / np.cumprod(1 + terms.coupon * periods.fractions * repaying)
@@ -164,49 +175,11 @@ def _principal(terms: Bond, periods: CouponPeriods) -> Floats:
     return np.asarray(-np.diff(owed / owed[0], append=0.0))
 
 
-def projected_index(floating: Projection, periods: CouponPeriods, today: float = 0.0) -> Floats:
-    """Each period's forward index rate, if the curve at the time `today` were as it is now.
-
-    A period that began before that time gets the spot rate for its length.
-    """
-    starts = np.maximum(periods.starts - today, 0.0)
-    plain = evolve(floating, floor=None, cap=None)
-    return plain.index_rates(
-        starts, starts + periods.ends - periods.starts, np.maximum(periods.fractions, 1e-12)
-    )
-
-
-def floating_rates(floating: Projection, index: Floats) -> Floats:
-    floor = -np.inf if floating.floor is None else floating.floor
-    return np.asarray(np.clip(index, floor, floating.cap) + floating.margin)
-
-
-def _index(floating: Projection, periods: CouponPeriods, fixings: float | dict[date, float] | None) -> Floats:
-    index, unpaid = projected_index(floating, periods), periods.payments > 0
-    known: dict[float, float] = {}
-    if isinstance(fixings, dict):
-        known = {periods.time(day): rate for day, rate in fixings.items()}
-    elif fixings is not None and unpaid.any():
-        known = {periods.starts[unpaid][0]: fixings}
-    for number in np.flatnonzero(unpaid):
-        start = periods.starts[number]
-        if start in known:
-            index[number] = known[start]
-        elif start < 0 and isinstance(floating.index, Curve):
-            began = f"on {periods.show(start)}" if periods.dates else f"{periods.show(-start)} ago"
-            example = f"{{ {periods.show(start)}: 4% }}" if periods.dates else "4%"
-            message = f"the period that began {began} has no fixing"
-            raise Fault("missing-fixing", message, f"give the index, as in fixings: {example}", "coupon")
-    for time in known:
-        if time > 0 and time not in periods.starts:
-            message = f"no period begins on {periods.show(time)}"
-            raise Fault("conflict", message, "date each fixing by its period's first day", "fixings")
-    return index
-
-
 @validator(Bond)
-def coupon_fits(coupon: float | Floating, fixings: object, calls: object) -> None:
-    if isinstance(coupon, Floating):
+def coupon_fits(coupon: CouponTerms, fixings: object, calls: object) -> None:
+    if _floats(coupon):
+        if fixings is not None and getattr(coupon, "fixing", None) is not None:
+            raise Fault("conflict", "the coupon has a fixing of its own", "keep one of them", "fixings")
         if calls:
             message = "the lattice for calls needs a fixed coupon"
             raise Fault(
@@ -214,21 +187,25 @@ def coupon_fits(coupon: float | Floating, fixings: object, calls: object) -> Non
             )
     elif fixings is not None:
         raise Fault("conflict", "a fixed coupon has no fixings", "take them out", "fixings")
-    elif coupon < 0:
+    elif isinstance(coupon, float) and coupon < 0:
         raise Fault("out-of-range", "a fixed coupon cannot be negative", "write 0% or more", "coupon")
 
 
 @step(Bond)
 def contractual_flows(
-    terms: Bond, periods: CouponPeriods, floating: FloatingCoupon, step_up_today: float = 0.0
+    terms: Bond, periods: CouponPeriods, floating: CouponProjections, step_up_today: float = 0.0
 ) -> ContractualFlows:
     principal, unpaid = _principal(terms, periods), periods.payments > 0
-    if floating is None:
-        assert not isinstance(terms.coupon, Floating)
+    if isinstance(terms.coupon, float):
         return ContractualFlows(periods, np.where(unpaid, terms.coupon + step_up_today, 0.0), principal)
-    index = _index(floating, periods, terms.fixings)
+    coupon = coupon_of(terms.coupon, floating)
+    rates, index, to_date = bond_rates(coupon, periods, terms.frequency.months, terms.fixings)
     return ContractualFlows(
-        periods, (floating_rates(floating, index) + step_up_today) * unpaid, principal, index
+        periods,
+        (rates + step_up_today) * unpaid,
+        principal,
+        None if np.isnan(index).any() or not coupon.floats else index,
+        None if to_date is None else to_date + step_up_today,
     )
 
 

@@ -7,12 +7,12 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import Tenor
 from credit_dsl.dates.arithmetic import DAYS_IN_CURVE_YEAR, add_tenor, curve_time
-from credit_dsl.dates.calendars import CALENDARS
+from credit_dsl.dates.calendars import CALENDARS, WEEKENDS, Calendar
 from credit_dsl.dates.schedules import Cycle, Schedule, month_end, schedule
 from credit_dsl.models.numerics.arrays import Floats, array_field
 from credit_dsl.terms.conventions import BusinessDays, DayCount, Roll
@@ -25,6 +25,7 @@ class CouponDates:
     origin: date
     schedule: Schedule
     day_count: DayCount
+    calendar: Calendar = WEEKENDS
 
     def day(self, time: float) -> date:
         return self.today + timedelta(round(time * DAYS_IN_CURVE_YEAR))
@@ -143,5 +144,10 @@ def dated_periods(
         raise Fault("conflict", message, "make the odd period long: give first_coupon or penultimate_coupon")
     settlement = max(business_days.add_business_days(dates.today, settlement_days), dates.origin)
     return CouponPeriods(
-        bounds[:-1], bounds[1:], rolled[1:], due[1:], curve_time(dates.today, settlement), dates
+        bounds[:-1],
+        bounds[1:],
+        rolled[1:],
+        due[1:],
+        curve_time(dates.today, settlement),
+        evolve(dates, calendar=business_days),
     )

@@ -80,11 +80,25 @@ def _instruments(
     return {pillar: found[pillar] for pillar in in_order(found)}
 
 
+def _from_table(terms: DiscountCurve, valuation_date: date | None) -> Curve | None:
+    """The curve, where its terms give it with no bootstrap."""
+    field = next(
+        (name for name in ("zero_rates", "forward_rates", "discount_factors") if getattr(terms, name)), None
+    )
+    if field is None:
+        return None
+    table = getattr(terms, field)
+    pillars = table_pillars(field, table, valuation_date)
+    times, values = np.array([each.time for each in pillars]), [table[each.key] for each in pillars]
+    if terms.discount_factors:
+        return Curve.through(times, -np.log(values))
+    rates = np.array([_continuous(each, terms.compounding) for each in values])
+    return Curve(times, rates) if terms.forward_rates else Curve.through(times, rates * times)
+
+
 @validator(DiscountCurve)
 def quotes_in_order(terms: DiscountCurve, valuation_date: date | None) -> None:
-    if terms.zero_rates:
-        table_pillars("zero_rates", terms.zero_rates, valuation_date)
-    elif terms.flat is None:
+    if terms.flat is None and not _from_table(terms, valuation_date):
         _instruments(terms, valuation_date)
 
 
@@ -92,12 +106,8 @@ def quotes_in_order(terms: DiscountCurve, valuation_date: date | None) -> None:
 def curve(terms: DiscountCurve, valuation_date: date | None) -> Curve:
     if terms.flat is not None:
         return Curve.flat(_continuous(terms.flat, terms.compounding))
-    if terms.zero_rates:
-        pillars = table_pillars("zero_rates", terms.zero_rates, valuation_date)
-        integrals = [
-            _continuous(terms.zero_rates[pillar.key], terms.compounding) * pillar.time for pillar in pillars
-        ]
-        return Curve.through([pillar.time for pillar in pillars], integrals)
+    if given := _from_table(terms, valuation_date):
+        return given
     fitted = None
     for pillar, instrument in _instruments(terms, valuation_date).items():
         if isinstance(instrument, OvernightSwap):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable
+from datetime import date
 from typing import Annotated, TypeVar
 
 import numpy as np
@@ -10,6 +12,7 @@ from attrs import evolve, frozen
 
 from credit_dsl.base.errors import Fault, listed
 from credit_dsl.base.units import BASIS_POINT, INTERNAL, MONEY, Tenor
+from credit_dsl.dates.arithmetic import curve_time
 from credit_dsl.models.market.curves import Curve, rates_at
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.legs.schedules import contract_time
@@ -103,7 +106,7 @@ def bump_spreads(
     return market.from_spreads(bumped, _LOWEST_BUMPED_HAZARD)
 
 
-def bump_rates(curve: DiscountCurve, shift: float) -> DiscountCurve:
+def bump_rates(curve: DiscountCurve, shift: float, valuation_date: date | None) -> DiscountCurve:
     """The change in pv for 1bp on every quote of the discount curves. Curves are rebuilt."""
     if curve.flat is not None:
         return evolve(curve, flat=curve.flat + shift)
@@ -111,12 +114,17 @@ def bump_rates(curve: DiscountCurve, shift: float) -> DiscountCurve:
     def bumped(quotes: dict[QuoteKey, float] | None) -> dict[QuoteKey, float] | None:
         return quotes and {key: rate + shift for key, rate in quotes.items()}
 
+    factors = curve.discount_factors
     return evolve(
         curve,
         zero_rates=bumped(curve.zero_rates),
         deposits=bumped(curve.deposits),
         swaps=bumped(curve.swaps),
         ois=bumped(curve.ois),
+        forward_rates=bumped(curve.forward_rates),
+        # Discount factors move as their continuous zero rates do.
+        discount_factors=factors
+        and {key: each * math.exp(-shift * curve_time(valuation_date, key)) for key, each in factors.items()},
     )
 
 

@@ -29,7 +29,7 @@ from credit_dsl.terms.conventions import (
     Roll,
     Side,
 )
-from credit_dsl.terms.market.coupons import Floating
+from credit_dsl.terms.market.coupons import CouponSchedule, Floating
 from credit_dsl.terms.market.curves import DiscountCurve
 from credit_dsl.terms.market.issuers import Issuer
 from credit_dsl.terms.positions import Position
@@ -55,7 +55,7 @@ class Bond(Position):
 
     issuer: Issuer | None = term("Left out, the bond cannot default.", default=None, same_currency=True)
     face: Size = term("The face amount held, before any repayment.")
-    coupon: Rate | Floating = term("A rate a year, or floating(...).")
+    coupon: Rate | Floating | CouponSchedule = term("A rate a year, floating(...), or a schedule of them.")
     maturity: Maturity = term("A date, or a tenor from issue_date or else from the valuation date.")
     discount: DiscountCurve = term("The risk-free curve.", inferred=True, same_currency=True)
     position: Side = term("The holder's side.", default=Side.LONG)
@@ -72,7 +72,7 @@ class Bond(Position):
     end_of_month: bool = term("Coupons fall on the last day of the month.", default=False)
     settlement_days: SettlementLag = term("Business days from the valuation date to settlement.", default=0)
     fixings: Rate | dict[date, Rate] | None = term(
-        "The index for the current period, or a table by each period's first day.", default=None
+        "The index for the current period, or a table by date. Each entry holds until the next.", default=None
     )
     amortisation: Repayment | dict[Maturity, Fraction] = term(
         "How face is repaid, or the shares of it repaid on coupon dates.", default=Repayment.BULLET

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
+from functools import partial
+from typing import TypeVar
 
 from attrs import frozen
 
 from credit_dsl.base.errors import CreditError, error, suggest
 from credit_dsl.base.indexed import Indexed
 from credit_dsl.base.units import Tenor
-from credit_dsl.dates.arithmetic import add_months
+from credit_dsl.dates.arithmetic import add_months, months_between
 from credit_dsl.tables.cells import has_day, looks_like_date, period_in, read_day
 from credit_dsl.tables.columns import Row
 from credit_dsl.tables.form import RateUnit
@@ -31,7 +33,10 @@ from credit_dsl.tables.numbers import (
 from credit_dsl.tables.rates import COUPONS, RECOVERIES, Sense, read_rate
 from credit_dsl.tables.table import Table
 from credit_dsl.terms.collateral.loans import Amortisation
-from credit_dsl.terms.collateral.tape_columns import MONTHS, RATES
+from credit_dsl.terms.collateral.tape_columns import DATES, MONTHS, RATES
+from credit_dsl.terms.conventions import DayCount, Frequency
+
+T = TypeVar("T")
 
 SENSES = {
     "coupon": COUPONS,
@@ -40,9 +45,23 @@ SENSES = {
     "servicing": Sense("servicing fee", 0.00005, 0.03),
     "balloon": Sense("balloon", 0.0101, 1.0),
     "recovery": RECOVERIES,
+    "price": Sense("price", 0.0201, 2.0),
 }
 # These terms apply to only some loans, so the other loans leave them blank.
-_MAY_BE_BLANK = ("floor", "balloon", "amortisation_term", "interest_only_term")
+_MAY_BE_BLANK = (
+    *("floor", "balloon", "amortisation_term", "interest_only_term", "lockout", "price", "payment"),
+    *("next_payment", "day_count", "frequency", "defaulted"),
+)
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+# The market's spellings, as heading_key gives them.
+_DAY_COUNTS = {
+    "30_360": DayCount.THIRTY_360,
+    "30e_360": DayCount.THIRTY_E_360,
+    "act_365f": DayCount.ACT_365,
+    **{each.value: each for each in DayCount},
+}
+# A cell's value. NaN stands for a blank that is allowed.
+Cell = float | str | bool | date
 _LONGEST = 2400
 # As in S+350, or SOFR + 3.50%.
 _OVER_INDEX = re.compile(
@@ -52,14 +71,6 @@ _OVER_INDEX = re.compile(
 _LEAST_BASIS_POINTS = 20
 
 
-def months_between(start: date, end: date) -> float:
-    """Whole months, and a part of a month as its share of that month's days."""
-    whole = (end.year - start.year) * 12 + end.month - start.month
-    whole -= add_months(start, whole) > end
-    before, after = add_months(start, whole), add_months(start, whole + 1)
-    return whole + (end - before).days / (after - before).days
-
-
 @frozen
 class CellReader:
     table: Table
@@ -67,6 +78,8 @@ class CellReader:
     currency: str | None
     # What dates count from. None in an undated book.
     today: date | None
+    # The tape has both coupons and margins, so a row may leave either blank.
+    is_mixed: bool = False
 
     def refuse(self, row: Row, column: int, what: str, hint: str) -> CreditError:
         message = f"{self.table.cite(row, column)} {what}"
@@ -96,8 +109,9 @@ class CellReader:
             hint = "add rates_in: percent (or bp, or fraction) to the pool"
             raise error("unit-missing", message, self.table.header.locate(column), hint)
         lowest = -1 if name in ("margin", "floor") else 0
-        if not lowest <= rate <= 1:
-            what = f"is not between {lowest:.0%} and 100%"
+        highest = 2 if name == "price" else 1
+        if not lowest <= rate <= highest:
+            what = f"is not between {lowest:.0%} and {highest:.0%}"
             raise self.refuse(row, column, what, "check it, and the pool's rates_in")
         return rate
 
@@ -149,30 +163,46 @@ class CellReader:
         """Read an issuer's name. NA is a real ticker, so here it does not mean a missing value."""
         return "NA" if row.cells[column] == "NA" else self.label(row, column)
 
-    def amortisation(self, row: Row, column: int) -> Amortisation:
-        word = heading_key(self.label(row, column))
-        if word not in list(Amortisation):
-            raise self.refuse(row, column, "is no kind of amortisation", suggest(word, Amortisation))
-        return Amortisation(word)
+    def _choice(self, choices: Mapping[str, T], what: str, row: Row, column: int) -> T:
+        word = heading_key(self.label(row, column).replace("/", " ")).replace("actual", "act")
+        if word not in choices:
+            raise self.refuse(row, column, f"is {what}", suggest(word, choices))
+        return choices[word]
 
-    def read(self, name: str, row: Row, column: int) -> float | str:
-        if name in _MAY_BE_BLANK and is_missing(row.cells[column]) and is_blank(self.table, row, column):
+    def _date(self, row: Row, column: int) -> date:
+        require_value(self.table, row, column)
+        if (day := self.day(row, column)) is None:
+            raise self.refuse(row, column, "is not a date", "write it as 2031-06-20")
+        return day
+
+    def read(self, name: str, row: Row, column: int) -> Cell:
+        may_be_blank = name in _MAY_BE_BLANK or (self.is_mixed and name in ("coupon", "margin"))
+        if may_be_blank and is_missing(row.cells[column]) and is_blank(self.table, row, column):
             return math.nan
         if name in (*RATES, *MONTHS):
             return self.rate(name, row, column) if name in RATES else self.months(name, row, column)
-        special: dict[str, Callable[[Row, int], float | str]]
-        special = {"balance": self.amount, "amortisation": self.amortisation}
-        special |= {"issuer": self.issuer, "rating": self.rating}
-        return special.get(name, self.label)(row, column)
+        special: dict[str, Callable[[Row, int], Cell]] = {
+            "balance": self.amount,
+            "payment": self.amount,
+            "issuer": self.issuer,
+            "rating": self.rating,
+            "amortisation": partial(
+                self._choice, {e.value: e for e in Amortisation}, "no kind of amortisation"
+            ),
+            "frequency": partial(self._choice, {each.value: each for each in Frequency}, "not a frequency"),
+            "day_count": partial(self._choice, _DAY_COUNTS, "not a day count"),
+            "defaulted": partial(self._choice, _ANSWERS, "neither yes nor no"),
+        }
+        return special.get(name, self._date if name in DATES else self.label)(row, column)
 
-    def column(self, name: str, column: int) -> Indexed[float | str | None]:
+    def column(self, name: str, column: int) -> Indexed[Cell | None]:
         """One term of every row, or None where it cannot be read. Each distinct text is read once."""
         cells = self.table.rows.column(column)
         if name == "balance" and (amounts := plain_balances(self.table, column, cells.values, self.currency)):
             return Indexed(amounts, cells.index)
         if name == "id" and not blanks_among(cells.values) and not errors_among(cells.values):
             return cells
-        values: list[float | str | None] = []
+        values: list[Cell | None] = []
         for text in cells.values:
             try:
                 values.append(self.read(name, self.table.header.holding(column, text), column))

@@ -9,10 +9,12 @@ from credit_dsl.tables.reader import refuse_headings_that_are_data
 from credit_dsl.tables.table import Table
 from credit_dsl.terms.collateral.ratings import is_ccc
 
-RATES = ("coupon", "margin", "floor", "servicing", "balloon", "recovery")
-MONTHS = ("term", "age", "amortisation_term", "interest_only_term")
-LABELS = ("id", "amortisation", "rating", "issuer")
-COLUMNS = ("balance", *RATES, *MONTHS, *LABELS)
+RATES = ("coupon", "margin", "floor", "servicing", "balloon", "recovery", "price")
+MONTHS = ("term", "age", "amortisation_term", "interest_only_term", "lockout")
+DATES = ("maturity", "next_payment")
+# The terms that are not numbers.
+LABELS = ("id", "amortisation", "rating", "issuer", "day_count", "frequency", "defaulted", *DATES)
+COLUMNS = ("balance", "payment", *RATES, *MONTHS, *LABELS)
 _REQUIRED = ("balance", "coupon", "term")
 # Words of a heading that suggest a term which moves the cash flows.
 _SIGNS = {
@@ -23,7 +25,9 @@ _SIGNS = {
     "interest_only_term": ("io",),
 }
 # These are suspected only under their own names.
-_BY_NAME = ("age", "recovery", "amortisation_term", "interest_only_term")
+_BY_NAME = ("age", "recovery", "amortisation_term", "interest_only_term", "lockout", "next_payment")
+_WORDS_BY_NAME = ("day_count", "frequency", "defaulted")
+_NO = ("no", "n", "false", "0")
 
 
 def are_ratings(table: Table, column: int) -> bool:
@@ -42,6 +46,17 @@ def _found_by_heading(table: Table, given: frozenset[str], group_by: str | None)
     names = [*_REQUIRED, "margin", "floor", "amortisation", "rating"]
     wanted = [name for name in names if name not in table.terms and _is_wanted(name, given)]
     found = {name: at for name in wanted if (at := table.column(name)) is not None}
+    if (
+        not {"term", "maturity"} & {*found, *table.terms, *given}
+        and (at := table.column("maturity")) is not None
+    ):
+        found["maturity"] = at
+    if "maturity" in {*table.terms, *given}:
+        found.pop("term", None)
+    margin = table.terms["margin"][0] if "margin" in table.terms else found.get("margin")
+    has_fixed_rows = margin is not None and any(map(is_missing, table.rows.column(margin).values))
+    if has_fixed_rows and "coupon" not in table.terms and (at := table.column("coupon")) is not None:
+        found["coupon"] = at
     is_by_rating = "rating" in wanted and group_by and "rating" in words_of(group_by)
     if is_by_rating and (grouped := table.column(group_by or "")) is not None:
         found.setdefault("rating", grouped)
@@ -55,10 +70,17 @@ def _warn_of_unread(table: Table, columns: dict[str, int], given: frozenset[str]
         heading, cells = table.header.cells[at], table.rows.column(at).values
         words = words_of(heading)
         names = [name for name, signs in _SIGNS.items() if words and not set(signs).isdisjoint(words)]
-        names += [name for name in _BY_NAME if without_unit(heading) == name]
+        names += [name for name in (*_BY_NAME, *_WORDS_BY_NAME) if without_unit(heading) == name]
+        # A floating loan's coupon is its rate until the next reset.
+        names += ["coupon"] * (without_unit(heading) == "coupon" and "margin" in columns)
         for name in names:
-            has_values = any(any(mark in "123456789" for mark in each) for each in cells)
-            is_settled = name in columns or name in table.terms or not _is_wanted(name, given)
+            if name in _WORDS_BY_NAME:
+                has_values = any(not is_missing(each) and each.lower() not in _NO for each in cells)
+            else:
+                has_values = any(any(mark in "123456789" for mark in each) for each in cells)
+            is_settled = (
+                name in columns or name in table.terms or not (name == "coupon" or _is_wanted(name, given))
+            )
             if has_values and not is_settled and not table.is_xml:
                 message = f"the column {heading} is passed over, though it may be the loans' {name}"
                 hint = f'add {name}: "{heading}" to the columns, or {name}: none if it is not'
@@ -69,12 +91,16 @@ def find_columns(table: Table, given: frozenset[str], group_by: str | None) -> d
     """`given` names the fields that the pool states for every loan."""
     table.require_terms((*COLUMNS, "currency"), "a tape's loans have")
     columns = {name: at for name, (at, _) in table.terms.items() if at is not None and name != "currency"}
+    found = _found_by_heading(table, given, group_by)
+    # A blank cell of these takes the pool's value. With margins, the pool's coupon names the index.
+    may_share = ("frequency", "day_count", *["coupon"] * ("margin" in columns | found))
     for name in columns:
-        if name in given:
+        if name in given and name not in may_share:
             place = table.terms[name].location
             raise error("conflict", f"the pool gives its own {name}", place, "remove that, or this column")
-    columns |= _found_by_heading(table, given, group_by)
-    lacking = [name for name in _REQUIRED if name not in columns and name not in given]
+    columns |= found
+    stated = {"term" if name == "maturity" else name for name in (*columns, *given)}
+    lacking = [name for name in _REQUIRED if name not in stated]
     refuse_headings_that_are_data(table, columns.values() if not lacking else range(table.width))
     for name in lacking:
         what, example = ("heading", '"..."') if table.has_headings else ("position", "5")

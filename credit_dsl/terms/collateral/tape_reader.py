@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import Annotated, NamedTuple, cast
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from attrs import evolve, frozen
@@ -21,11 +21,11 @@ from credit_dsl.tables.numbers import looks_like_number, read_number
 from credit_dsl.tables.rows import MOST_ERRORS, totals_by_sum, warn_of_other_currencies
 from credit_dsl.tables.table import Mapped, Table
 from credit_dsl.tables.titles_and_totals import SUMMARY_LABEL
-from credit_dsl.terms.collateral.tape_cells import CellReader
+from credit_dsl.terms.collateral.tape_cells import Cell, CellReader
 from credit_dsl.terms.collateral.tape_columns import LABELS, find_columns, id_column, period_column
 
 # Below these, a column's highest bare rate is refused as being in the wrong unit.
-_TOO_LOW = {"coupon": 0.003, "margin": 0.003, "recovery": 0.01, "balloon": 0.01}
+_TOO_LOW = {"coupon": 0.003, "margin": 0.003, "recovery": 0.01, "balloon": 0.01, "price": 0.02}
 
 
 class SkippedRow(NamedTuple):
@@ -39,10 +39,10 @@ class Tape:
     # It has only the rows that hold a loan, and names the column of each term that was read.
     table: Table
     skipped: list[SkippedRow]
-    # By term: its column in the table, and its value for each loan. A blank that is allowed is NaN.
+    # By term: its column in the table, and its value for each loan. A blank that is allowed is NaN or None.
     columns: dict[str, int]
     numbers: dict[str, Floats]
-    labels: dict[str, Indexed[str]]
+    labels: dict[str, Indexed[Any]]
     # Where the tape gives dates for its terms.
     maturities: Indexed[date | None] | None
 
@@ -123,12 +123,26 @@ def _refuse_wrong_unit(tape: Tape, rates_in: RateUnit | None) -> None:
                 raise error("table", message, row.locate(column), hint)
 
 
-def _numbers(column: Indexed[float | str | None]) -> Floats:
+def _numbers(column: Indexed[Cell | None]) -> Floats:
     return np.array(column.values, dtype=float)[column.index]
 
 
-def _is_wrong(column: Indexed[float | str | None]) -> Mask:
+def _is_wrong(column: Indexed[Cell | None]) -> Mask:
     return column.array(lambda each: each is None) if None in column.values else np.zeros(len(column), bool)
+
+
+def _labels(name: str, column: Indexed[Cell | None]) -> Indexed[Any]:
+    if name == "id":
+        return column
+    return Indexed([None if isinstance(each, float) else each for each in column.values], column.index)
+
+
+def _has_matured(terms: dict[str, Indexed[Cell | None]], today: date | None) -> Mask:
+    """A defaulted loan stays in the pool, whenever it was due."""
+    found = _numbers(terms["term"]) == 0 if "term" in terms else np.zeros(len(terms["balance"]), bool)
+    if today and "maturity" in terms:
+        found |= terms["maturity"].array(lambda day: isinstance(day, date) and day <= today)
+    return found & ~terms["defaulted"].array(lambda each: each is True) if "defaulted" in terms else found
 
 
 def _refuse_rows(rows: Rows, cells: CellReader, columns: dict[str, int], currencies: int | None) -> None:
@@ -160,19 +174,18 @@ def read_tape(
     currency: str | None,
     group_by: str | None,
     valuation_date: date | None,
+    cutoff: date | None,
     given: frozenset[str],
 ) -> list[RowTerms]:
     """Read the tape as one block. `given` names the fields that the pool states for every loan."""
-    columns, cells = (
-        find_columns(table, given, group_by),
-        CellReader(table, rates_in, currency, valuation_date),
-    )
+    columns, today = find_columns(table, given, group_by), cutoff or valuation_date
+    cells = CellReader(table, rates_in, currency, today, "coupon" in columns and "margin" in columns)
     currencies, rows = table.column("currency", "ccy"), table.rows
     warn_of_other_currencies(table, currency)
     terms = {name: cells.column(name, column) for name, column in columns.items()}
     balances = _numbers(terms["balance"])
     is_empty, is_total = balances == 0, totals_by_sum(table, columns["balance"], balances)
-    is_skipped = is_empty | is_total | (_numbers(terms["term"]) == 0 if "term" in terms else False)
+    is_skipped = is_empty | is_total | _has_matured(terms, today)
     is_wrong = np.logical_or.reduce([_is_wrong(each) for each in terms.values()]) & ~is_skipped
     is_wrong |= _is_wrong(terms["balance"]) | (
         _is_foreign(rows, currencies, currency) & ~is_empty & ~is_total
@@ -193,7 +206,7 @@ def read_tape(
         ],
         columns,
         {name: _numbers(each)[loans] for name, each in terms.items() if name not in LABELS},
-        {name: cast(Indexed[str], each.taken(loans)) for name, each in terms.items() if name in LABELS},
+        {name: _labels(name, each.taken(loans)) for name, each in terms.items() if name in LABELS},
         _maturities(cells, kept, columns.get("term")),
     )
     _refuse_repeated_loans(tape)

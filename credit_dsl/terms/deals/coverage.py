@@ -1,10 +1,10 @@
-"""Coverage tests and write-downs, which compare a deal's notes with its assets."""
+"""Coverage tests, write-downs and deficiency ledgers, which compare a deal's notes with its assets."""
 
 from typing import Annotated
 
 from attrs import frozen
 
-from credit_dsl.schema.field_types import Fraction, LiveMoney, Range, Rate
+from credit_dsl.schema.field_types import Fraction, LiveMoney, Money, Range, Rate
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.deals.note_coupons import NoteCoupon
 
@@ -48,15 +48,30 @@ class IcTest(CoverageTest):
     )
 
 
-@kind("write_down")
+@kind("write_down", one_of=(("assets",), ("amount",), ()))
 @frozen(kw_only=True)
 class WriteDown:
-    """At each period's end, cuts the balance of notes that the assets no longer cover."""
+    """Cuts the balance of notes by an amount, or by what the assets no longer cover at a period's end."""
 
-    notes: tuple[NoteCoupon, ...] = term("The notes that can be written down. The most junior goes first.")
+    notes: tuple[NoteCoupon | tuple[NoteCoupon, ...], ...] = term(
+        "The notes that can be written down. The most junior goes first, and those in brackets share."
+    )
+    amount: LiveMoney | None = term(
+        "In place of assets: what is written off, before the rules run.", default=None
+    )
     assets: LiveMoney | None = term(
         "What covers these notes and all above them. Left out, the loans at par until they are liquidated, "
         "plus principal and recoveries in hand.",
         default=None,
     )
     write_up: bool = term("Balances are restored, the most senior first, as cover returns.", default=False)
+
+
+@kind("deficiency")
+@frozen(kw_only=True)
+class Deficiency:
+    """A principal deficiency ledger. The cash that clears it goes to collections.principal."""
+
+    debit: LiveMoney = term("What is added in each period, before the rules run.")
+    limit: LiveMoney | None = term("The highest balance. The rest of a debit is its overflow.", default=None)
+    initial: Money = term("The balance today.", default=0.0)

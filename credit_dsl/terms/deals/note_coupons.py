@@ -8,8 +8,9 @@ from credit_dsl.base.units import Bare, Dimension, Style
 from credit_dsl.schema.field_types import FieldType, Maturity, Money, Range, Rate
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.collateral.base import Collateral
+from credit_dsl.terms.collateral.pools import Pool
 from credit_dsl.terms.conventions import DayCount
-from credit_dsl.terms.market.coupons import Floating
+from credit_dsl.terms.market.coupons import CouponSchedule, Floating
 
 PsaSpeed = Annotated[
     float, FieldType((Dimension.NUMBER,), "100%", Style.PERCENT, Range(at_least=0), largest_bare=Bare.NO)
@@ -23,14 +24,15 @@ class PsaBand:
 
     low: PsaSpeed = term("The slower speed, as a percentage of PSA.")
     high: PsaSpeed = term("The faster speed, as a percentage of PSA.")
+    pool: Pool | None = term("The loans to strike the plan on. Left out, the deal's.", default=None)
 
 
 @frozen(kw_only=True)
 class NoteCoupon(Collateral):
     """The terms of a note that do not depend on how the waterfall runs."""
 
-    coupon: Annotated[Rate, Range(at_least=0)] | Floating = term(
-        "Interest on the opening balance, a year: a rate, or floating(...).", default=0.0
+    coupon: Annotated[Rate, Range(at_least=0)] | Floating | CouponSchedule = term(
+        "Interest on the opening balance, a year: a rate, floating(...), or a schedule of them.", default=0.0
     )
     day_count: DayCount | None = term("How its interest accrues. Left out, the deal's.", default=None)
     step_up: Annotated[Rate, Range(at_least=0)] | None = term(

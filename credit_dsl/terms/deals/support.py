@@ -4,7 +4,7 @@ from typing import Annotated
 
 from attrs import frozen
 
-from credit_dsl.schema.field_types import LiveMoney, Range, Rate
+from credit_dsl.schema.field_types import LiveMoney, Money, Range, Rate
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.deals.rules import Condition
 from credit_dsl.terms.market.coupons import Floating
@@ -25,6 +25,7 @@ class RateSwap(Hedge):
 
     pays: Rate | Floating = term("The rate that the deal pays.")
     receives: Rate | Floating = term("The rate that the deal receives.")
+    opening_arrears: Money | None = term("What the deal still owes from earlier periods.", default=None)
 
 
 @kind("rate_cap")
@@ -34,6 +35,7 @@ class RateCap(Hedge):
 
     index: Rate | DiscountCurve = term("A curve, whose forward rates are taken, or one constant rate.")
     strike: Rate = term("The deal receives the index's excess over this.")
+    fixing: Rate | None = term("The index for the period under way.", default=None)
 
 
 @frozen(kw_only=True)
@@ -43,6 +45,8 @@ class Support:
     limit: LiveMoney | None = term("The most that can be owed at once. Left out, no limit.", default=None)
     rate: Rate | Floating = term("Interest on the opening drawn balance, a year.", default=0.0)
     available: Condition | None = term("It can be drawn only while this holds.", default=None)
+    initial: Money = term("What is drawn today.", default=0.0)
+    opening_arrears: Money | None = term("Interest of earlier periods that is still unpaid.", default=None)
 
 
 @kind("facility")

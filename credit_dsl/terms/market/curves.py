@@ -1,10 +1,11 @@
 """Discount curves."""
 
 from enum import StrEnum, auto
+from typing import Annotated
 
 from attrs import frozen
 
-from credit_dsl.schema.field_types import Currency, Maturity, Rate, Term
+from credit_dsl.schema.field_types import Currency, Maturity, Number, Range, Rate, Term
 from credit_dsl.schema.kinds import kind, term
 from credit_dsl.terms.conventions import Compounding, Frequency
 
@@ -16,7 +17,18 @@ class OvernightIndex(StrEnum):
     TONA = auto()
 
 
-@kind("discount_curve", one_of=(("flat",), ("zero_rates",), ("deposits", "swaps"), ("ois",)), shorthand=True)
+@kind(
+    "discount_curve",
+    one_of=(
+        ("flat",),
+        ("zero_rates",),
+        ("deposits", "swaps"),
+        ("ois",),
+        ("forward_rates",),
+        ("discount_factors",),
+    ),
+    shorthand=True,
+)
 @frozen(kw_only=True)
 class DiscountCurve:
     """Risk-free discount factors, with a constant forward rate between nodes."""
@@ -26,6 +38,12 @@ class DiscountCurve:
     deposits: dict[Term, Rate] | None = term("Deposit rates from spot: simple, ACT/360.", default=None)
     swaps: dict[Term, Rate] | None = term("Par swap rates from spot: fixed leg on 30/360.", default=None)
     ois: dict[Term, Rate] | None = term("Par rates of overnight-index swaps from spot.", default=None)
+    forward_rates: dict[Maturity, Rate] | None = term(
+        "Forward rates, each from the key before it up to its own tenor or date.", default=None
+    )
+    discount_factors: dict[Maturity, Annotated[Number, Range(above=0, at_most=2)]] | None = term(
+        "The value today of 1 paid at each tenor or date.", default=None
+    )
     index: OvernightIndex | None = term(
         "The overnight rate, which sets the swaps' conventions. Left out, the currency's.",
         default=None,
@@ -33,7 +51,9 @@ class DiscountCurve:
     )
     currency: Currency | None = term("The currency it discounts. Without one it fits any.", default=None)
     compounding: Compounding = term(
-        "How the rates compound.", default=Compounding.CONTINUOUS, only_with=("flat", "zero_rates")
+        "How the rates compound.",
+        default=Compounding.CONTINUOUS,
+        only_with=("flat", "zero_rates", "forward_rates"),
     )
     swap_frequency: Frequency | None = term(
         "Payments of the fixed leg. Left out, semiannual for USD and annual for EUR.",

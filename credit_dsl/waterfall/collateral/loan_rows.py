@@ -12,13 +12,25 @@ from credit_dsl.base.cashflows import Cashflows
 from credit_dsl.base.columns import Column, RowSet, Vector
 from credit_dsl.base.errors import CreditError, Fault
 from credit_dsl.base.indexed import Indexed
-from credit_dsl.base.units import BASIS_POINTS, COUNT, DATE, FLOWS, MONEY, PERCENT, TENOR, TEXT, Tenor, Unit
+from credit_dsl.base.units import (
+    BASIS_POINTS,
+    BOOLEAN,
+    DATE,
+    FLOWS,
+    MONEY,
+    PERCENT,
+    TENOR,
+    TEXT,
+    Tenor,
+    Unit,
+)
 from credit_dsl.dates.arithmetic import add_months
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.schema.members import measure, row_terms, step
 from credit_dsl.tables.typed import shown_columns
 from credit_dsl.terms.collateral.pools import Pool
 from credit_dsl.waterfall.collateral.projection import Loans
+from credit_dsl.waterfall.loans.sources import joined
 
 
 def _tenors(months: Floats) -> Indexed[Tenor]:
@@ -27,17 +39,18 @@ def _tenors(months: Floats) -> Indexed[Tenor]:
 
 
 def _maturities(loans: Loans, today: date | None) -> Vector:
-    source = loans.lines.source
-    stated = source.tape.maturities if source.tape else None
-    counted = _tenors(source.numbers("term")).mapped(
-        lambda each: today and add_months(today, round(each.months))
-    )
-    return Indexed.of(own or other for own, other in zip(stated, counted, strict=True)) if stated else counted
+    source, start = loans.lines.source, loans.deal.start
+    counted = _tenors(loans.lines.term).mapped(lambda each: start and add_months(start, round(each.months)))
+    stated = source.values("maturity")
+    if source.tape and source.tape.maturities:
+        stated = joined(source.tape.maturities, [*stated][source.rows :])
+    return Indexed.zipped(stated, counted).mapped(lambda pair: pair[0] or pair[1])
 
 
 def _ids(loans: Loans, _: date | None) -> Vector:
     source = loans.lines.source
-    return Indexed.of(source.pool.loan) if source.pool.loan else source.values("id")
+    ids = source.values("id")
+    return joined(ids.taken(np.arange(source.rows)), list(source.pool.loan)) if source.blocks else ids
 
 
 def _labels(name: str) -> Callable[[Loans, date | None], Vector]:
@@ -54,12 +67,14 @@ _TERMS: dict[str, tuple[Unit, Callable[[Loans, date | None], Vector]]] = {
     "coupon": (PERCENT, lambda loans, _: loans.first_coupons),
     "margin": (BASIS_POINTS, lambda loans, _: np.where(loans.lines.floating > 0, loans.lines.coupon, np.nan)),
     "floor": (PERCENT, _floors),
-    "term": (TENOR, lambda loans, _: _tenors(loans.lines.source.numbers("term"))),
+    "term": (TENOR, lambda loans, _: _tenors(loans.lines.term)),
     "maturity": (DATE, _maturities),
     "age": (TENOR, lambda loans, _: _tenors(loans.lines.age)),
     "amortisation": (TEXT, _labels("amortisation")),
     "servicing": (PERCENT, lambda loans, _: loans.lines.servicing),
     "recovery": (PERCENT, lambda loans, _: loans.lines.recovery),
+    "price": (PERCENT, lambda loans, _: loans.lines.source.numbers("price")),
+    "defaulted": (BOOLEAN, lambda loans, _: loans.lines.defaulted),
     "rating": (TEXT, _labels("rating")),
     "group": (TEXT, _labels("group")),
 }
@@ -89,7 +104,11 @@ def row_set(loans: Loans, valuation_date: date | None) -> RowSet:
         loans.lines.source.tape,
         functools.cache(functools.partial(_column, loans, valuation_date)),
     )
-    return RowSet(len(loans.lines.size), tape.rows.place if tape else None, columns)
+    return RowSet(
+        len(loans.lines.size),
+        lambda at: tape.rows.place(at) if tape and at < len(tape.rows) else None,
+        columns,
+    )
 
 
 @measure(Pool, FLOWS)
@@ -97,11 +116,12 @@ def rows(loans: Loans, valuation_date: date | None) -> Cashflows:
     """The loans' terms as they were understood, then the tape's other columns. A loop can run over them."""
     tape, columns = loans.lines.source.tape, {name: _column(loans, valuation_date, name) for name in _TERMS}
     shown = {name: (each.unit, each.cells()) for name, each in columns.items() if not each.missing.all()}
+    if not loans.lines.defaulted.any():
+        del shown["defaulted"]
     if not tape:
         return Cashflows(shown)
-    others = shown_columns(tape.table)
+    blanks = [None] * len(loans.lines.source.blocks)
+    others = {name: (unit, [*cells, *blanks]) for name, (unit, cells) in shown_columns(tape.table).items()}
     return Cashflows(
-        {"line": (COUNT, tape.rows.lines())}
-        | shown
-        | {n: each for n, each in others.items() if n not in shown}
+        {"line": others["line"]} | shown | {n: each for n, each in others.items() if n not in shown}
     )

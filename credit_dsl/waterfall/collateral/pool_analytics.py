@@ -16,7 +16,9 @@ from credit_dsl.waterfall.price_yield import BOND_EQUIVALENT, InvestorFlows
 @step(Pool)
 def holding(flows: PoolFlows, name: str) -> InvestorFlows:
     cash = flows.interest + flows.principal + flows.recoveries
-    return InvestorFlows(name, cash / flows.opening_balance[0], flows.times)
+    return InvestorFlows(
+        name, cash / (flows.at_cutoff.balance + flows.at_cutoff.defaulted_balance), flows.times
+    )
 
 
 @measure(Pool, PERCENT)

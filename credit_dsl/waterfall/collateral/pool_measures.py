@@ -14,8 +14,8 @@ from credit_dsl.schema.members import measure
 from credit_dsl.terms.collateral.pools import Pool
 from credit_dsl.waterfall.collateral.flows import PoolFlows
 from credit_dsl.waterfall.collateral.projection import Loans
-from credit_dsl.waterfall.collateral.rep_lines import RepLines
 from credit_dsl.waterfall.collateral.strats import todays_terms
+from credit_dsl.waterfall.loans.rep_lines import RepLines
 from credit_dsl.waterfall.series import (
     ByPath,
     average_life,
@@ -32,6 +32,14 @@ def size(loans: Loans) -> float:
     return loans.size
 
 
+@measure(Pool, MONEY)
+def market_value(lines: RepLines) -> float:
+    """The loans' balances times their prices."""
+    prices = lines.source.numbers("price")
+    lines.source.refuse_missing(np.isnan(prices), "price")
+    return float(prices @ lines.size)
+
+
 @measure(Pool, COUNT)
 def count(lines: RepLines) -> int:
     """How many loans there are."""
@@ -40,7 +48,13 @@ def count(lines: RepLines) -> int:
 
 
 def _weighted(loans: Loans, name: str) -> float:
-    return float(np.average(todays_terms(loans)[name], weights=loans.lines.size))
+    """Over the performing loans, if there are any."""
+    lines = loans.lines
+    return float(
+        np.average(
+            todays_terms(loans)[name], weights=lines.size if lines.defaulted.all() else lines.performing
+        )
+    )
 
 
 @measure(Pool, PERCENT)
@@ -172,6 +186,6 @@ def cashflows(flows: PoolFlows, terms: Pool, valuation_date: date | None) -> Cas
     names += ["losses", "defaulted_balance"] * (terms.recovery_lag is not None)
     names += ["delinquent_balance"] * (terms.delinquency is not None)
     return Cashflows(
-        period_columns(periods, period_dates(valuation_date, flows.months, periods))
+        period_columns(periods, period_dates(terms.cutoff or valuation_date, flows.months, periods))
         | {name: (MONEY, getattr(flows, name)[:, 0]) for name in names}
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import Floats, Integers
 
 
 def shifted(series: Floats, periods: int, fill: float = 0.0) -> Floats:
@@ -20,10 +20,12 @@ class AmortisationSchedule:
     """Each array has a row for each line and a column for each period, as the pool kernel fills them in."""
 
     opening: Floats
+    net_coupons: Floats
     rates: Floats
     repaying: Floats
     prepaying: Floats
     defaulting: Floats
+    recovering: Floats
     owed: Floats
 
     @property
@@ -42,9 +44,12 @@ class AmortisationSchedule:
     def balance(self) -> Floats:
         return self.opening * ((1 - self.repaying) * (1 - self.prepaying))
 
-    def liquidation(self, recovery: Floats, lag: int) -> tuple[Floats, Floats]:
+    def liquidation(self, lags: Integers) -> tuple[Floats, Floats]:
         """The shares of each period's defaults that are later recovered, and lost. Advances are the rest."""
         periods = self.owed.shape[1]
-        left = self.owed[:, np.minimum(np.arange(periods) + lag, periods - 1)] / self.owed
-        recovered = np.maximum(recovery[:, None] - (1 - left), 0.0)
+        later = np.take_along_axis(
+            self.owed, np.minimum(np.arange(periods) + lags[:, None], periods - 1), axis=1
+        )
+        left = np.divide(later, self.owed, out=np.ones_like(later), where=self.owed > 0)
+        recovered = np.maximum(self.recovering - (1 - left), 0.0)
         return recovered, left - recovered

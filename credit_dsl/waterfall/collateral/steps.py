@@ -2,34 +2,35 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterator
 from datetime import date
 from typing import Annotated
 
 import numpy as np
 
+from credit_dsl.base.display import percent
 from credit_dsl.base.errors import Fault
-from credit_dsl.base.units import Tenor
-from credit_dsl.dates.arithmetic import time_ahead
 from credit_dsl.models.dependence.base import Label
-from credit_dsl.models.numerics.arrays import Floats
-from credit_dsl.pricing.legs.coupons import Projection
+from credit_dsl.pricing.legs.coupons import CouponProjections, Projections, coupon_of
 from credit_dsl.pricing.legs.credit import Credit
 from credit_dsl.schema.members import From, step, validator, warning
+from credit_dsl.terms.collateral.assumptions import AbsSpeed, Cumulative
 from credit_dsl.terms.collateral.pools import Pool
 from credit_dsl.terms.collateral.tape_reader import Tape
-from credit_dsl.waterfall.collateral.checks import check_assumptions
 from credit_dsl.waterfall.collateral.flows import PoolFlows
-from credit_dsl.waterfall.collateral.projection import Loans, horizon
-from credit_dsl.waterfall.collateral.rep_lines import RepLines, rep_lines_of
+from credit_dsl.waterfall.collateral.projection import Loans
+from credit_dsl.waterfall.loans.checks import check_assumptions
+from credit_dsl.waterfall.loans.kernel_inputs import LoanMarket
+from credit_dsl.waterfall.loans.rep_lines import RepLines, rep_lines_of
+from credit_dsl.waterfall.loans.speeds import by_period
+from credit_dsl.waterfall.periods import Periods
 
 Tapes = Annotated[tuple[Tape, ...], From("contents.tape")]
 
 
 @validator(Pool)
-def assumptions_fit(terms: Pool) -> None:
-    check_assumptions(rep_lines_of(terms))
+def assumptions_fit(terms: Pool, valuation_date: date | None) -> None:
+    check_assumptions(rep_lines_of(terms, valuation_date))
 
 
 @warning(Pool)
@@ -43,22 +44,16 @@ def rows_skipped(tapes: Tapes, path: str) -> Iterator[Fault]:
 
 
 @step(Pool)
-def lines(terms: Pool) -> RepLines:
-    return rep_lines_of(terms)
-
-
-@functools.lru_cache(maxsize=64)
-def _period_ends(valuation_date: date | None, months: int, periods: int) -> Floats:
-    """In curve time, from the valuation date itself."""
-    return np.array([0.0, *(time_ahead(valuation_date, Tenor(months * (n + 1))) for n in range(periods))])
+def lines(terms: Pool, valuation_date: date | None) -> RepLines:
+    return rep_lines_of(terms, valuation_date)
 
 
 @step(Pool)
 def loans(
     lines: RepLines,
     valuation_date: date | None,
-    coupon: Annotated[Projection | None, From("coupon.projection")],
-    own_coupons: Annotated[tuple[Projection | None, ...], From("loan.coupon.projection")],
+    coupon: CouponProjections,
+    own_coupons: Annotated[tuple[Projections, ...], From("loan.coupon.projection")],
     issuer: Annotated[Credit | None, From("issuer.credit")],
     own_issuers: Annotated[tuple[Credit | None, ...], From("loan.issuer.credit")],
     listed_issuers: Annotated[tuple[Credit, ...] | None, From("issuers.rows.credit")],
@@ -68,33 +63,75 @@ def loans(
     own_labels: Annotated[tuple[Label | None, ...], From("loan.issuer.label")],
     listed_labels: Annotated[tuple[Label, ...] | None, From("issuers.rows.label")],
 ) -> Loans:
-    periods, months = horizon(lines), lines.pool.frequency.months
-    coupons, curves = (None, coupon, *own_coupons), (None, issuer, *own_issuers, *(listed_issuers or ()))
-    index_rates, defaulting = np.zeros((len(coupons), periods)), np.zeros((len(curves), periods))
-    if any(coupons) or any(curves):
-        times = _period_ends(valuation_date, months, periods)
-        for row, projection in enumerate(coupons):
-            if projection:
-                index_rates[row] = projection.index_rates(
-                    times[:-1], times[1:], np.full(periods, months / 12)
-                )
-        for row, curve in enumerate(curves):
-            if curve:
-                defaulting[row] = -np.expm1(-np.diff(curve.survival.integral(times)))
+    pool = lines.pool
+    coupons = zip((each.coupon for each in (pool, *pool.loan.values())), (coupon, *own_coupons), strict=True)
+    market = LoanMarket(
+        (
+            None,
+            *(
+                None if isinstance(terms, float | None) else coupon_of(terms, built)
+                for terms, built in coupons
+            ),
+        ),
+        tuple(
+            each.survival if each else None for each in (None, issuer, *own_issuers, *(listed_issuers or ()))
+        ),
+    )
     return Loans(
         lines,
-        index_rates,
-        defaulting,
+        market,
+        Periods.regular(pool.cutoff or valuation_date, pool.frequency.months),
+        valuation_date,
         (None, None, *own_names, *(listed_names or ())),
         (None, label, *own_labels, *(listed_labels or ())),
     )
 
 
 @step(Pool)
-def flows(loans: Loans) -> PoolFlows:
-    return loans.flows()
+def simulated() -> PoolFlows | None:
+    """A simulation puts the pool's flows on its paths in place of this."""
+    return None
+
+
+@step(Pool)
+def flows(loans: Loans, simulated: PoolFlows | None, terms: Pool) -> PoolFlows:
+    return (simulated or loans.flows()).every(terms.frequency.months)
 
 
 @step(Pool)
 def issuer_labels(loans: Loans) -> frozenset[Label]:
     return frozenset(loans.labels)
+
+
+def missing_fixings(loans: Loans) -> Iterator[tuple[int, str, str]]:
+    """A line whose coupon was set before today at a rate that is not stated, with a message and a hint."""
+    if loans.lines.floating.any() and (lacking := loans.prepared.lacks_fixing).any():
+        which = f"{lacking.sum():,} lines of loans" if lacking.sum() > 1 else "a floating loan"
+        message = f"the index of {which} was set before the valuation date, so today's rate stands for it"
+        hint = "give the coupon a fixing, or map the tape's current coupon beside its margin"
+        yield int(lacking.argmax()), message, hint
+
+
+@warning(Pool)
+def fixings_are_given(loans: Loans, flows: PoolFlows) -> Iterator[Fault]:
+    """This waits for the pool's own flows. A deal that holds the pool gives its own warning."""
+    for line, message, hint in missing_fixings(loans):
+        yield loans.lines.source.fault(line, "missing-fixing", message, hint, "coupon", "margin")
+
+
+@warning(Pool)
+def assumptions_are_met(loans: Loans) -> Iterator[Fault]:
+    lines, fault = loans.lines, loans.lines.source.fault
+    has_curve = any(isinstance(each, Cumulative) for each in lines.default_rate.values)
+    for line, period, share in loans.prepared.capped if has_curve else ():
+        message = (
+            f"the loans run out in period {period}, so {percent(round(share, 6))} of this curve is never met"
+        )
+        yield fault(line, "capped", message, "bring its timing forward to meet it all", "default_rate")
+    speeds = lines.prepayment.array(
+        lambda e: by_period(e.speed, 1)[0] if isinstance(e, AbsSpeed) else 0, float
+    )
+    if len(too_old := np.flatnonzero(speeds * lines.age >= 1)):
+        age, speed = lines.age[too_old[0]], percent(speeds[too_old[0]])
+        message = f"at an ABS speed of {speed} no loan lasts {age:g} months, so these prepay at once"
+        yield fault(int(too_old[0]), "capped", message, "for a slower speed, write cpr(...)", "prepayment")

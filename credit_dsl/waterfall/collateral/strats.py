@@ -28,7 +28,7 @@ def todays_terms(loans: Loans) -> dict[str, Floats]:
     return {
         "balance": lines.size,
         "coupon": loans.first_coupons,
-        "term": lines.source.numbers("term"),
+        "term": lines.term,
         "age": lines.age,
     }
 

@@ -7,18 +7,28 @@ docs/development/adding_a_waterfall_feature.md.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar
 
 from attrs import frozen
 
 from credit_dsl.base.units import HALF_CENT
-from credit_dsl.terms.deals.deals import Account, Deal, Fee, Note
+from credit_dsl.terms.deals.coverage import Deficiency
+from credit_dsl.terms.deals.deals import Account, Deal, Fee, Note, Plan
 from credit_dsl.terms.deals.events import Reinvestment
+from credit_dsl.terms.deals.rules import PRINCIPAL_ACCOUNT
 from credit_dsl.terms.deals.support import RateSwap, Support
 from credit_dsl.waterfall.interpreter.loans_held import buy
-from credit_dsl.waterfall.interpreter.state import DealState
-from credit_dsl.waterfall.machine.registers import Operand, Register, maximum, minimum, where
+from credit_dsl.waterfall.interpreter.state import DealState, Table
+from credit_dsl.waterfall.machine.registers import (
+    Operand,
+    Register,
+    maximum,
+    minimum,
+    total,
+    where,
+    zero_below,
+)
 
 # Whether a payee gives one of its fields.
 Gives = Callable[[str], bool]
@@ -58,9 +68,13 @@ class ClaimType(str):
         """Whether it takes a share of whatever reaches it."""
         return False
 
-    def opening(self, deal: Deal, name: str) -> Operand:
+    def opening(self, state: DealState, name: str) -> Operand:
         """The balance before the first period."""
         return 0.0
+
+    def parts(self, state: DealState, name: str) -> Sequence[Claim]:
+        """The claims that a payment of this one goes to, in order, if it only stands for them."""
+        return ()
 
     def charge(self, state: DealState, name: str) -> Register | None:
         """What a period adds to the balance. Every charge is worked out before any is booked."""
@@ -74,16 +88,37 @@ class ClaimType(str):
         return minimum(self.due(state, name), budget)
 
     def settle(self, state: DealState, name: str, amount: Register) -> None:
-        """Book a payment. A remainder under half a cent is forgiven."""
-        debts = state.tables[self.table]
-        rest = debts[name] - amount
-        debts[name] = where((rest < HALF_CENT) & (amount > 0), 0.0, rest)
+        """Book a payment."""
+        if self.part_of:
+            claim_type(self.part_of).settle(state, name, amount)
+        else:
+            _reduce(state.tables[self.table], name, amount)
 
     def after_payment(self, state: DealState, name: str, amount: Register) -> None:
         """Book a payment of any claim to the same payee."""
 
     def close(self, state: DealState, name: str) -> None:
         """End the period, after the rules have run."""
+
+
+def _reduce(debts: Table, name: str, amount: Register) -> None:
+    """A remainder under half a cent is forgiven."""
+    rest = debts[name] - amount
+    debts[name] = where((rest < HALF_CENT) & (amount > 0), 0.0, rest)
+
+
+def stated(amount: Operand | None) -> Operand:
+    return 0.0 if amount is None else amount
+
+
+def _opening_arrears(state: DealState, name: str) -> Operand:
+    return stated(getattr(state.deal.blocks[name], "opening_arrears", None))
+
+
+def _accruing(state: DealState, name: str) -> Register:
+    """What a coupon accrues on."""
+    note = state.deal.notes.get(name)
+    return state.amount(note.notional) if note and note.notional else state.balance[name]
 
 
 def claim_type(word: str) -> ClaimType:
@@ -93,24 +128,67 @@ def claim_type(word: str) -> ClaimType:
 class _Interest(ClaimType):
     word, payees, table = "interest", (Note, Support), "interest_due"
 
+    def opening(self, state: DealState, name: str) -> Operand:
+        return _opening_arrears(state, name)
+
     def charge(self, state: DealState, name: str) -> Register:
-        note = state.deal.notes.get(name)
+        note, accruing = state.deal.notes.get(name), _accruing(state, name)
         if note and note.notional:
-            state.record("notionals", name, notional := state.amount(note.notional))
-            return (state.balance[name] + notional) * state.rates[name]
-        return state.balance[name] * state.rates[name]
+            state.record("notionals", name, accruing)
+            accruing += state.balance[name]
+        if note and note.interest_on_arrears:
+            accruing += self.due(state, name)
+        return accruing * state.rates[name]
 
     def close(self, state: DealState, name: str) -> None:
         if name in state.deal.notes and state.deal.notes[name].deferrable:
             state.balance[name] += self.due(state, name)
+            state.tables["deferred"][name] += self.due(state, name)
             state.tables[self.table][name] = state.nothing
 
 
 class _Principal(ClaimType):
     word, payees, table = "principal", (Note, Support), "balance"
 
-    def opening(self, deal: Deal, name: str) -> Operand:
-        return deal.notes[name].size if name in deal.notes else 0.0
+    def opening(self, state: DealState, name: str) -> Operand:
+        deal = state.deal
+        return deal.notes[name].size if name in deal.notes else deal.supports[name].initial
+
+    def settle(self, state: DealState, name: str, amount: Register) -> None:
+        """Deferred interest is the first part of a balance to be repaid."""
+        super().settle(state, name, amount)
+        if name in (deferred := state.tables["deferred"]):
+            deferred[name] = zero_below(maximum(deferred[name] - amount, 0.0), HALF_CENT)
+
+
+class _Deferred(ClaimType):
+    """The part of a note's balance that is interest of earlier periods."""
+
+    word, payees, part_of, table = "deferred", (Note,), "principal", "deferred"
+    needs = "deferrable", "true"
+
+    def opening(self, state: DealState, name: str) -> Operand:
+        return stated(state.deal.notes[name].opening_deferred)
+
+    def due(self, state: DealState, name: str) -> Register:
+        return minimum(state.balance[name], state.tables[self.table].get(name, state.nothing))
+
+
+class _CarryForward(ClaimType):
+    """Interest that a coupon cap held back. It earns the uncapped coupon."""
+
+    word, payees, part_of, table = "carry_forward", (Note,), "interest", "carry_forward"
+    needs = "coupon_cap", "collateral.net_wac"
+
+    def opening(self, state: DealState, name: str) -> Operand:
+        return stated(state.deal.notes[name].opening_carry_forward)
+
+    def charge(self, state: DealState, name: str) -> Register:
+        uncapped = state.tables["uncapped_rates"][name]
+        return _accruing(state, name) * (uncapped - state.rates[name]) + self.due(state, name) * uncapped
+
+    def settle(self, state: DealState, name: str, amount: Register) -> None:
+        _reduce(state.tables[self.table], name, amount)
 
 
 class _Residual(ClaimType):
@@ -131,9 +209,32 @@ class _Planned(ClaimType):
     needs = "plan", "psa_band(low: 100%, high: 300%)"
 
     def due(self, state: DealState, name: str) -> Register:
-        return maximum(
-            state.balance[name] - state.assembler.series(lambda run: run.resolved.plans[name]), 0.0
-        )
+        return _above_plan(state, name, state.balance[name])
+
+
+class _Plan(ClaimType):
+    word, payees, by_name_alone = "plan", (Plan,), True
+
+    def due(self, state: DealState, name: str) -> Register:
+        return _above_plan(state, name, total(state.balance[note] for note in state.covered[name]))
+
+    def parts(self, state: DealState, name: str) -> Sequence[Claim]:
+        return [Claim(note, PRINCIPAL) for note in state.covered[name]]
+
+
+def _above_plan(state: DealState, name: str, balance: Register) -> Register:
+    return maximum(balance - state.assembler.series(lambda run: run.resolved.plans[name]), 0.0)
+
+
+class _Deficiency(ClaimType):
+    word, payees, by_name_alone, table = "deficiency", (Deficiency,), True, "deficiency"
+
+    def opening(self, state: DealState, name: str) -> Operand:
+        return state.deal.deficiencies[name].initial
+
+    def settle(self, state: DealState, name: str, amount: Register) -> None:
+        super().settle(state, name, amount)
+        state.cash[PRINCIPAL_ACCOUNT] += amount
 
 
 class _Hurdle(ClaimType):
@@ -142,8 +243,8 @@ class _Hurdle(ClaimType):
     word, payees, part_of, table = "hurdle", (Note,), "residual", "to_hurdle"
     needs = "hurdle", "12%"
 
-    def opening(self, deal: Deal, name: str) -> Operand:
-        return deal.notes[name].size
+    def opening(self, state: DealState, name: str) -> Operand:
+        return state.assembler.number(lambda run: run.resolved.hurdles[name])
 
     def charge(self, state: DealState, name: str) -> Register:
         hurdle = state.deal.notes[name].hurdle
@@ -172,6 +273,9 @@ class _Fee(ClaimType):
     def takes_a_share(self, gives: Gives) -> bool:
         return gives("share")
 
+    def opening(self, state: DealState, name: str) -> Operand:
+        return _opening_arrears(state, name)
+
     def charge(self, state: DealState, name: str) -> Register:
         if (fee := state.deal.fees.get(name)) is None:
             return maximum(-hedge_payoff(state, name), 0.0)
@@ -193,8 +297,8 @@ class _Deposit(ClaimType):
     def takes_all(self, gives: Gives) -> bool:
         return not gives("target")
 
-    def opening(self, deal: Deal, name: str) -> Operand:
-        return deal.accounts[name].initial
+    def opening(self, state: DealState, name: str) -> Operand:
+        return state.deal.accounts[name].initial
 
     def due(self, state: DealState, name: str) -> Register:
         account = state.deal.accounts.get(name)
@@ -223,6 +327,7 @@ class _Purchase(ClaimType):
 INTEREST, PRINCIPAL, RESIDUAL, HURDLE, FEE, DEPOSIT, PURCHASE = map(
     claim_type, ("interest", "principal", "residual", "hurdle", "fee", "deposit", "purchase")
 )
+DEFERRED, DEFICIENCY = claim_type("deferred"), claim_type("deficiency")
 NOTE_CLAIMS = (INTEREST, PRINCIPAL, RESIDUAL)
 
 
@@ -246,7 +351,7 @@ def types_for(payee: type | None) -> list[ClaimType]:
 
 
 def gives_of(terms: object) -> Gives:
-    return lambda field: getattr(terms, field, None) is not None
+    return lambda field: (value := getattr(terms, field, None)) is not None and value is not False
 
 
 def claims_on(deal: Deal) -> Iterator[Claim]:

@@ -16,8 +16,11 @@ from credit_dsl.waterfall.series import ByPath, Verdict, by_path, in_period
 
 
 def open_events(deal: DealState) -> None:
-    for name in deal.deal.triggers:
-        deal.carry("tripped", name, False)
+    for name, trigger in deal.deal.triggers.items():
+        deal.carry("tripped", name, trigger.opening_tripped)
+    for name, call in deal.deal.calls.items():
+        if call.share is not None:
+            deal.carry("called", name, False)
     deal.tables["exercised"] = dict.fromkeys(deal.deal.calls, deal.nothing)
 
 
@@ -39,10 +42,10 @@ def is_exercised(deal: DealState, name: str, terms: object) -> Register:
     return deal.tables["exercised"][name]
 
 
-def _sell(deal: DealState, paths: Register, price: float) -> None:
+def _sell(deal: DealState, paths: Register, price: float, share: float = 1.0) -> None:
     with deal.branch(paths):
         accounts = PRINCIPAL_ACCOUNT, RECOVERIES_ACCOUNT
-        for account, proceeds in zip(accounts, sell(deal, paths, price), strict=True):
+        for account, proceeds in zip(accounts, sell(deal, paths * share, price), strict=True):
             deal.cash[account] += proceeds
 
 
@@ -51,12 +54,17 @@ def settle_events(deal: DealState) -> None:
         is_tripped(deal, name, trigger)
     uncalled = deal.active
     for name, call in deal.deal.calls.items():
-        with deal.only(uncalled):
-            deal.tables["exercised"][name] = called = uncalled & deal.value(call.when)
+        with deal.only(uncalled if call.share is None else uncalled & ~deal.tables["called"][name]):
+            deal.tables["exercised"][name] = called = deal.active & deal.value(call.when)
         deal.record("exercised", name, called)
-        deal.period["is_last"] |= called
-        uncalled &= ~called
-        _sell(deal, called, call.price)
+        if call.share is None:
+            deal.period["is_last"] |= called
+            uncalled &= ~called
+            _sell(deal, called, call.price)
+        else:
+            deal.tables["called"][name] |= called
+            deal.period["unsold"] *= 1 - called * call.share
+            _sell(deal, called, call.price, call.share)
     _sell_at_maturity(deal, uncalled & deal.period["is_final"])
 
 

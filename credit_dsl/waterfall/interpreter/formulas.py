@@ -136,7 +136,9 @@ class Machine(Protocol):
     kept: dict[Location, Lowered]
     is_closing_date: bool
 
-    def recall(self, key: Hashable, read: Callable[[Machine], Register], periods: int | None) -> Register: ...
+    def recall(
+        self, text: str, meaning: Hashable, read: Callable[[Machine], Register], periods: int | None
+    ) -> Register: ...
 
     def only(self, paths: Register) -> AbstractContextManager[None]: ...
 
@@ -302,7 +304,9 @@ class FormulaLowering:
             lowering = FormulaLowering(machine, self._term)
             return lowering.register(lowering.lower(code.value), code.location)
 
-        return self._finite(self._machine.recall((id(code), self._term), read, code.periods), code.location)
+        return self._finite(
+            self._machine.recall(code.text, (id(code), self._term), read, code.periods), code.location
+        )
 
     def _fold(self, code: Fold) -> Lowered:
         # The leading operands may be tenors or dates that come to a number, so they are worked out together.

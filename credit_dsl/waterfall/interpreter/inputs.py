@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeGuard, TypeVar
 
 import attrs
 from attrs import field, frozen
@@ -71,12 +71,17 @@ def _is_structure(value: object) -> bool:
     return value is None or isinstance(value, str | int | type)
 
 
+def _holds_blocks(value: object) -> TypeGuard[dict[str, object]]:
+    """Other tables, such as a schedule of coupons, are keyed by dates or tenors."""
+    return isinstance(value, dict) and isinstance(next(iter(value), ""), str)
+
+
 def _outline(value: object) -> Hashable:
     if _is_structure(value):
         return value
     if isinstance(value, Formula | Waterfall):
         return value.outline
-    if isinstance(value, dict):
+    if _holds_blocks(value):
         return tuple([(name, _block_outline(each)) for name, each in value.items()])
     return _Resolved
 
@@ -92,7 +97,13 @@ def _block_outline(block: object) -> Hashable:
 
 def outline(run: Inputs) -> Hashable:
     """Runs with equal outlines are lowered to the same program."""
-    return _block_outline(run.deal), tuple(run.resolved.covered.values())
+    varying = [each.purchases.varying for each in run.resolved.purchases.values()]
+    return (
+        _block_outline(run.deal),
+        run.resolved.links,
+        *varying,
+        *[len(e.values) for e in run.deal.past.values()],
+    )
 
 
 def _symbolic_rule(rule: Rule, fetch: Callable[[Inputs], Any]) -> Rule:
@@ -124,7 +135,7 @@ def _symbolic(block: T, fetch: Callable[[Inputs], Any], assembler: Assembler[Inp
             fields[name] = live_term(value, own)
         elif isinstance(value, Waterfall):
             fields[name] = Waterfall(_symbolic_rules(value.rules, _then(own, operator.attrgetter("rules"))))
-        elif isinstance(value, dict):
+        elif _holds_blocks(value):
             nested = ((key, each, _then(own, operator.itemgetter(key))) for key, each in value.items())
             fields[name] = {key: _symbolic(each, read, assembler) for key, each, read in nested}
         else:

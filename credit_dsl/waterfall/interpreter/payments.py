@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from credit_dsl.base.units import HALF_CENT
-from credit_dsl.terms.deals.rules import Rule
+from credit_dsl.terms.deals.rules import PRINCIPAL_ACCOUNT, Rule
 from credit_dsl.waterfall.interpreter.claims import Claim, types_for
 from credit_dsl.waterfall.interpreter.rules import Group, Pay
 from credit_dsl.waterfall.interpreter.state import DealState
@@ -17,6 +17,9 @@ class Observer:
 
     It must read the deal through `state.probe()`, so that watching a run cannot change it.
     """
+
+    def received(self, source: str, amount: Register, state: DealState) -> None:
+        """Cash that comes into collections.interest from outside the collateral, before the rules run."""
 
     def reached(self, rule: Rule, state: DealState) -> None: ...
 
@@ -31,6 +34,9 @@ UNOBSERVED = Observer()
 
 
 def can_lend(state: DealState, name: str) -> Register:
+    if note := state.deal.notes.get(name):
+        assert note.limit
+        return maximum(state.amount(note.limit) - state.balance[name], 0.0)
     support = state.deal.supports[name]
     room = maximum(state.amount(support.limit) - state.balance[name], 0.0) if support.limit else math.inf
     return where(
@@ -45,7 +51,13 @@ def open_funds(state: DealState, accounts: tuple[str, ...]) -> None:
 
 def funds(state: DealState, accounts: tuple[str, ...]) -> list[Register]:
     """What each account can still give the rule at hand."""
-    return [state.cash[name] if name in state.cash else state.tables["undrawn"][name] for name in accounts]
+    return [_available(state, name) for name in accounts]
+
+
+def _available(state: DealState, account: str) -> Register:
+    if account == PRINCIPAL_ACCOUNT and state.deal.opening_principal is not None:
+        return maximum(state.cash[account], 0.0)
+    return state.cash[account] if account in state.cash else state.tables["undrawn"][account]
 
 
 def budget_of(rule: Pay, state: DealState) -> Register:
@@ -88,11 +100,12 @@ def pay(rule: Pay, state: DealState, budget: Register, observer: Observer = UNOB
 
 def _draw(state: DealState, account: str, wanted: Register) -> Register:
     held = state.cash if account in state.cash else state.tables["undrawn"]
-    drawn = minimum(wanted, held[account])
+    drawn = minimum(wanted, _available(state, account))
     held[account] -= drawn
     if account not in state.cash:
         state.balance[account] += drawn
         state.record("received", account, drawn)
+        _after_payment(state, account, -drawn)
     return drawn
 
 
@@ -100,14 +113,28 @@ def _transfer(rule: Pay, claim: Claim, wanted: Register, state: DealState, obser
     """Pay a claim from the rule's accounts in order, and give the amount. Under half a cent is not paid."""
     amount = left = zero_below(wanted, HALF_CENT)
     observer.paying(rule, claim, amount, state)
-    claim, name = claim.booked, claim.payee
+    parts = claim.owed.parts(state, claim.payee)
+    for part in parts:
+        own = minimum(part.owed.due(state, part.payee), left)
+        _book(rule, part, own, state, observer)
+        left -= own
+    if not parts:
+        _book(rule, claim, amount, state, observer)
+    return amount
+
+
+def _book(rule: Pay, claim: Claim, amount: Register, state: DealState, observer: Observer) -> None:
+    left = amount
     for account in rule.accounts:
         drawn = _draw(state, account, left)
-        observer.drew(rule, account, claim, drawn, state)
+        observer.drew(rule, account, claim.booked, drawn, state)
         left -= drawn
-    state.record("paid", claim, amount)
+    state.record("paid", claim.booked, amount)
+    _after_payment(state, claim.payee, amount)
+    claim.owed.settle(state, claim.payee, amount)
+
+
+def _after_payment(state: DealState, name: str, amount: Register) -> None:
     for each in types_for(type(state.deal.blocks.get(name))):
         if name in state.tables.get(each.table, ()):
             each.after_payment(state, name, amount)
-    claim.owed.settle(state, name, amount)
-    return amount

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
+from attrs import evolve
 
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.schema.members import From
@@ -16,6 +17,8 @@ from credit_dsl.waterfall.interpreter.inputs import Inputs
 from credit_dsl.waterfall.machine.program import Results
 
 K = TypeVar("K", bound=Hashable)
+# Where a synthetic deal's interest comes from. No block can have this name.
+PROTECTION = "protection buyer"
 
 
 class Series(Mapping[K, Floats]):
@@ -51,7 +54,7 @@ class WaterfallResult:
         # Closing balances of notes, accounts and facilities, and arrears of fees and swaps.
         self.balances = self.table("balance", "cash", "fee_due")
 
-    def table(self, *names: str) -> Series[str]:
+    def table(self, *names: str) -> Series[Any]:
         """The closing values of a table that DealState carries, or the amounts recorded under its name."""
         return Series(self._results, *names)
 
@@ -65,7 +68,7 @@ class WaterfallResult:
         held, collected = self.table("loans"), self.inputs.collateral
         if SERIES[0] not in held:
             return collected
-        return PoolFlows(months=collected.months, **{name: held[name] for name in SERIES})
+        return evolve(collected, **{name: held[name] for name in SERIES if name in held})
 
     @property
     def arrears(self) -> Series[str]:
@@ -79,7 +82,7 @@ class WaterfallResult:
 
     @property
     def received(self) -> Series[str]:
-        """Cash that came from hedges, facilities and guarantees."""
+        """Cash that came from hedges, facilities, guarantees and the issue of notes."""
         return self.table("received")
 
     @property

@@ -5,14 +5,14 @@ from __future__ import annotations
 import copy
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from credit_dsl.base.errors import Fault, Location
 from credit_dsl.formulas.evaluation import Formula
-from credit_dsl.terms.deals.deals import Deal
 from credit_dsl.waterfall.interpreter.formulas import FormulaLowering, Lowered
-from credit_dsl.waterfall.interpreter.inputs import Inputs
+from credit_dsl.waterfall.interpreter.inputs import Inputs, symbolic_terms
 from credit_dsl.waterfall.machine.assembler import Assembler
 from credit_dsl.waterfall.machine.memory import Memory
 from credit_dsl.waterfall.machine.program import Failure
@@ -21,15 +21,33 @@ from credit_dsl.waterfall.machine.registers import Operand, Register, maximum, w
 Table = dict[str, Register]
 
 
+class Recalled(NamedTuple):
+    """What a `previous` or an `average` looks back on."""
+
+    text: str
+    # None for `previous`.
+    periods: int | None
+    # Tells apart the meanings of one text, as inside a loop.
+    meaning: Hashable
+
+
+def spelling(text: str) -> str:
+    """The text of an expression, whatever its layout."""
+    return " ".join(text.split())
+
+
 class DealState:
     """All that a rule can change is in `tables`, so no trial or branch can leave a balance out."""
 
-    def __init__(
-        self, assembler: Assembler[Inputs], deal: Deal, covered: Mapping[str, tuple[str, ...]]
-    ) -> None:
-        self.assembler, self.deal = assembler, deal
-        # The notes of each test and write-down.
-        self.covered = covered
+    def __init__(self, assembler: Assembler[Inputs], inputs: Inputs) -> None:
+        self.assembler, self.deal = assembler, symbolic_terms(inputs.deal, assembler)
+        self.links = inputs.resolved.links
+        # The notes of each test, write-down and plan.
+        self.covered = self.links.covered
+        # For each reinvestment, the series that depend on when its loans are bought.
+        self.varying = {name: each.purchases.varying for name, each in inputs.resolved.purchases.items()}
+        # For each expression whose past is given, the name of that block and how many values it has.
+        self.past = {spelling(each.of): (name, len(each.values)) for name, each in inputs.deal.past.items()}
         self.tables: defaultdict[str, Table] = defaultdict(dict)
         self.nothing = assembler.value(0.0)
         # The paths that reach the rule at hand.
@@ -65,18 +83,31 @@ class DealState:
 
     @property
     def rates(self) -> Table:
-        """What accrues on 1 in this period, for each note, hedge, facility and guarantee."""
+        """What accrues on 1 in this period, for each note, account, hedge, facility and guarantee."""
         return self.tables["rates"]
 
     def carry(self, table: str, name: str, opening: Operand) -> None:
         """Declare a value that each period takes from the one before. Its closing values are recorded."""
         self.tables[table][name] = self._carried[table, name] = self.assembler.carried(opening)
 
-    def recall(self, key: Hashable, read: Callable[[DealState], Register], periods: int | None) -> Register:
+    def _past(self, text: str) -> list[Register]:
+        name, count = self.past.get(text, ("", 0))
+
+        def value(at: int) -> Register:
+            return self.assembler.number(lambda run: run.deal.past[name].values[at])
+
+        return [value(at) for at in range(count)]
+
+    def recall(
+        self, text: str, meaning: Hashable, read: Callable[[DealState], Register], periods: int | None
+    ) -> Register:
         """A value at the last period's end, or its mean over some periods. It is NaN where it has none."""
+        key = Recalled(spelling(text), periods, meaning)
         if periods is not None:
-            return self.memory.average(key, read(self), lambda state: state.attempt(read), periods)
-        return self.memory.previous(key, lambda state: state.attempt(read))
+            return self.memory.average(
+                key, read(self), lambda state: state.attempt(read), periods, self._past(key.text)
+            )
+        return self.memory.previous(key, lambda state: state.attempt(read), self._past(key.text))
 
     def attempt(self, read: Callable[[DealState], Register]) -> Register:
         value = read(probe := self.probe())
@@ -84,7 +115,19 @@ class DealState:
         return where(probe.would_fail, math.nan, value)
 
     def hand_on(self) -> None:
-        self.memory.hand_on(self)
+        recalled = {
+            key: value for key, value in self.memory.hand_on(self).items() if isinstance(key, Recalled)
+        }
+        for number, (key, value) in enumerate(recalled.items()):
+            self.record("recalled", key._replace(meaning=number), value)
+        for text in self.past.keys() - {key.text for key in recalled}:
+            message, hint = (
+                "no previous or average looks back on this",
+                "write it just as it stands in their brackets",
+            )
+            self.refuse(
+                self.assembler.value(True), Fault("unknown-name", message, hint, (self.past[text][0], "of"))
+            )
         for (table, name), carried in self._carried.items():
             self.record(table, name, self.tables[table][name])
             self.assembler.carry(carried, self.tables[table][name])

@@ -2,32 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from datetime import date
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.base.units import BOOLEAN, COUNT, DATE, HALF_CENT, MONEY, TENOR, Tenor
+from credit_dsl.base.units import BOOLEAN, COUNT, DATE, HALF_CENT, MONEY, PERCENT, TENOR, Tenor, Unit
 from credit_dsl.schema.members import state
+from credit_dsl.terms.collateral.pools import Pool
 from credit_dsl.terms.deals.deals import Account, Fee, Note
 from credit_dsl.terms.deals.rules import COLLECTIONS
 from credit_dsl.terms.deals.support import RateSwap, Support
 from credit_dsl.waterfall.interpreter import claims
 from credit_dsl.waterfall.interpreter.formulas import PERIOD_FUNCTIONS, Period
-from credit_dsl.waterfall.interpreter.state import DealState
-from credit_dsl.waterfall.machine.registers import Register, maximum, zero_below
+from credit_dsl.waterfall.interpreter.loans_held import table_of
+from credit_dsl.waterfall.interpreter.state import DealState, Table
+from credit_dsl.waterfall.machine.registers import Register, maximum, where, zero_below
 
 
 @state("period", COUNT)
 def number(period: Period) -> float:
-    """The period's number, from 1."""
-    return period.row + 1.0
+    """The period's number, from 1, or from the deal's payments_made."""
+    return period.row + 1.0 + period.run.deal.payments_made
 
 
 @state("period", DATE, name="date")
 def period_date(period: Period) -> date:
     """The payment date."""
     timeline = period.run.timeline
-    assert timeline.dates and timeline.periods.closing
-    return timeline.dates[period.row] if period.row >= 0 else timeline.periods.closing
+    assert timeline.dates and timeline.periods.start
+    return timeline.dates[period.row] if period.row >= 0 else timeline.periods.start
 
 
 @state("period", BOOLEAN)
@@ -39,7 +42,10 @@ def is_last(deal: DealState) -> Register:
 @state("period", TENOR)
 def time(period: Period) -> Tenor:
     """The time from closing to this payment."""
-    return Tenor(months=round(12 * float(period.run.timeline.times[period.row]), 9) * (period.row >= 0))
+    timeline = period.run.timeline
+    return Tenor(
+        months=round(12 * float(timeline.ages[period.row] if period.row >= 0 else timeline.opening_age), 9)
+    )
 
 
 PERIOD_FUNCTIONS.update((number, period_date, time))
@@ -54,18 +60,36 @@ def _accrued(deal: DealState, name: str) -> Register:
     return (deal.tables["accrued fee"] | deal.tables["accrued interest"]).get(name, deal.nothing)
 
 
-def _collateral_state(name: str, help: str) -> None:
-    def read(deal: DealState) -> Register:
-        return _cents(deal.loans[name])
+def _loans_state(name: str, help: str, unit: Unit, read: Callable[[Table], Register]) -> None:
+    """Declare a state of all the collateral, and of each pool by its own name."""
 
-    read.__doc__ = help
-    state("collateral", MONEY, name=name)(read)
+    def of_collateral(deal: DealState) -> Register:
+        return read(deal.loans)
+
+    def of_pool(deal: DealState, path: str) -> Register:
+        if path not in deal.links.pools:
+            raise Fault("conflict", f"the deal does not hold {path}", "add it to the deal's collateral")
+        return read(deal.tables[table_of(deal, path)])
+
+    of_collateral.__doc__ = of_pool.__doc__ = help
+    state("collateral", unit, name=name)(of_collateral)
+    state(Pool, unit, name=name)(of_pool)
+
+
+def _amount(name: str) -> Callable[[Table], Register]:
+    return lambda loans: _cents(loans[name])
+
+
+def _net_wac(loans: Table) -> Register:
+    return where(
+        loans["opening_balance"] < HALF_CENT, 0.0, loans["annual_interest"] / loans["opening_balance"]
+    )
 
 
 for _name, _help in {
     "balance": "The performing balance, after this period's flows.",
     "opening_balance": "The performing balance, before this period's flows.",
-    "original_balance": "The performing balance at closing.",
+    "original_balance": "The balance at closing.",
     "interest": "This period's interest, net of servicing.",
     "principal": "This period's principal: scheduled, prepaid and from a sale.",
     "prepayments": "This period's prepayments.",
@@ -79,7 +103,10 @@ for _name, _help in {
     "delinquent_balance": "The part of the balance that is behind with its payments.",
     "ccc_balance": "The part of the balance that is rated CCC or below.",
 }.items():
-    _collateral_state(_name, _help)
+    _loans_state(_name, _help, MONEY, _amount(_name))
+_loans_state(
+    "net_wac", "The loans' coupon net of servicing, weighted by their opening balances.", PERCENT, _net_wac
+)
 
 
 @state(Support, MONEY, name="balance")
@@ -100,6 +127,18 @@ def interest_due(deal: DealState, name: str) -> Register:
 def arrears(deal: DealState, name: str) -> Register:
     """Interest of earlier periods that is still unpaid. Payments go to the oldest interest first."""
     return _cents(maximum(deal.tables["interest_due"][name] - _accrued(deal, name), 0.0))
+
+
+@state(Note, MONEY)
+def deferred(deal: DealState, name: str) -> Register:
+    """The part of the balance that is deferred interest."""
+    return _cents(claims.DEFERRED.due(deal, name))
+
+
+@state(Note, MONEY)
+def carry_forward(deal: DealState, name: str) -> Register:
+    """The interest that the coupon cap has held back, with the interest on it."""
+    return _cents(deal.tables["carry_forward"].get(name, deal.nothing))
 
 
 @state(Note, MONEY)

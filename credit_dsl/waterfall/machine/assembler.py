@@ -46,6 +46,7 @@ class Assembler(Generic[T]):
         self._numbers: list[Callable[[T], float]] = []
         self._series: list[Callable[[T], Sequence[float] | Floats]] = []
         self._flows: list[Callable[[T], Floats]] = []
+        self._tables: list[Callable[[T], Floats]] = []
         self._rows: dict[Key, int] = {}
         self._failures: list[Failure[T]] = []
         self._listeners: list[tuple[Listener[T], int]] = []
@@ -94,17 +95,22 @@ class Assembler(Generic[T]):
         self._series.append(read)
         return self._compute(op.LOAD_SERIES, (), (len(self._series) - 1,), False)
 
-    def flow(self, read: Callable[[T], Floats], *, first: bool = False) -> Register:
-        """An input that has a value for each period and path: this period's, or always the first's."""
+    def flow(self, read: Callable[[T], Floats]) -> Register:
+        """An input that has a value for each period and path."""
         self._flows.append(read)
-        return self._compute(
-            op.LOAD_FIRST_FLOW if first else op.LOAD_FLOW, (), (len(self._flows) - 1,), first
-        )
+        return self._compute(op.LOAD_FLOW, (), (len(self._flows) - 1,), False)
 
-    def convolution(self, key: Key, read: Callable[[T], Floats]) -> Register:
-        """What earlier periods recorded under a key, each times the flow for the periods gone by since."""
+    def convolution(
+        self, key: Key, read: Callable[[T], Floats], weights: Callable[[T], Floats] | None = None
+    ) -> Register:
+        """What earlier periods recorded under a key, each times the flow for the periods gone by since.
+
+        `weights` gives a further factor, by the earlier period and then by the periods gone by.
+        """
         self._flows.append(read)
-        return self._compute(op.CONVOLVE, (), (self._row(key), len(self._flows) - 1), False)
+        self._tables += [weights] if weights else []
+        rows = (self._row(key), len(self._tables) - 1 if weights else 0, len(self._flows) - 1)
+        return self._compute(op.CONVOLVE_WEIGHTED if weights else op.CONVOLVE, (), rows, False)
 
     def _row(self, key: Key) -> int:
         return self._rows.setdefault(key, len(self._rows))
@@ -186,11 +192,13 @@ class Assembler(Generic[T]):
         )
         # Only the inputs that are still read are kept, so their rows are numbered again.
         used: dict[int, dict[int, int]] = {op.LOAD_NUMBER: {}, op.LOAD_SERIES: {}, op.LOAD_FLOW: {}}
-        banks = used | dict.fromkeys((op.LOAD_FIRST_FLOW, op.CONVOLVE), used[op.LOAD_FLOW])
-        code = []
+        banks = used | dict.fromkeys((op.CONVOLVE, op.CONVOLVE_WEIGHTED), used[op.LOAD_FLOW])
+        code, tables = [], dict[int, int]()
         for operation, target, operands, rows in instructions:
             if (bank := banks.get(operation)) is not None:
                 rows = (*rows[:-1], bank.setdefault(rows[-1], len(bank)))
+            if operation == op.CONVOLVE_WEIGHTED:
+                rows = (rows[0], tables.setdefault(rows[1], len(tables)), rows[2])
             code.append((operation, target or 0, *operands, *rows, 0, 0)[:5])
         return Program(
             code=np.array(code, dtype=np.uint32),
@@ -199,6 +207,7 @@ class Assembler(Generic[T]):
             numbers=[self._numbers[row] for row in used[op.LOAD_NUMBER]],
             series=[self._series[row] for row in used[op.LOAD_SERIES]],
             flows=[self._flows[row] for row in used[op.LOAD_FLOW]],
+            tables=[self._tables[row] for row in tables],
             rows=self._rows,
             failures=self._failures,
             listeners=self._listeners,

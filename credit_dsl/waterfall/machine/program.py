@@ -39,6 +39,8 @@ class Program(Generic[T]):
     series: Sequence[Callable[[T], Sequence[float] | Floats]]
     # Each gives periods by paths. One path stands for all, and periods that are missing are zero.
     flows: Sequence[Callable[[T], Floats]]
+    # Each gives periods by periods.
+    tables: Sequence[Callable[[T], Floats]]
     rows: Mapping[Key, int]
     failures: Sequence[Failure[T]]
     # Each with the number of values that it takes.
@@ -66,8 +68,10 @@ class Program(Generic[T]):
         results, failures = np.empty((len(self.rows), periods, paths)), np.empty((paths, 2), np.int64)
         log = np.empty((periods * sum(count for _, count in self.listeners), 3))
         by_period = np.ascontiguousarray(series.transpose(0, 2, 1))
+        tables = np.array([[each(run) for each in self.tables] for run in runs], dtype=float)
+        tables = tables.reshape(len(runs), len(self.tables), periods, periods)
         logged = execute(
-            self.code, self.start, self.registers, results, numbers, by_period, flows, failures, log
+            self.code, self.start, self.registers, results, numbers, by_period, flows, tables, failures, log
         )
         if failures.max() >= 0:
             path = int(np.where(failures[:, 0] >= 0, failures[:, 1], periods).argmin())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from credit_dsl.formulas.evaluation import computed_together
 from credit_dsl.formulas.operations import zero_below_half_cent
 from credit_dsl.models.numerics.arrays import Floats, column_sums
 from credit_dsl.schema.field_types import Period, PeriodOrStart
-from credit_dsl.schema.members import measure, step, warning
+from credit_dsl.schema.members import From, measure, step, warning
 from credit_dsl.terms.deals.deals import Account, Deal, Fee
 from credit_dsl.terms.deals.events import Reinvestment
-from credit_dsl.terms.deals.rules import COLLECTIONS
+from credit_dsl.terms.deals.rules import COLLECTIONS, INTEREST_ACCOUNT
 from credit_dsl.terms.deals.support import Hedge, RateSwap, Support
 from credit_dsl.waterfall.collateral.flows import PoolFlows
 from credit_dsl.waterfall.interpreter import claims
@@ -27,10 +27,10 @@ from credit_dsl.waterfall.interpreter.claims import NOTE_CLAIMS, Claim
 from credit_dsl.waterfall.interpreter.inputs import Inputs
 from credit_dsl.waterfall.interpreter.lowering import observe, run_all
 from credit_dsl.waterfall.interpreter.payments import Observer
+from credit_dsl.waterfall.interpreter.result import PROTECTION, WaterfallResult
 from credit_dsl.waterfall.interpreter.result import DealRun as DealRun
-from credit_dsl.waterfall.interpreter.result import WaterfallResult
 from credit_dsl.waterfall.interpreter.rules import Pay
-from credit_dsl.waterfall.interpreter.state import DealState
+from credit_dsl.waterfall.interpreter.state import DealState, spelling
 from credit_dsl.waterfall.machine.registers import Register
 from credit_dsl.waterfall.schedules.resolved import Resolved
 from credit_dsl.waterfall.schedules.timeline import Timeline
@@ -61,6 +61,17 @@ def all_paid_out(run: WaterfallResult, name: str, currency: str) -> Iterator[Fau
         yield Fault("stranded-cash", message, "pay it out under: if period.is_last { ... }", "waterfall")
 
 
+@warning(Deal)
+def averages_have_a_past(run: WaterfallResult) -> Iterator[Fault]:
+    deal = run.inputs.deal
+    given = {spelling(each.of) for each in deal.past.values()}
+    lacking = {key.text for key in run.table("recalled") if (key.periods or 0) > 1} - given
+    for text in sorted(lacking) if deal.last_payment not in (None, deal.closing) else ():
+        message = f"the average of {text} leaves out the periods before the last payment"
+        hint = f'add them to the deal: past_values NAME {{ of: "{text}", values: [...] }}'
+        yield Fault("no-history", message, hint, "last_payment")
+
+
 @measure(Deal, FLOWS)
 def cashflows(run: WaterfallResult, terms: Deal) -> Cashflows:
     """Collections, payments and closing balances, period by period."""
@@ -72,15 +83,24 @@ def cashflows(run: WaterfallResult, terms: Deal) -> Cashflows:
         series[f"{name}.received"] = run.received[name]
         if isinstance(hedge, RateSwap):
             series[f"{name}.paid"] = run.paid[Claim(name, claims.FEE)]
+    if terms.synthetic:
+        series["protection.received"] = run.received[PROTECTION]
+    for name in terms.deficiencies:
+        series[f"{name}.paid"] = run.paid[Claim(name, claims.DEFICIENCY)]
+        series[f"{name}.balance"] = run.table("deficiency")[name]
     for name in terms.supports:
         series[f"{name}.drawn"] = run.received[name]
         series |= {f"{name}.{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS[:2]}
         series[f"{name}.balance"] = run.balances[name]
-    for name in terms.notes:
+    for name, note in terms.notes.items():
+        if note.limit:
+            series[f"{name}.issued"] = run.received[name]
         series |= {f"{name}.{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS}
         series[f"{name}.balance"] = run.balances[name]
         if name in run.written_down:
             series[f"{name}.written_down"] = run.written_down[name]
+        if note.coupon_cap:
+            series[f"{name}.carry_forward"] = run.table("carry_forward")[name]
     for name in terms.accounts:
         series |= {f"{name}.interest_earned": run.earned[name], f"{name}.balance": run.balances[name]}
     series["collections.balance"] = sum(run.balances[name] for name in COLLECTIONS)
@@ -100,21 +120,33 @@ class _Entry(NamedTuple):
 
 
 class _Ledger(Observer):
-    def __init__(self) -> None:
+    def __init__(self, sources: dict[str, Location]) -> None:
         self.entries: list[_Entry] = []
+        self._sources = sources
 
-    def drew(self, rule: Pay, account: str, claim: Claim, amount: Register, state: DealState) -> None:
+    def _enter(self, account: str, claim: Claim, amount: Register, place: Location, state: DealState) -> None:
         def enter(_: Inputs, row: int, amounts: list[float]) -> None:
             if amounts[0] > 0:
-                self.entries.append(_Entry(row + 1, account, claim, amounts[0], rule.location))
+                self.entries.append(_Entry(row + 1, account, claim, amounts[0], place))
 
         state.assembler.log(enter, amount)
 
+    def received(self, source: str, amount: Register, state: DealState) -> None:
+        self._enter(source, Claim(INTEREST_ACCOUNT, claims.DEPOSIT), amount, self._sources[source], state)
+
+    def drew(self, rule: Pay, account: str, claim: Claim, amount: Register, state: DealState) -> None:
+        self._enter(account, claim, amount, rule.location, state)
+
 
 @measure(Deal, FLOWS)
-def ledger(run: WaterfallResult) -> Cashflows:
-    """Every payment, with the line of the rule that made it."""
-    observe(run.inputs, observer := _Ledger())
+def ledger(
+    run: WaterfallResult,
+    declared_at: Location,
+    hedges: Annotated[tuple[Location, ...], From("hedges.declared_at")],
+) -> Cashflows:
+    """Every payment, with the line of the rule that made it, and every receipt from a hedge."""
+    sources = dict(zip(run.inputs.deal.hedges, hedges, strict=True)) | {PROTECTION: declared_at}
+    observe(run.inputs, observer := _Ledger(sources))
     entries = observer.entries
     lines = {place: place.line for place in {entry.location for entry in entries}}
     columns: dict[str, tuple[Unit, Any]] = {"period": (COUNT, [entry.period for entry in entries])}
@@ -172,9 +204,9 @@ def total_received(run: DealRun, name: str) -> ByPath:
 
 
 @measure(Support, MONEY, name="balance")
-def drawn_balance(run: DealRun, name: str, *, period: PeriodOrStart) -> ByPath:
+def drawn_balance(run: DealRun, name: str, initial: float, *, period: PeriodOrStart) -> ByPath:
     """What is drawn and not repaid at a period's end."""
-    return in_period(run.balances[name], period) if period else 0.0
+    return in_period(run.balances[name], period) if period else initial
 
 
 @measure(Support, MONEY, name="loss")

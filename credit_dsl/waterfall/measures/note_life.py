@@ -23,10 +23,11 @@ from credit_dsl.waterfall.series import ByPath, average_life, by_path, in_period
 
 @frozen(eq=False)
 class Face:
-    """What a price or a factor is a fraction of: the size, or an interest-only note's first notional."""
+    """What a factor is a fraction of: the balance at closing, or an interest-only note's first notional."""
 
     amount: ByPath
-    # What is left of it at each period's end.
+    # What is left of it today, and at each period's end.
+    today: ByPath
     outstanding: Floats
 
     @property
@@ -41,20 +42,30 @@ def _notional_left(run: WaterfallResult, name: str) -> Floats:
 
 
 @step(Note)
-def face(run: DealRun, name: str, size: float) -> Face:
-    if size:
-        return Face(size, run.balances[name])
+def face(run: DealRun, name: str, terms: Note) -> Face:
+    if not terms.notional:
+        # A note that is issued later is measured against the most that it ever comes to.
+        amount = terms.original_size or terms.size or np.maximum(run.balances[name].max(axis=0), HALF_CENT)
+        return Face(amount, terms.size, run.balances[name])
     if (run.notionals[name][0] < HALF_CENT).any():
         message = f"{name} has no notional in its first period, so there is nothing to quote it on"
         raise Fault("undefined", message, "look at its cash flows", "notional")
-    return Face(run.notionals[name][0], _notional_left(run, name))
+    return Face(run.notionals[name][0], run.notionals[name][0], _notional_left(run, name))
 
 
 @measure(Note, YEARS, headline=True)
-def wal(run: DealRun, name: str, size: float) -> ByPath:
-    """The weighted average life of the principal paid, or of an interest-only note's notional."""
-    if size:
-        return average_life(run.paid[Claim(name, claims.PRINCIPAL)], run.timeline.times, name)
+def wal(run: DealRun, name: str, terms: Note, *, write_downs: bool = False) -> ByPath:
+    """The weighted average life of the principal paid, or of an interest-only note's notional.
+
+    With `write_downs`, what is written off counts as repaid.
+    """
+    if not terms.notional:
+        repaid = run.paid[Claim(name, claims.PRINCIPAL)]
+        if write_downs:
+            repaid = repaid + np.diff(
+                run.written_down[name], axis=0, prepend=terms.opening_written_down or 0.0
+            )
+        return average_life(repaid, run.timeline.times, name)
     return average_life(
         np.maximum(run.notionals[name] - _notional_left(run, name), 0.0), run.timeline.times, name
     )
@@ -86,7 +97,7 @@ def last_principal_period(run: DealRun, name: str) -> ByPath:
 @measure(Note, PERCENT)
 def factor(face: Face, *, period: PeriodOrStart) -> ByPath:
     """The balance at a period's end, as a fraction of that at closing."""
-    return in_period(face.factors, period) if period else 1.0
+    return in_period(face.factors, period) if period else by_path(np.atleast_1d(face.today / face.amount))
 
 
 def _decrement(timeline: Timeline, faces: dict[str, Face], every: int) -> Cashflows:
@@ -94,16 +105,19 @@ def _decrement(timeline: Timeline, faces: dict[str, Face], every: int) -> Cashfl
     rows = [*range(0, count, every), count]
     columns: dict[str, tuple[Unit, Any]] = {"period": (COUNT, rows)}
     if timeline.dates:
-        dates = [timeline.periods.closing, *timeline.dates]
+        dates = [timeline.periods.start, *timeline.dates]
         columns["date"] = (DATE, [dates[row] for row in rows])
     for heading, each in faces.items():
-        columns[heading] = (PERCENT, np.append(1.0, each.factors[:, 0])[rows])
+        columns[heading] = (
+            PERCENT,
+            np.append(np.ravel(each.today / each.amount)[0], each.factors[:, 0])[rows],
+        )
     return Cashflows(columns)
 
 
 @measure(Note, FLOWS)
 def decrement(face: Face, timeline: DealTimeline, *, every: Period = 1) -> Cashflows:
-    """The percentage outstanding at closing, and then after every so many periods."""
+    """The percentage outstanding today, and then after every so many periods."""
     return _decrement(timeline, {"factor": face}, every)
 
 
@@ -115,5 +129,5 @@ def deal_decrement(
     *,
     every: Period = 1,
 ) -> Cashflows:
-    """The percentage of each note outstanding at closing, and then after every so many periods."""
+    """The percentage of each note outstanding today, and then after every so many periods."""
     return _decrement(timeline, {f"{n}.factor": each for n, each in zip(names, faces, strict=True)}, every)

@@ -63,12 +63,33 @@ def written_down(run: DealRun, name: str, *, period: Period) -> ByPath:
     return in_period(zero_below_half_cent(run.written_down[name]), period)
 
 
+@measure(Note, MONEY)
+def deferred(run: DealRun, name: str, opening_deferred: float | None, *, period: PeriodOrStart) -> ByPath:
+    """The part of the balance that is deferred interest, at a period's end."""
+    return in_period(run.table("deferred")[name], period) if period else opening_deferred or 0.0
+
+
+@measure(Note, MONEY)
+def carry_forward(
+    run: DealRun, name: str, opening_carry_forward: float | None, *, period: PeriodOrStart
+) -> ByPath:
+    """The interest that the coupon cap has held back, with the interest on it, at a period's end."""
+    held_back = zero_below_half_cent(run.table("carry_forward")[name])
+    return in_period(held_back, period) if period else opening_carry_forward or 0.0
+
+
+@measure(Note, MONEY)
+def issued(run: DealRun, name: str, *, period: Period) -> ByPath:
+    """How much more of it the rules issued in a period."""
+    return in_period(run.received[name], period)
+
+
 @measure(Note, MONEY, headline=True)
-def loss(run: DealRun, name: str) -> ByPath:
-    """The balance never repaid, written down or not. Residual cash counts towards repaying it."""
+def loss(run: DealRun, name: str, opening_written_down: float | None) -> ByPath:
+    """What is never repaid of today's balance, written down or not. Residual cash counts as repayment."""
     unpaid = run.balances[name][-1] - column_sums(run.paid[Claim(name, claims.RESIDUAL)])
     if name in run.written_down:
-        unpaid = unpaid + run.written_down[name][-1]
+        unpaid = unpaid + run.written_down[name][-1] - (opening_written_down or 0.0)
     return by_path(zero_below_half_cent(np.maximum(unpaid, 0.0)))
 
 
@@ -77,7 +98,8 @@ def cashflows(run: DealRun, name: str) -> Cashflows:
     """The note's payments and closing balance, period by period."""
     series = {f"{owed}_paid": run.paid[Claim(name, owed)] for owed in NOTE_CLAIMS}
     series |= {"cash": run.cash(name), "arrears": run.arrears[name], "balance": run.balances[name]}
-    for heading, kept in (("notional", run.notionals), ("written_down", run.written_down)):
+    optional = {"notional": run.notionals, "written_down": run.written_down, "issued": run.received}
+    for heading, kept in (optional | {"carry_forward": run.table("carry_forward")}).items():
         if name in kept:
             series[heading] = kept[name]
     columns = {heading: (MONEY, values[:, 0]) for heading, values in series.items()}

@@ -19,6 +19,7 @@ from credit_dsl.waterfall.collateral.flows import PoolFlows
 from credit_dsl.waterfall.interpreter import claims
 from credit_dsl.waterfall.interpreter.claims import Claim, gives_of
 from credit_dsl.waterfall.interpreter.rules import Cure, Group, If, Pay
+from credit_dsl.waterfall.schedules.resolved import Links
 
 # Of each pool or note. None, or 0, where its terms give no total.
 Sizes = Annotated[Any, From("collateral.size")]
@@ -36,27 +37,37 @@ def _claims(deal: Deal) -> set[Claim]:
     return {claim.booked for rule in _payments(deal.waterfall.rules) for claim in rule.claims}
 
 
+def _with_plans(paid: set[Claim], links: Links) -> set[Claim]:
+    notes = (note for claim in paid for note in links.covered.get(claim.payee, ()))
+    return paid | {Claim(note, claims.PRINCIPAL) for note in notes}
+
+
 def _unpaid(name: str, note: Note, paid: set[Claim]) -> list[str]:
     if Claim(name, claims.RESIDUAL) in paid:
         return []
     # A deferrable note's interest becomes principal, and is paid as that.
     promised = {
         claims.INTEREST: (note.coupon or note.step_up) and not note.deferrable,
-        claims.PRINCIPAL: note.size,
+        claims.PRINCIPAL: note.size or note.limit,
     }
     return [f"{name}.{owed}" for owed, due in promised.items() if due and Claim(name, owed) not in paid]
 
 
 @warning(Deal)
-def all_are_paid(terms: Deal) -> Iterator[Fault]:
-    paid = _claims(terms)
+def all_are_paid(terms: Deal, links: Links) -> Iterator[Fault]:
+    paid = _with_plans(_claims(terms), links)
     payees = {claim.payee for claim in paid}
     for name, note in terms.notes.items():
         unpaid = _unpaid(name, note, paid)
         if unpaid or name not in payees:
             message = f"no rule pays {listed(unpaid) if name in payees else name}"
             yield Fault("never-paid", message, f"add: pay {', '.join(unpaid) or f'{name}.residual'}", name)
-    for name in (*terms.fees, *(name for name, each in terms.hedges.items() if isinstance(each, RateSwap))):
+    written = {claim for rule in _payments(terms.waterfall.rules) for claim in rule.claims}
+    for name, note in terms.notes.items():
+        if note.coupon_cap and (claim := Claim(name, claims.claim_type("carry_forward"))) not in written:
+            yield Fault("never-paid", f"no rule pays {claim}", f"add: pay {claim}", (name, "coupon_cap"))
+    swaps = (name for name, each in terms.hedges.items() if isinstance(each, RateSwap))
+    for name in (*terms.fees, *swaps, *terms.deficiencies, *terms.plans):
         if name not in payees:
             yield Fault("never-paid", f"no rule pays {name}", f"add: pay {name}", name)
 
@@ -72,15 +83,16 @@ def coupons_are_given(
             yield Fault("no-coupon", message, "give it one, or coupon: 0% if that is meant", name)
 
 
-def _collects(collateral: object) -> dict[str, bool]:
+def _collects(collateral: object, is_synthetic: bool) -> dict[str, bool]:
     """Whether a pool or a note can put cash in each account."""
     if isinstance(collateral, Note):
         return {INTEREST_ACCOUNT: True, PRINCIPAL_ACCOUNT: bool(collateral.size)}
     assert isinstance(collateral, Pool)
     assumed = (collateral.default_rate, *(each.default_rate for each in collateral.loan.values()))
     defaults = any(each not in (None, Cdr(rate=0.0)) for each in assumed)
+    defaults |= any(each.defaulted for each in (collateral, *collateral.loan.values()))
     return {
-        INTEREST_ACCOUNT: collateral.coupon != 0,
+        INTEREST_ACCOUNT: collateral.coupon != 0 and not is_synthetic,
         PRINCIPAL_ACCOUNT: True,
         RECOVERIES_ACCOUNT: defaults and collateral.recovery != 0,
     }
@@ -92,7 +104,8 @@ def all_are_emptied(terms: Deal, held: Annotated[Any, From("collateral.terms")])
     for name in terms.accounts:
         if name not in drawn:
             yield Fault("never-emptied", f"no rule draws on {name}", f"add: from {name} {{ pay ... }}", name)
-    sources = [*map(_collects, (*each_of(held), *(each.pool for each in terms.reinvestments.values())))]
+    pools = (*each_of(held), *(each.pool for each in terms.reinvestments.values()))
+    sources = [_collects(each, terms.synthetic) for each in pools]
     sources += [
         {INTEREST_ACCOUNT: bool(terms.hedges)},
         {c.payee: c.owed is claims.DEPOSIT for c in _claims(terms)},
@@ -136,10 +149,10 @@ def _starved(rules: tuple[Rule, ...], deal: Deal, empty: dict[str, str]) -> Iter
                 )
                 yield Fault("no-cash", message, "put the claim that has no limit last", rule.location)
             if sweeps and rule.cap is None and not isinstance(rule, Cure):
-                for account in set(rule.accounts) - deal.supports.keys():
+                for account in set(rule.accounts) - deal.supports.keys() - deal.notes.keys():
                     empty.setdefault(account, f"line {rule.location.line} empties {account}")
             for claim in rule.claims:
-                empty.pop(claim.payee, None)
+                empty.pop(PRINCIPAL_ACCOUNT if claim.owed is claims.DEFICIENCY else claim.payee, None)
 
 
 @warning(Deal)
@@ -154,7 +167,9 @@ def all_get_cash(terms: Deal) -> Iterator[Fault]:
 def _overissued(deal: Deal, collateral: float, currency: str) -> Iterator[Fault]:
     issued = sum(note.size for note in deal.notes.values())
     assets = collateral + sum(account.initial for account in deal.accounts.values())
-    if issued - assets >= HALF_CENT:
+    assets += deal.opening_principal or 0.0
+    # A seasoned deal's losses may well have left its notes uncovered.
+    if issued - assets >= HALF_CENT and not deal.last_payment:
         notes, backing = (show(amount, MONEY.in_currency(currency)) for amount in (issued, assets))
         message = f"the notes come to {notes}, but only {backing} stands behind them"
         yield Fault("overissued", message, "check the sizes: the excess can be repaid only from interest")
@@ -172,4 +187,6 @@ def notes_are_backed_by_loans(
 ) -> Iterator[Fault]:
     """The same check where the total is known only once the loans are read."""
     if not all(each_of(sizes)):
-        yield from _overissued(terms, float(collected.opening_balance[0, 0]), currency)
+        yield from _overissued(
+            terms, collected.at_cutoff.balance + collected.at_cutoff.defaulted_balance, currency
+        )

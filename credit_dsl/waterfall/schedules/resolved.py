@@ -2,115 +2,122 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Iterator
 from typing import Annotated, Any
 
-import numpy as np
 from attrs import frozen
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.models.market.curves import Curve
-from credit_dsl.pricing.legs.coupons import Projection
 from credit_dsl.schema.members import From, step, validator
 from credit_dsl.terms.deals.coverage import CoverageTest, WriteDown
-from credit_dsl.terms.deals.deals import Deal
-from credit_dsl.terms.deals.events import Reinvestment
-from credit_dsl.terms.deals.support import RateCap, RateSwap, Support
+from credit_dsl.terms.deals.deals import Deal, Plan
+from credit_dsl.waterfall.collateral.aggregation import each_of
 from credit_dsl.waterfall.collateral.flows import PoolFlows
-from credit_dsl.waterfall.schedules.periods import Periods
-from credit_dsl.waterfall.schedules.timeline import DealTimeline, Timeline
+from credit_dsl.waterfall.collateral.purchases import PurchaseFlows
+from credit_dsl.waterfall.schedules.accrual import ByPeriod
 
-ByPeriod = tuple[float, ...]
 Names = tuple[str, ...]
+# A list of names, in which brackets may group some.
+Bracketed = tuple[str | Names, ...]
+
+
+def _flat(names: Bracketed) -> Iterator[str]:
+    for each in names:
+        yield from each if isinstance(each, tuple) else (each,)
+
+
+@frozen(cache_hash=True, slots=False)
+class Links:
+    """The names of the blocks that a deal's fields refer to."""
+
+    # The notes of each test, write-down and plan.
+    notes: tuple[tuple[str, Bracketed], ...]
+    # The path of each collateral, and of the pool that each reinvestment buys.
+    collateral: Names
+    bought: tuple[tuple[str, str], ...]
+
+    @functools.cached_property
+    def covered(self) -> dict[str, Names]:
+        return {name: tuple(_flat(notes)) for name, notes in self.notes}
+
+    @property
+    def brackets(self) -> list[Names]:
+        return [each for _, notes in self.notes for each in notes if isinstance(each, tuple)]
+
+    @property
+    def pools(self) -> Names:
+        return tuple(dict.fromkeys([*self.collateral, *(pool for _, pool in self.bought)]))
 
 
 @frozen
 class Resolved:
     """Each table is by the name of a nested block."""
 
-    # What accrues on 1 in each period: for notes, facilities and guarantees, and for hedges to the deal.
+    links: Links
+    # What accrues on 1 in each period: for notes, accounts, facilities and guarantees, and for hedges to the
+    # deal.
     rates: dict[str, ByPeriod]
     plans: dict[str, ByPeriod]
-    # The notes of each test and write-down.
-    covered: dict[str, Names]
-    # The pool that each reinvestment buys.
-    purchases: dict[str, PoolFlows]
+    # What would bring each note that has a hurdle up to it, as the first period begins.
+    hurdles: dict[str, float]
+    # For each of `links.collateral`.
+    collections: tuple[PoolFlows, ...]
+    purchases: dict[str, PurchaseFlows]
+
+
+@step(Deal)
+def links(
+    tests: Annotated[Names, From("tests.name")],
+    write_downs: Annotated[Names, From("write_downs.name")],
+    plans: Annotated[Names, From("plans.name")],
+    reinvestments: Annotated[Names, From("reinvestments.name")],
+    tested: Annotated[tuple[Names, ...], From("tests.notes.name")],
+    written: Annotated[tuple[Bracketed, ...], From("write_downs.notes.name")],
+    planned: Annotated[tuple[Names, ...], From("plans.notes.name")],
+    collateral: Annotated[Any, From("collateral.path")],
+    bought: Annotated[Names, From("reinvestments.pool.path")],
+) -> Links:
+    return Links(
+        tuple(zip(tests + write_downs + plans, tested + written + planned, strict=True)),
+        each_of(collateral),
+        tuple(zip(reinvestments, bought, strict=True)),
+    )
 
 
 @step(Deal)
 def resolved(
     terms: Deal,
+    links: Links,
     coupons: Annotated[tuple[ByPeriod, ...], From("notes.accrual_rates")],
     hedges: Annotated[tuple[ByPeriod, ...], From("hedges.accrual_rates")],
     supports: Annotated[tuple[ByPeriod, ...], From("supports.accrual_rates")],
-    plans: Annotated[tuple[ByPeriod | None, ...], From("notes.planned_balances")],
-    tested: Annotated[tuple[Names, ...], From("tests.notes.name")],
-    written: Annotated[tuple[Names, ...], From("write_downs.notes.name")],
-    purchases: Annotated[tuple[PoolFlows, ...], From("reinvestments.replenishment_flows")],
+    accounts: Annotated[tuple[ByPeriod, ...], From("accounts.accrual_rates")],
+    planned_balances: dict[str, ByPeriod],
+    hurdles: Annotated[tuple[float, ...], From("notes.opening_hurdle")],
+    collections: tuple[PoolFlows, ...],
+    purchases: Annotated[tuple[PurchaseFlows, ...], From("reinvestments.purchase_flows")],
 ) -> Resolved:
+    accruing = [*terms.notes, *terms.hedges, *terms.supports, *terms.accounts]
     return Resolved(
-        dict(zip([*terms.notes, *terms.hedges, *terms.supports], coupons + hedges + supports, strict=True)),
-        {name: plan for name, plan in zip(terms.notes, plans, strict=True) if plan is not None},
-        dict(zip([*terms.tests, *terms.write_downs], tested + written, strict=True)),
+        links,
+        dict(zip(accruing, coupons + hedges + supports + accounts, strict=True)),
+        planned_balances,
+        dict(zip(terms.notes, hurdles, strict=True)),
+        collections,
         dict(zip(terms.reinvestments, purchases, strict=True)),
     )
 
 
+@validator(Plan)
 @validator(WriteDown)
 @validator(CoverageTest)
 def covers_own_notes(
-    notes: Annotated[tuple[str, ...], From("notes.path")], deal: Annotated[str, From("parent.path")]
+    listed: Annotated[Bracketed, From("notes.path")], deal: Annotated[str, From("parent.path")]
 ) -> None:
+    notes = list(_flat(listed))
     for position, note in enumerate(notes):
         if not note.startswith(f"{deal}."):
             raise Fault("conflict", f"{note} is not a note of {deal}", "list this deal's own notes", "notes")
         if note in notes[:position]:
             raise Fault("duplicate", f"{note} is listed twice", "name it once", "notes")
-
-
-def _yearly(rate: Any, floating: Projection | None, timeline: Timeline) -> Any:
-    return floating.rates(timeline.starts, timeline.ends, timeline.accruals) if floating else rate
-
-
-@step(RateSwap, name="accrual_rates")
-def swap_rates(
-    pays: Any,
-    receives: Any,
-    paid: Annotated[Projection | None, From("pays.projection")],
-    received: Annotated[Projection | None, From("receives.projection")],
-    timeline: DealTimeline,
-) -> ByPeriod:
-    return tuple((_yearly(receives, received, timeline) - _yearly(pays, paid, timeline)) * timeline.accruals)
-
-
-@step(RateCap, name="accrual_rates")
-def cap_rates(
-    index: Any, curve: Annotated[Curve | None, From("index.curve")], strike: float, timeline: DealTimeline
-) -> ByPeriod:
-    excess = Projection(index if curve is None else curve, margin=-strike, floor=strike, cap=None)
-    return tuple(_yearly(None, excess, timeline) * timeline.accruals)
-
-
-@step(Support, name="accrual_rates")
-def support_rates(
-    rate: Any, floating: Annotated[Projection | None, From("rate.projection")], timeline: DealTimeline
-) -> ByPeriod:
-    # As with a note, a rate below zero earns nothing.
-    return tuple(np.maximum(_yearly(rate, floating, timeline), 0.0) * timeline.accruals)
-
-
-@validator(Reinvestment)
-def ends_at_maturity(maturity: Annotated[Any, From("parent.maturity")]) -> None:
-    if maturity is None:
-        raise Fault(
-            "missing-field", "a deal that reinvests needs a maturity", "add maturity: 12Y to the deal"
-        )
-
-
-@step(Reinvestment)
-def replenishment_flows(
-    flows: Annotated[PoolFlows, From("pool.flows")], periods: Annotated[Periods, From("parent.periods")]
-) -> PoolFlows:
-    if periods.months % flows.months:
-        message = "the new loans pay less often than the deal"
-        raise Fault("conflict", message, "give their pool the deal's frequency", "pool")
-    return flows.every(periods.months)

@@ -24,6 +24,7 @@ from credit_dsl.graph.replay import Memo, bytes_in
 from credit_dsl.models.numerics.arrays import Floats, Integers
 from credit_dsl.waterfall.collateral.flows import PoolFlows
 from credit_dsl.waterfall.collateral.projection import Loans
+from credit_dsl.waterfall.collateral.purchases import Purchases
 from credit_dsl.waterfall.simulation.draws import BLOCK, Draws, Experiment
 from credit_dsl.waterfall.simulation.pickling import dumps
 from credit_dsl.workers import jobs
@@ -33,8 +34,8 @@ MOST_KEPT = 400_000_000
 # For one pool.
 _MOST_PASSES = 3
 
-# The model and the pools of the simulation, then those of each what-if inside the expression.
-Setups = Sequence[tuple[Draws, Sequence[Loans]]]
+# The model, the pools and the purchases of the simulation, then those of each what-if inside the expression.
+Setups = Sequence[tuple[Draws, Sequence[Loans | Purchases]]]
 
 
 class Expression(NamedTuple):
@@ -74,7 +75,9 @@ class _Pass:
         paths = min(self.size, self.paths - start)
         defaults = [each.defaults(start, paths) for each in self._experiments]
         columns = np.bincount(defaults[0].path, minlength=paths).argsort(kind="stable").argsort()
-        flows = [each.flows(own, columns) for each, own in zip(self._experiments, defaults, strict=True)]
+        flows = [
+            each.flows(start, own, columns) for each, own in zip(self._experiments, defaults, strict=True)
+        ]
         return _Batch(columns, flows, {})
 
 

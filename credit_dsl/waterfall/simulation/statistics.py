@@ -10,6 +10,7 @@ import numpy as np
 
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import PERCENT, Dimension
+from credit_dsl.models.dependence.base import Model
 from credit_dsl.pricing.dependence.constituents import DependenceModel, needs_model
 from credit_dsl.pricing.dependence.model_keys import unmatched_keys
 from credit_dsl.schema.field_types import EvalMode, FieldType, Fraction, Range
@@ -45,6 +46,17 @@ def keys_match(
     pools = labels if isinstance(labels, tuple) else (labels,)
     if None not in pools:
         yield from unmatched_keys(model, [label for each in pools for label in each])
+
+
+@warning(Simulation)
+def purchases_follow_the_model(
+    draws: Draws, reinvestments: Annotated[tuple[str, ...], From("deal.reinvestments.name")]
+) -> Iterator[Fault]:
+    if reinvestments and type(draws.model).conditional_sampler is Model.conditional_sampler:
+        message = (
+            f"this model has no common factor, so the loans that {reinvestments[0]} buys default as expected"
+        )
+        yield Fault("approximate", f"{message} on every path", "to correlate them, use a copula", "model")
 
 
 def _ranked(paths: Paths, level: float) -> float:

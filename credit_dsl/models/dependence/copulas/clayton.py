@@ -7,7 +7,7 @@ import math
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.models.dependence.base import Draw, Marginals
+from credit_dsl.models.dependence.base import ConditionalDraw, Draw, Marginals
 from credit_dsl.models.dependence.copulas.factor_copula import FactorCopula, latent_sampler
 from credit_dsl.models.dependence.copulas.student_t import log_gamma_at_score
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
@@ -40,6 +40,10 @@ class ClaytonCopula(FactorCopula):
         refuse_random_recovery(names)
         found: Floats = self._given(self._barriers(names.probabilities), np.clip([factor], -37, 37))[0]
         return found
+
+    def conditional_sampler(self, names: Marginals, others: Marginals) -> ConditionalDraw | None:
+        barriers = self._barriers(others.probabilities)
+        return lambda generator, paths: self._given(barriers, generator.standard_normal(paths))
 
     def sampler(self, names: Marginals) -> Draw:
         def latent(generator: np.random.Generator, shape: tuple[int, int]) -> Floats:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.models.dependence.base import Draw, Marginals
+from credit_dsl.models.dependence.base import ConditionalDraw, Draw, Marginals
 from credit_dsl.models.dependence.copulas.factor_copula import FactorCopula, gaussian_states, latent_sampler
 from credit_dsl.models.dependence.random_recovery import refuse_random_recovery
 from credit_dsl.models.numerics.arrays import Floats
@@ -131,6 +131,12 @@ class DoubleTCopula(FactorCopula):
         refuse_random_recovery(names)
         return self._idiosyncratic.below(
             self._thresholds(names.probabilities) - self._factor.deviation * factor
+        )
+
+    def conditional_sampler(self, names: Marginals, others: Marginals) -> ConditionalDraw | None:
+        thresholds = self._thresholds(others.probabilities)
+        return lambda generator, paths: self._idiosyncratic.below(
+            thresholds - self._factor.draw(generator, (paths, 1))[:, None]
         )
 
     def sampler(self, names: Marginals) -> Draw:

@@ -8,7 +8,14 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.models.dependence.base import Draw, Losses, Marginals, Model, SimulatedDefaults
+from credit_dsl.models.dependence.base import (
+    ConditionalDraw,
+    Draw,
+    Losses,
+    Marginals,
+    Model,
+    SimulatedDefaults,
+)
 from credit_dsl.models.dependence.copulas.gaussian import even_nodes, factor_states, given_shift
 from credit_dsl.models.dependence.loss_lattice import Lattice
 from credit_dsl.models.dependence.losses import Distribution, PortfolioLosses
@@ -112,6 +119,18 @@ class OneFactorGaussian(FactorCopula):
         refuse_random_recovery(names)
         loading, idiosyncratic = self.correlation**0.5, (1 - self.correlation) ** 0.5
         return given_shift(ndtri(names.probabilities), loading * factor, idiosyncratic)
+
+    def conditional_sampler(self, names: Marginals, others: Marginals) -> ConditionalDraw | None:
+        from scipy.special import ndtri
+
+        thresholds, loading, own = (
+            ndtri(others.probabilities),
+            self.correlation**0.5,
+            (1 - self.correlation) ** 0.5,
+        )
+        return lambda generator, paths: given_shift(
+            thresholds, loading * generator.standard_normal((paths, 1, 1)), own
+        )
 
     def sampler(self, names: Marginals) -> Draw:
         from scipy.special import ndtri

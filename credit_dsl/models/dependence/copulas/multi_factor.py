@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from credit_dsl.base.errors import Fault
-from credit_dsl.models.dependence.base import Draw, Losses, Marginals
+from credit_dsl.models.dependence.base import ConditionalDraw, Draw, Losses, Marginals
 from credit_dsl.models.dependence.copulas.factor_copula import FEWEST_NAMES, FactorCopula, latent_sampler
 from credit_dsl.models.dependence.copulas.gaussian import given_shift, normal_nodes
 from credit_dsl.models.dependence.loss_lattice import Lattice
@@ -170,6 +170,23 @@ class ManyFactorGaussian(FactorCopula):
             raise Fault("wrong-kind", message, "give gaussian one loading for each name", "model")
         refuse_random_recovery(names)
         return given_shift(ndtri(names.probabilities), loadings[:, 0] * factor, _idiosyncratic(loadings))
+
+    def conditional_sampler(self, names: Marginals, others: Marginals) -> ConditionalDraw | None:
+        from scipy.special import ndtri
+
+        known = dict(zip(names.labels, self.loadings(names), strict=True))
+        # A matrix's factors depend on which of its rows are used, so it has none for any other row.
+        if not known.keys() >= set(others.labels):
+            if isinstance(self, MatrixGaussian):
+                return None
+            known = dict(zip(others.labels, self.loadings(others), strict=True))
+        loadings, thresholds = np.array([known[each] for each in others.labels]), ndtri(others.probabilities)
+
+        def draw(generator: np.random.Generator, paths: int) -> Floats:
+            common = generator.standard_normal((paths, loadings.shape[1])) @ loadings.T
+            return given_shift(thresholds, common[:, None], _idiosyncratic(loadings))
+
+        return draw
 
     def sampler(self, names: Marginals) -> Draw:
         from scipy.special import ndtri

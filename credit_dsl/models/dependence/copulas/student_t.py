@@ -7,9 +7,9 @@ import math
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.models.dependence.base import Draw, Marginals
+from credit_dsl.models.dependence.base import ConditionalDraw, Draw, Marginals
 from credit_dsl.models.dependence.copulas.factor_copula import FactorCopula, gaussian_states, latent_sampler
-from credit_dsl.models.dependence.copulas.gaussian import normal_nodes
+from credit_dsl.models.dependence.copulas.gaussian import given_shift, normal_nodes
 from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.models.numerics.factor_quadrature import check_size
 
@@ -68,6 +68,16 @@ class StudentTCopula(FactorCopula):
             check_size(sum(map(len, weights)), probabilities.size)
         joined = np.concatenate(weights)
         return np.concatenate(conditionals), joined / joined.sum()
+
+    def conditional_sampler(self, names: Marginals, others: Marginals) -> ConditionalDraw | None:
+        thresholds = self._thresholds(others.probabilities)
+
+        def draw(generator: np.random.Generator, paths: int) -> Floats:
+            common = math.sqrt(self.correlation) * generator.standard_normal((paths, 1, 1))
+            scale = np.sqrt(generator.chisquare(self.dof, (paths, 1, 1)) / self.dof)
+            return given_shift(thresholds * scale, common, math.sqrt(1 - self.correlation))
+
+        return draw
 
     def sampler(self, names: Marginals) -> Draw:
         def latent(generator: np.random.Generator, shape: tuple[int, int]) -> Floats:

@@ -15,6 +15,7 @@ from credit_dsl.models.numerics.arrays import Floats
 from credit_dsl.pricing.legs import bond_flows
 from credit_dsl.pricing.legs.bond_periods import CouponPeriods
 from credit_dsl.pricing.legs.bond_values import RISK_FREE, waits_for_maturity
+from credit_dsl.pricing.legs.coupons import CouponProjections
 from credit_dsl.pricing.legs.credit import Credit
 from credit_dsl.pricing.legs.discounting import Discount
 from credit_dsl.pricing.market.risk import market_risks
@@ -67,13 +68,14 @@ def periods(
 
 
 @step(CreditLinkedNote)
-def flows(terms: CreditLinkedNote, periods: CouponPeriods, floating: bond_flows.FloatingCoupon) -> Flows:
+def flows(terms: CreditLinkedNote, periods: CouponPeriods, floating: CouponProjections) -> Flows:
     plain = Bond(
         face=terms.notional,
         coupon=terms.coupon,
         maturity=terms.maturity,
         discount=terms.discount,
         fixings=terms.fixings,
+        frequency=terms.frequency,
     )
     return bond_flows.contractual_flows(plain, periods, floating).flows
 

@@ -1,0 +1,1 @@
+"""A pool's loans as arrays: their terms, assumptions, coupons and payment dates."""
