@@ -10,13 +10,13 @@ from itertools import pairwise
 from pathlib import Path
 
 TAPE = Path(__file__).resolve().parents[2] / "library/examples/synthetic_loans.csv"
-TODAY, SHORT_RATE, PERIODS, LAG = date(2026, 12, 18), 0.0375, 48, 2
+CLOSING, SHORT_RATE, PERIODS, LAG = date(2027, 1, 20), 0.0375, 48, 2
 DEFAULT_RATES = {"BB": 0.006, "BB-": 0.01, "B+": 0.016, "B": 0.024, "B-": 0.036, "CCC": 0.1}
 SIZES = (300e6, 20e6, 60e6, 30e6, 30e6, 20e6)
 MARGINS = (0.0125, 0.0145, 0.0165, 0.02, 0.03, 0.0575)
 # The number of classes that each pair of tests covers, and the minimum OC and IC ratios.
 TESTS = ((3, 1.215, 1.2), (4, 1.14, 1.1), (5, 1.075, 1.05), (6, 1.037, 0.0))
-SERIES = ("opening", "interest", "principal", "recoveries", "balance", "pending", "ccc")
+SERIES = ("opening", "earning", "margin", "principal", "recoveries", "balance", "pending", "ccc")
 
 
 def _quarters_after(start, count):
@@ -40,15 +40,16 @@ with TAPE.open() as _file:
         (float(row["balance"]), float(row["margin"][:-2]) / 1e4, int(row["term"]) // 3, row["rating"])
         for row in csv.DictReader(_file)
     ]
-DATES = [_following(each) for each in _quarters_after(date(2027, 1, 20), PERIODS)]
+DATES = [_following(each) for each in _quarters_after(CLOSING, PERIODS)]
 ACCRUALS = [(end - start).days / 360 for start, end in pairwise(DATES)]
 TIMES = [(d.year - 2027) + (d.month - 1) / 12 + (d.day - 20) / 360 for d in DATES]
-NOTE_INDEX, LOAN_INDEX = _growth(DATES), _growth(_quarters_after(TODAY, PERIODS))
+NOTE_INDEX, LOAN_INDEX = _growth(DATES), _growth(_quarters_after(CLOSING, PERIODS))
+CCC_SHARE = sum(loan[0] for loan in LOANS if loan[3] == "CCC") / sum(loan[0] for loan in LOANS)
 
 
 def project(default_rate=None, recovery=0.6, prepayment=0.2):
     flows = {name: [0.0] * (PERIODS + LAG) for name in SERIES}
-    opening, interest, principal, recoveries, balances, pending, ccc = flows.values()
+    opening, earning, margins, principal, recoveries, balances, pending, ccc = flows.values()
     prepaying = 1 - (1 - prepayment) ** 0.25
     for balance, margin, quarters, rating in LOANS:
         defaulting = 1 - (1 - (DEFAULT_RATES[rating] if default_rate is None else default_rate)) ** 0.25
@@ -59,7 +60,8 @@ def project(default_rate=None, recovery=0.6, prepayment=0.2):
             recoveries[now + LAG] += defaults * recovery
             pending[now] += defaults * recovery
             pending[now + 1] += defaults * recovery
-            interest[now] += balance * (LOAN_INDEX[now] + margin / 4)
+            earning[now] += balance
+            margins[now] += balance * margin
             repaid = balance if now == quarters - 1 else balance * prepaying
             principal[now] += repaid
             balance -= repaid
@@ -73,6 +75,7 @@ class _Deal:
     def __init__(self, flows, margins):
         self.flows, self.margins, self.bought = flows, margins, []
         self.balance, self.due, self.fees = list(SIZES), [0.0] * 6, [0.0] * 3
+        self.lent = list(SIZES)  # what a balance has above this is deferred interest
         self.cash = {"interest": 0.0, "principal": 0.0}
         self.to_hurdle, self.equity, self.accelerated = flows["opening"][0] - sum(SIZES), [], False
 
@@ -106,7 +109,7 @@ class _Deal:
     def buy(self, account, wanted):
         par = self.take(account, wanted)
         self.loans["balance"] += par
-        self.loans["ccc"] += par * self.flows["ccc"][0] / self.flows["balance"][0]
+        self.loans["ccc"] += par * CCC_SHARE
         self.bought[-1] += par / self.flows["opening"][0]
 
     def divert(self):
@@ -136,14 +139,15 @@ class _Deal:
         }
         self.bought.append(0.0)
         self.equity.append(0.0)
-        self.cash["interest"] += loans["interest"]
+        interest = loans["earning"] * LOAN_INDEX[now] + loans["margin"] / 4
+        self.cash["interest"] += interest
         self.cash["principal"] += loans["principal"] + loans["recoveries"]
         arrears = sum(self.due[:3])
         self.rates = [NOTE_INDEX[now] + margin * ACCRUALS[now] for margin in self.margins]
         self.due = [due + b * r for due, b, r in zip(self.due, self.balance, self.rates, strict=True)]
         charges = [rate * loans["opening"] * ACCRUALS[now] for rate in (0.0004, 0.0015, 0.0025)]
         self.fees = [due + charge for due, charge in zip(self.fees, charges, strict=True)]
-        self.income = loans["interest"] - charges[0] - charges[1]
+        self.income = interest - charges[0] - charges[1]
         self.to_hurdle *= 1.12 ** (TIMES[now + 1] - TIMES[now])
         in_hand = self.cash["principal"] + loans["pending"]
         self.accelerated |= arrears > 0.005 or loans["balance"] + in_hand < 1.025 * sum(self.balance[:2])
@@ -168,6 +172,11 @@ class _Deal:
                 if account == "interest":
                     self.pay(account, self.due, [classes - 1])
                 self.cure(account, classes, oc, ic)
+                if (
+                    account == "interest"
+                    and (deferred := self.balance[classes - 1] - self.lent[classes - 1]) > 0
+                ):
+                    self.pay(account, self.balance, [classes - 1], deferred)
             if reinvesting:
                 self.divert() if account == "interest" else self.buy(account, math.inf)
             if account == "principal":
@@ -182,6 +191,7 @@ def run(flows, margins=MARGINS):
         is_last = deal.open(now)
         deal.waterfall(now < 16 and not is_last)
         for place in range(3, 6):
+            deal.lent[place] = min(deal.lent[place], deal.balance[place])
             deal.balance[place] += deal.due[place]
             deal.due[place] = 0.0
         if is_last:
