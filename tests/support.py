@@ -32,4 +32,8 @@ def mistakes(text):
 def codes_in_source():
     """Every code that an error or a warning can have."""
     source = "".join(path.read_text("utf-8") for path in (ROOT / "credit_dsl").rglob("*.py"))
-    return set(re.findall(r'\b(?:Fault|Diagnostic|error|fail|report|refusal)\(\s*"([a-z-]+)"', source))
+    return set(
+        re.findall(
+            r'\b(?:Fault|Diagnostic|error|fail|report|refusal|warn|fault)\(\s*(?:line, )?"([a-z-]+)"', source
+        )
+    )

@@ -28,6 +28,7 @@ COMMANDS = (
     "risk",
     "grid",
     "diff",
+    "roll",
     "report",
     "reprice",
     "watch",

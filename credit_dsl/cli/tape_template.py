@@ -127,9 +127,9 @@ def _guessed(table: Table) -> Iterator[str]:
     for name in _WORDS if table.has_headings else ():
         if (found := _guess(table, name, set(columns.values()))) is not None:
             columns[name] = found
-    floats = "margin" in columns and "coupon" not in columns
+    floats = "margin" in columns
     yield _currency(table)
-    yield from _rates_in(table, columns.get("margin" if floats else "coupon"))
+    yield from _rates_in(table, columns.get("coupon", columns.get("margin")))
     yield f"  amortisation: {'bullet' if 'margin' in columns else 'level'}  # guess: or level, bullet, linear"
     yield from ["  coupon: floating(index: 4%)  # guess: name your curve in place of 4%"] * floats
     yield from ["  headings: none  # guess: the first row holds numbers"] * (not table.has_headings)

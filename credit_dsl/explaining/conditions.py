@@ -18,7 +18,7 @@ from credit_dsl.language.compiling.measures import Compiler
 from credit_dsl.language.parsing import syntax
 from credit_dsl.language.resolving.context import Block
 from credit_dsl.language.resolving.names import lookup
-from credit_dsl.waterfall.interpreter.formulas import kept_value
+from credit_dsl.waterfall.interpreter.known_values import kept_value
 
 
 class Operand(NamedTuple):

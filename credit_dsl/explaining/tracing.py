@@ -21,8 +21,8 @@ from credit_dsl.terms.deals.rules import Rule
 from credit_dsl.waterfall.interpreter.claims import Claim, gives_of
 from credit_dsl.waterfall.interpreter.coverage import coverage
 from credit_dsl.waterfall.interpreter.cures import cure
-from credit_dsl.waterfall.interpreter.formulas import Known
 from credit_dsl.waterfall.interpreter.inputs import Inputs, live_term
+from credit_dsl.waterfall.interpreter.known_values import Known
 from credit_dsl.waterfall.interpreter.payments import Observer, budget_of, due_to, funds
 from credit_dsl.waterfall.interpreter.rules import Cure, If, Let, Pay
 from credit_dsl.waterfall.interpreter.state import DealState

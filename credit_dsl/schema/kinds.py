@@ -61,7 +61,7 @@ class Field:
     only_with: tuple[str, ...] = ()
     # Must be given, or inferred, beside any of these fields.
     needed_with: tuple[str, ...] = ()
-    # In a copy, it takes the place of these fields of the prototype.
+    # In a copy, it takes the place of these fields of the prototype, unless the copy adjusts them.
     replaces: tuple[str, ...] = ()
     # The block that it names is in the same currency as this one.
     same_currency: bool = False

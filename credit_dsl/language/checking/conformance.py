@@ -79,7 +79,7 @@ def fitted_unit(unit: Unit, field_type: FieldType, name: str, text: str) -> Unit
         if field_type.key and unit.is_open and unit.key_unit.dimension not in field_type.key.dimensions:
             message = f"each key of {name} must be {field_type.key}, but those of {text} are {unit.key_unit}"
             raise Fault("unit", message, _hint(unit, field_type, ""))
-        for key in unit.keys if field_type.key else ():
+        for key in unit.keys if field_type.key and unit.dimension is Dimension.TABLE else ():
             if field_type.key and key_dimension(key) not in field_type.key.dimensions:
                 raise Fault(
                     "unit",

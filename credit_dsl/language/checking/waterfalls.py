@@ -18,7 +18,7 @@ from credit_dsl.language.parsing import syntax
 from credit_dsl.schema.field_types import LiveMoney, field_type_of
 from credit_dsl.terms.deals.rules import Waterfall
 from credit_dsl.waterfall.interpreter import rules
-from credit_dsl.waterfall.interpreter.formulas import kept_value
+from credit_dsl.waterfall.interpreter.known_values import kept_value
 
 Accounts = tuple[str, ...]
 

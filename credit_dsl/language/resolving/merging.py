@@ -54,7 +54,9 @@ def _choose_fields(block: Block) -> dict[str, Location]:
                 if name not in given and field.only_with and replaced.issuperset(field.only_with):
                     beside_replaced.add(name)
                 given.setdefault(name, place)
-        replaced.update(rival for name in here for rival in (*kind.rivals(name), *kind.fields[name].replaces))
+        kept = {other for name in here for other in (name, *kind.fields[name].only_with)}
+        replaced.update(rival for name in here for rival in kind.rivals(name))
+        replaced.update(other for name in here for other in kind.fields[name].replaces if other not in kept)
     # When a copy replaces an exclusive field, drop the inherited fields that apply only with it, unless the
     # copy sets them itself.
     return {name: place for name, place in given.items() if name not in beside_replaced}

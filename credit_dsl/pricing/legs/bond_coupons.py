@@ -23,7 +23,7 @@ class BondRates(NamedTuple):
 
     rates: Floats
     # NaN where the coupon is fixed.
-    index: Floats
+    index_rates: Floats
     # For a compounded coupon that is under way: its rate over the days so far.
     to_date: float | None = None
 
@@ -55,21 +55,32 @@ def _compounded(
     """The index over the whole of a period that has begun, and over its days so far."""
     dates, start, end = periods.dates, periods.starts[number], periods.ends[number]
     assert dates
-    day, last, growth = dates.day(start), min(dates.today, dates.day(end)), 1.0
-    while day < last:
-        observed = dates.calendar.preceding(day)
-        for _ in range(int(entry.terms.lookback.days) if entry.terms.lookback else 0):
-            observed = dates.calendar.preceding(observed - timedelta(1))
-        if (rate := _in_force(fixings, observed)) is None:
-            message = f"the compounded coupon needs the rate of {observed}, and the fixings start later"
-            raise Fault("missing-fixing", message, f"add {observed}: 4% to the fixings", "fixings")
-        following = min(dates.calendar.add_business_days(day, 1), last)
-        growth *= 1 + rate * dates.schedule.year_fraction(dates.day_count, day, following)
-        day = following
-    now = curve_time(dates.today, last)
-    rest = periods.years(now, end)
-    ahead = 1 + rest * entry.forwards(np.array([now]), np.array([end]), np.array([rest]))[0]
-    return (growth * ahead - 1) / periods.years(start, end), (growth - 1) / periods.years(start, now)
+    lookback, calendar = int(entry.terms.lookback.days) if entry.terms.lookback else 0, dates.calendar
+
+    def growth_to(last: date) -> float:
+        day, growth = dates.day(start), 1.0
+        while day < last:
+            observed = calendar.preceding(day)
+            for _ in range(lookback):
+                observed = calendar.preceding(observed - timedelta(1))
+            if (rate := _in_force(fixings, observed)) is None:
+                message = f"the compounded coupon needs the rate of {observed}, and the fixings start later"
+                raise Fault("missing-fixing", message, f"add {observed}: 4% to the fixings", "fixings")
+            following = min(calendar.add_business_days(day, 1), last)
+            growth *= 1 + rate * dates.schedule.year_fraction(dates.day_count, day, following)
+            day = following
+        return growth
+
+    # With a lookback, the rates of the next few days are known already.
+    today, known = (
+        min(each, dates.day(end)) for each in (dates.today, calendar.add_business_days(dates.today, lookback))
+    )
+    now, until = (curve_time(dates.today, each) for each in (today, known))
+    rest = periods.years(until, end)
+    ahead = 1 + rest * entry.forwards(np.array([until]), np.array([end]), np.array([rest]))[0]
+    return (growth_to(known) * ahead - 1) / periods.years(start, end), (growth_to(today) - 1) / periods.years(
+        start, now
+    )
 
 
 def _fixing(periods: CouponPeriods, number: int, fixings: dict[date, float], months: int) -> float | None:

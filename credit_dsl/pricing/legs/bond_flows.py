@@ -48,7 +48,9 @@ class ContractualFlows:
     def accrued(self, time: float) -> float:
         """Interest earned and not yet paid at a curve time, for an original face of 1."""
         running = np.flatnonzero((self.periods.starts < time) & (time < self.periods.payments))
-        return float(sum(self.outstanding[number] * self._earned(number, time) for number in running))
+        return float(
+            sum(self.outstanding[number] * self._earned(number, time) for number in running.tolist())
+        )
 
     def _earned(self, number: int, time: float) -> float:
         periods, rate = self.periods, float(self.rates[number])

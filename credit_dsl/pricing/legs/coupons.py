@@ -47,7 +47,7 @@ class AccrualPeriods(NamedTuple):
 class CouponRates(NamedTuple):
     rates: Floats
     # Before any floor or cap. It is NaN in a period whose coupon is fixed.
-    index: Floats
+    index_rates: Floats
     # The first period's index was set in the past and is not stated, so today's rate stands for it.
     lacks_fixing: bool = False
 
@@ -63,7 +63,7 @@ class Projection:
     def is_plain(self) -> bool:
         """Whether each period's coupon is just that period's index plus the margin."""
         terms = self.terms
-        return terms.multiplier == 1 and terms.reset is terms.periodic_cap is terms.lifetime_cap is None
+        return terms.multiplier == 1 and {terms.reset, terms.periodic_cap, terms.lifetime_cap} == {None}
 
     def changed(self, **terms: Any) -> Projection:
         return Projection(self.index, evolve(self.terms, **terms))

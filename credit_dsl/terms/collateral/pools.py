@@ -31,7 +31,7 @@ class Pool(LoanTerms, Collateral, ReadsFile):
 
     size: Size | None = term("The total balance of loans that are all alike.", default=None)
     count: Count | None = term("How many loans.", default=None, only_with=_SIZE)
-    loan: dict[str, Loan] = nested("Loans or rep lines with terms of their own.")
+    loan: dict[str, Loan] = nested("Loans or rep lines with terms of their own.", replaces=_TAPE)
     tape: str | None = term("A table with a row for each loan.", default=None, replaces=("loan",))
     rates_in: RateUnit | None = term(
         "The unit of the tape's rates, where its cells have none.", default=None, only_with=_TAPE
@@ -70,7 +70,7 @@ class Pool(LoanTerms, Collateral, ReadsFile):
     conventions: Conventions = term(
         "The order of defaults and prepayments within a period.", default=Conventions.DEFAULTS_FIRST
     )
-    original_size: Size | None = term("The balance at the deal's closing. Left out, today's.", default=None)
+    original_size: Money | None = term("The balance at the deal's closing. Left out, today's.", default=None)
     losses_to_date: Money = term("The losses realised before the cut-off.", default=0.0)
     defaults_to_date: Money = term("The par that defaulted before the cut-off.", default=0.0)
     overdue_interest: Money = term(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import evolve, frozen
@@ -82,7 +82,7 @@ class PoolFlows:
             return evolve(self, months=months)
         ends = np.minimum(ends, rows)
         starts = np.append(0, ends[:-1])
-        series = {name: _added(getattr(self, name), starts, ends) for name in FLOWS}
+        series: dict[str, Any] = {name: _added(getattr(self, name), starts, ends) for name in FLOWS}
         series |= {name: getattr(self, name)[np.maximum(ends - 1, 0)] for name in STOCKS}
         series |= {name: getattr(self, name)[np.minimum(starts, rows - 1)] for name in OPENINGS}
         for name in STOCKS if ends[0] == 0 else ():

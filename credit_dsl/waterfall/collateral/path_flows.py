@@ -86,7 +86,7 @@ class SimulatedLoans:
         recovered, lost = plan.liquidation(lag_of(lines.pool) // lines.months[some] * lines.pool.advancing)
         defaulted = [at(plan.opening * each, 0.0, before) for each in (1.0, recovered, lost)]
         defaulted += [at(plan.owed, plan.owed[:, -1], before), table.flows(plan.rates, calendars)]
-        surviving = np.cumprod(1 - plan.defaulting, axis=1)
+        surviving = np.asarray(np.cumprod(1 - plan.defaulting, axis=1), float)
         return performing, defaulted, 1 - at(shifted(surviving, 1, 1.0), surviving[:, -1], made)
 
     @functools.cached_property

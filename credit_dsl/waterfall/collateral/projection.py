@@ -208,7 +208,7 @@ class Loans:
             pending_recoveries=float(self.already_defaulted[series.RECOVERIES].sum()) if defaulted else 0.0,
             delinquent_balance=np.ravel(pool.delinquency or 0.0)[0] * (balance - overdue) + overdue,
             ccc_balance=float(performing @ lines.ccc),
-            original_balance=pool.original_size or self.size,
+            original_balance=self.size if pool.original_size is None else pool.original_size,
             cumulative_defaults=pool.defaults_to_date,
             cumulative_losses=pool.losses_to_date,
         )

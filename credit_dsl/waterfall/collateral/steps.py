@@ -64,7 +64,9 @@ def loans(
     listed_labels: Annotated[tuple[Label, ...] | None, From("issuers.rows.label")],
 ) -> Loans:
     pool = lines.pool
-    coupons = zip((each.coupon for each in (pool, *pool.loan.values())), (coupon, *own_coupons), strict=True)
+    coupons = zip(
+        (pool.coupon, *(each.coupon for each in pool.loan.values())), (coupon, *own_coupons), strict=True
+    )
     market = LoanMarket(
         (
             None,
@@ -96,11 +98,6 @@ def simulated() -> PoolFlows | None:
 @step(Pool)
 def flows(loans: Loans, simulated: PoolFlows | None, terms: Pool) -> PoolFlows:
     return (simulated or loans.flows()).every(terms.frequency.months)
-
-
-@step(Pool)
-def issuer_labels(loans: Loans) -> frozenset[Label]:
-    return frozenset(loans.labels)
 
 
 def missing_fixings(loans: Loans) -> Iterator[tuple[int, str, str]]:

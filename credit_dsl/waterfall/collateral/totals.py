@@ -59,7 +59,7 @@ def liquidated(totals: Floats, pool: Pool, table: Timetable) -> Floats:
 
 def _pay_late(pool: Pool, series: dict[str, Floats], behind: Floats, delay: int) -> Floats:
     """Move delinquent payments so many rows later, and give the principal overdue at each row's end."""
-    overdue = []
+    overdue: list[Floats] = []
     for name, opening in (("interest", pool.overdue_interest), ("scheduled", pool.overdue_principal)):
         late = behind * series[name]
         change = late.copy()

@@ -68,7 +68,8 @@ class WaterfallResult:
         held, collected = self.table("loans"), self.inputs.collateral
         if SERIES[0] not in held:
             return collected
-        return evolve(collected, **{name: held[name] for name in SERIES if name in held})
+        series: dict[str, Any] = {name: held[name] for name in SERIES if name in held}
+        return evolve(collected, **series)
 
     @property
     def arrears(self) -> Series[str]:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from credit_dsl.base.errors import Fault, Location
 from credit_dsl.formulas.evaluation import Formula
-from credit_dsl.waterfall.interpreter.formulas import FormulaLowering, Lowered
+from credit_dsl.waterfall.interpreter.formulas import FormulaLowering
 from credit_dsl.waterfall.interpreter.inputs import Inputs, symbolic_terms
+from credit_dsl.waterfall.interpreter.known_values import Lowered
 from credit_dsl.waterfall.machine.assembler import Assembler
 from credit_dsl.waterfall.machine.memory import Memory
 from credit_dsl.waterfall.machine.program import Failure

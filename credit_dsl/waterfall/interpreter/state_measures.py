@@ -13,7 +13,7 @@ from credit_dsl.terms.deals.deals import Account, Fee, Note
 from credit_dsl.terms.deals.rules import COLLECTIONS
 from credit_dsl.terms.deals.support import RateSwap, Support
 from credit_dsl.waterfall.interpreter import claims
-from credit_dsl.waterfall.interpreter.formulas import PERIOD_FUNCTIONS, Period
+from credit_dsl.waterfall.interpreter.known_values import PERIOD_FUNCTIONS, Period
 from credit_dsl.waterfall.interpreter.loans_held import table_of
 from credit_dsl.waterfall.interpreter.state import DealState, Table
 from credit_dsl.waterfall.machine.registers import Register, maximum, where, zero_below

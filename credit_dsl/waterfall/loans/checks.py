@@ -105,10 +105,7 @@ def _check_timing(lines: RepLines, users: Integers, curve: Cumulative) -> None:
 
 def _check_state(lines: RepLines) -> None:
     """Refuse a state of the loans that contradicts itself."""
-    pool, source = lines.pool, lines.source
-    if pool.defaults_to_date and pool.losses_to_date > pool.defaults_to_date + HALF_CENT:
-        message = "more has been lost than has defaulted"
-        raise Fault("conflict", message, "check both figures", "losses_to_date", "defaults_to_date")
+    source = lines.source
     if source.is_given("payment"):
         is_level = (lines.floating == 0) & ~lines.linear & (lines.interest_only < lines.periods)
         message = "payment is for a fixed-rate loan with level payments"
@@ -117,7 +114,7 @@ def _check_state(lines: RepLines) -> None:
         too_low = is_level & (lines.payment < lines.size * lines.coupon * lines.months / 12 - HALF_CENT)
         message, hint = "the payment is less than the interest", "give interest and principal together"
         source.refuse(too_low & ~lines.defaulted, "out-of-range", message, hint, "payment")
-    for line in np.flatnonzero(source.in_blocks("recovery_lag")):
+    for line in np.flatnonzero(source.in_blocks("recovery_lag")).tolist():
         if (lag := source.blocks[line - source.rows].recovery_lag) and (lag.days or lag.months % 1):
             message = "the recovery lag is not a whole number of months"
             source.fail(line, "tenor", message, "write one such as 4M", "recovery_lag")

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import frozen
 
-from credit_dsl.base.indexed import Indexed
+from credit_dsl.base.indexed import Indexed, Places
 from credit_dsl.models.cash import pool_kernel as columns
 from credit_dsl.models.market.curves import Curve
 from credit_dsl.models.numerics.arrays import Floats, Integers, Mask
@@ -43,10 +43,10 @@ class LoanMarket:
     is_purchase: bool = False
 
 
-def distinct(*keys: Integers | Floats) -> tuple[list[int], Integers]:
+def distinct(*keys: Places | Floats) -> tuple[list[int], Integers]:
     """The first line with each combination of the keys, and each line's combination."""
     varying = [each for each in keys if len(each) > 1 and each.min() != each.max()]
-    index = np.zeros(len(keys[0]), np.int64)
+    index: Any = np.zeros(len(keys[0]), np.int64)
     for key in varying:
         own = key if key.dtype.kind in "iu" else np.unique(key, return_inverse=True)[1]
         index = index * (int(own.max()) + 1) + own
@@ -69,7 +69,7 @@ def index_rates(market: LoanMarket, owner: int, periods: LoanPeriods) -> CouponR
 
 def own_coupon(lines: RepLines, market: LoanMarket, line: int) -> Coupon:
     """A floating line's coupon, with the margin and the floor from its row of the tape."""
-    coupon, source = market.coupons[lines.floating[line]], lines.source
+    coupon, source = market.coupons[int(lines.floating[line])], lines.source
     assert coupon
     if line < source.rows and source.has_column("margin"):
         coupon = coupon.changed(margin=float(lines.coupon[line]))
@@ -112,7 +112,7 @@ class _Curves:
         self.lacks_fixing = np.zeros(len(lines.size), bool)
 
     def _periods(self, line: int) -> LoanPeriods:
-        return self.table.calendars[self.lines.calendar.index[line]]
+        return self.table.calendars[int(self.lines.calendar.index[line])]
 
     def add(self, curves: Sequence[Floats] | Floats, index: Integers) -> Integers:
         self.found.extend(curves)

@@ -124,9 +124,7 @@ def repayment_terms(source: LoanSource, start: date | None, defaulted: Mask) -> 
     months = timings.array(lambda each: each.calendar.months, np.int64)
     periods, term = _periods(source, months, "term"), source.numbers("term")
     if source.is_given("maturity"):
-        stated, time = (
-            timings.array(lambda each, n=name: getattr(each, n), float) for name in ("periods", "term")
-        )  # type: ignore[misc]
+        stated, time = timings.array(lambda each: (each.periods, each.term), float).T
         message, hint = "a loan has a term or a maturity, not both", "keep one of them"
         source.refuse(~np.isnan(stated + periods), "conflict", message, hint, "maturity", "term")
         periods, term = np.fmax(periods, stated), np.fmax(term, time)

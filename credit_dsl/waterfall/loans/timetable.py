@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
+from credit_dsl.base.indexed import Places
 from credit_dsl.dates.arithmetic import add_months
 from credit_dsl.models.numerics.arrays import Floats, Integers
 from credit_dsl.terms.collateral.pools import Conventions, Pool
@@ -54,15 +55,16 @@ class Timetable:
         found[..., : values.shape[-1]] = values[..., : self.rows]
         return found
 
-    def flows(self, values: Floats, calendars: Integers) -> Floats:
+    def flows(self, values: Floats, calendars: Places) -> Floats:
         """Amounts by item and period, as amounts by item and row. Each item has one of the calendars."""
         if self.slots is None:
             return self._padded(values)
         width = self.rows + 1
         places = np.minimum(self.slots[calendars], self.rows) + width * np.arange(len(values))[:, None]
-        return np.bincount(places.ravel(), values.ravel(), width * len(values)).reshape(-1, width)[:, :-1]
+        sums = np.bincount(places.ravel(), values.ravel(), width * len(values))
+        return np.asarray(sums, float).reshape(-1, width)[:, :-1]
 
-    def payments_made(self, calendars: Integers) -> Integers:
+    def payments_made(self, calendars: Places) -> Integers:
         """By item and row: how many payments have been made by the row's end."""
         if self.slots is None:
             return np.tile(np.minimum(np.arange(1, self.rows + 1), self.periods), (len(calendars), 1))
@@ -89,7 +91,7 @@ def _liquidations(lines: RepLines, deal: Periods) -> Integers:
     if not lines.defaulted.any():
         return np.zeros(0, np.int64)
     lags, found = lines.source.numbers("recovery_lag", 0.0).astype(int), []
-    for line in np.flatnonzero(lines.defaulted):
+    for line in np.flatnonzero(lines.defaulted).tolist():
         if cutoff := lines.calendar[line].cutoff:
             day = max(add_months(cutoff, int(lags[line])), date.fromordinal(cutoff.toordinal() + 1))
             found.append(deal.month_collecting(day))

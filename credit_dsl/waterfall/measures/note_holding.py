@@ -78,7 +78,7 @@ class NoteHolding:
     def _usual_place(self) -> tuple[int, float, float]:
         """At closing, today in a seasoned deal, and on its issue for a note that is issued later."""
         if self.terms.limit and not self.terms.size:
-            issued = (self.run.balances[self.name] >= HALF_CENT).any(axis=1)
+            issued = self.run.balances[self.name].max(axis=1) >= HALF_CENT
             if issued[:-1].any():
                 return (row := int(issued.argmax())) + 1, 0.0, float(self.timeline.times[row])
         origin = self.timeline.origin

@@ -124,7 +124,7 @@ def _discount(holding: NoteHolding, coupon: Coupon, settled: Settled) -> IndexDi
         raise Fault("undefined", message, "use yield(100%) or price(5%)")
     # A floor or cap changes what the note is paid, and not the rate at which that is discounted.
     periods = holding.timeline.accrual(holding.terms.day_count)
-    index = coupon.rates(periods).index
+    index = coupon.rates(periods).index_rates
     index = np.where(
         np.isnan(index), floating.forwards(periods.starts, periods.ends, periods.fractions), index
     )

@@ -19,7 +19,6 @@ from credit_dsl.waterfall.collateral.flows import PoolFlows
 from credit_dsl.waterfall.interpreter import claims
 from credit_dsl.waterfall.interpreter.claims import Claim, gives_of
 from credit_dsl.waterfall.interpreter.rules import Cure, Group, If, Pay
-from credit_dsl.waterfall.schedules.resolved import Links
 
 # Of each pool or note. None, or 0, where its terms give no total.
 Sizes = Annotated[Any, From("collateral.size")]
@@ -37,11 +36,6 @@ def _claims(deal: Deal) -> set[Claim]:
     return {claim.booked for rule in _payments(deal.waterfall.rules) for claim in rule.claims}
 
 
-def _with_plans(paid: set[Claim], links: Links) -> set[Claim]:
-    notes = (note for claim in paid for note in links.covered.get(claim.payee, ()))
-    return paid | {Claim(note, claims.PRINCIPAL) for note in notes}
-
-
 def _unpaid(name: str, note: Note, paid: set[Claim]) -> list[str]:
     if Claim(name, claims.RESIDUAL) in paid:
         return []
@@ -54,8 +48,11 @@ def _unpaid(name: str, note: Note, paid: set[Claim]) -> list[str]:
 
 
 @warning(Deal)
-def all_are_paid(terms: Deal, links: Links) -> Iterator[Fault]:
-    paid = _with_plans(_claims(terms), links)
+def all_are_paid(
+    terms: Deal, groups: Annotated[tuple[tuple[str, ...], ...], From("plans.notes.name")]
+) -> Iterator[Fault]:
+    paid, planned = _claims(terms), dict(zip(terms.plans, groups, strict=True))
+    paid |= {Claim(note, claims.PRINCIPAL) for claim in paid for note in planned.get(claim.payee, ())}
     payees = {claim.payee for claim in paid}
     for name, note in terms.notes.items():
         unpaid = _unpaid(name, note, paid)

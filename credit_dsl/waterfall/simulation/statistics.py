@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from credit_dsl.schema.field_types import EvalMode, FieldType, Fraction, Range
 from credit_dsl.schema.members import From, UnitOf, measure, step, warning
 from credit_dsl.terms.deals.simulations import Simulation
 from credit_dsl.terms.dependence.base import Dependence, ModelUse
+from credit_dsl.waterfall.collateral.projection import Loans
 from credit_dsl.waterfall.simulation.draws import Draws
 from credit_dsl.waterfall.simulation.paths import Paths
 
@@ -40,12 +41,13 @@ def draws(model: DependenceModel, paths: int, seed: int) -> Draws:
 
 @warning(Simulation)
 def keys_match(
-    model: Dependence, labels: Annotated[Any, From("deal.collateral.issuer_labels")]
+    model: Dependence, held: Annotated[tuple[Loans | None, ...], From("deal.holdings")]
 ) -> Iterator[Fault]:
     """A note that the deal holds has no labels of its own, so its loans' names cannot be checked."""
-    pools = labels if isinstance(labels, tuple) else (labels,)
-    if None not in pools:
-        yield from unmatched_keys(model, [label for each in pools for label in each])
+    if all(held):
+        yield from unmatched_keys(
+            model, list({label: None for each in held if each for label in each.labels})
+        )
 
 
 @warning(Simulation)

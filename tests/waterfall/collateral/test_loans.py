@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import credit_dsl
 from credit_dsl.base.errors import Fault
 from credit_dsl.waterfall.collateral.flows import FLOWS, STOCKS
+from credit_dsl.waterfall.collateral.path_flows import SimulatedLoans
 
 SERIES = (*FLOWS, *STOCKS, "opening_balance")
 
@@ -127,17 +128,20 @@ def test_a_plain_loop_agrees(drawn):
 def paths_of(loans, outcomes, line_of_loan):
     """`outcomes` has a row for each path, with each loan's period of default, or -1."""
     path, loan = np.nonzero(outcomes >= 0)
-    return loans.path_flows(np.arange(len(outcomes)), path, line_of_loan[loan], outcomes[path, loan])
+    return SimulatedLoans.of(loans).flows(
+        np.arange(len(outcomes)), path, line_of_loan[loan], outcomes[path, loan]
+    )
 
 
 @settings(max_examples=30)
 @given(pools(most_loans=2, most_months=4), st.sampled_from(["", "delinquency: [5%, 20%]"]))
 def test_every_outcome_weighted_by_its_chance_gives_the_projection(drawn, more):
     loans = loans_of(written(*drawn, more, count=2))
-    line = np.repeat(np.arange(len(loans.counts)), loans.counts)
-    cumulative = loans.default_probabilities()[line]
+    simulated = SimulatedLoans.of(loans)
+    line = np.repeat(np.arange(len(simulated.counts)), simulated.counts)
+    cumulative = simulated.probabilities[line]
     chances = np.diff(cumulative, prepend=0, append=1)
-    outcomes = np.array(list(itertools.product(range(-1, loans.periods), repeat=len(line))))
+    outcomes = np.array(list(itertools.product(range(-1, loans.table.rows), repeat=len(line))))
     weights = chances[np.arange(len(line)), outcomes].prod(axis=1)
     paths, average = paths_of(loans, outcomes, line), loans.flows()
     some = slice(len(outcomes) // 2, len(outcomes) // 2 + 1)
@@ -164,7 +168,7 @@ def test_when_every_loan_defaults_nothing_is_left():
 )
 def test_what_cannot_be_simulated(terms, said):
     with pytest.raises(Fault, match=said):
-        loans_of(POOL.format(terms)).default_probabilities()
+        SimulatedLoans.of(loans_of(POOL.format(terms)))
 
 
 def test_a_psa_speed_replaces_both_assumptions():

@@ -41,7 +41,10 @@ def test_each_path_of_a_batch_is_the_same_path_run_alone(text):
     # A block of like paths jumps over rules that a mixed block has to run, and the last block is short.
     order = [0] * BLOCK + [4] * (BLOCK - 2) + [0, 1, 2, 3, 4]
     columns = {name: np.hstack([getattr(inputs[each].collateral, name) for each in order]) for name in SERIES}
-    (batch,) = run_all([inputs[0]._replace(collateral=evolve(inputs[0].collateral, **columns))])
+    flows = evolve(inputs[0].collateral, **columns)
+    (batch,) = run_all(
+        [inputs[0]._replace(collateral=flows, resolved=evolve(inputs[0].resolved, collections=(flows,)))]
+    )
     for path in (0, BLOCK, *range(len(order) - 5, len(order))):
         assert_is_path(recorded(batch), path, alone[order[path]])
     for together, own in zip(run_all(inputs), alone, strict=True):

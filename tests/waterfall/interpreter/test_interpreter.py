@@ -43,9 +43,13 @@ def test_every_loan_and_every_note_is_accounted_for(text):
 def test_the_ledger_holds_every_payment_with_its_line(text):
     book = credit_dsl.loads(text)
     ledger, paid = book.cashflows("d.ledger"), defaultdict(float)
-    for period, payee, amount, line in zip(
-        *(ledger[name] for name in ("period", "to", "amount", "line")), strict=True
+    for period, source, payee, amount, line in zip(
+        *(ledger[name] for name in ("period", "from", "to", "amount", "line")), strict=True
     ):
+        if payee == "collections.interest":
+            assert f" {source} {{" in text.splitlines()[line - 1]
+            assert amount == book[f"d.{source}.received({period})"]
+            continue
         written = text.splitlines()[line - 1].partition("{")[2]
         assert payee in written.replace("planned", "principal").replace("hurdle", "residual")
         paid[payee, period] += amount

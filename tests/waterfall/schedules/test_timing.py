@@ -11,7 +11,7 @@ from support import refusal
 import credit_dsl
 from credit_dsl.terms.conventions import Compounding
 from credit_dsl.waterfall.collateral.aggregation import aggregate
-from credit_dsl.waterfall.collateral.flows import FLOWS, STOCKS, PoolFlows
+from credit_dsl.waterfall.collateral.flows import FLOWS, STOCKS, AtCutoff, PoolFlows
 from credit_dsl.waterfall.price_yield import InvestorFlows
 
 
@@ -81,7 +81,7 @@ def test_notes_that_are_refused(note, line, code):
         ("d.A.yield(99.5)", "out-of-range"),
         ("d.A.price(5)", "unit-missing"),
         ("d.A.discount_margin(100%)", "undefined"),
-        ("d.A.yield(100%, settlement: 2M)", "out-of-range"),
+        ("d.A.yield(100%, settlement: 200Y)", "out-of-range"),
         ("d.A.factor(25)", "out-of-range"),
     ],
 )
@@ -140,8 +140,11 @@ def test_decrement_tables():
 
 
 def random_flows(generator, rows, paths, months):
-    series = {name: generator.random((rows, paths)) for name in ("opening_balance", *FLOWS, *STOCKS)}
-    return PoolFlows(months=months, **series)
+    series = {
+        name: generator.random((rows, paths))
+        for name in ("opening_balance", "annual_interest", *FLOWS, *STOCKS)
+    }
+    return PoolFlows(months=months, at_cutoff=AtCutoff(), **series)
 
 
 @given(st.integers(0, 1000), st.integers(1, 14), st.sampled_from([1, 3, 12]), st.sampled_from([1, 3, 12]))
@@ -150,8 +153,10 @@ def test_gathering_keeps_all_cash_and_each_path(seed, first, months, loan_months
     many, one = random_flows(generator, 30, 4, 1), random_flows(generator, 5, 1, loan_months)
     together = aggregate([one, many], first, months, None)
     assert together.interest.sum(axis=0) == pytest.approx(many.interest.sum(axis=0) + one.interest.sum())
-    names = ("opening_balance", *FLOWS, *STOCKS)
-    third = PoolFlows(months=1, **{name: getattr(many, name)[:, 2:3].copy() for name in names})
+    names = ("opening_balance", "annual_interest", *FLOWS, *STOCKS)
+    third = PoolFlows(
+        months=1, at_cutoff=AtCutoff(), **{name: getattr(many, name)[:, 2:3].copy() for name in names}
+    )
     alone = aggregate([one, third], first, months, None)
     assert all((getattr(together, name)[:, 2:3] == getattr(alone, name)).all() for name in names)
 

@@ -1,0 +1,1 @@
+"""Write the state that a deal reaches by a later date, as a deal file that continues it."""
