@@ -24,7 +24,7 @@ from credit_dsl.waterfall.collateral.flows import AtCutoff, PoolFlows
 from credit_dsl.waterfall.collateral.schedules import AmortisationSchedule
 from credit_dsl.waterfall.collateral.totals import TOTALS, liquidated, on_rows, remittance
 from credit_dsl.waterfall.loans.checks import check_speed
-from credit_dsl.waterfall.loans.kernel_inputs import KernelInputs, LoanMarket, kernel_inputs
+from credit_dsl.waterfall.loans.kernel_inputs import KernelInputs, LoanMarket, distinct, kernel_inputs
 from credit_dsl.waterfall.loans.rep_lines import RepLines, rep_lines_of
 from credit_dsl.waterfall.loans.timetable import Timetable, pays_late, timetable
 from credit_dsl.waterfall.periods import Periods
@@ -33,6 +33,8 @@ from credit_dsl.waterfall.periods import Periods
 _CELLS_AT_A_TIME = 2_000_000
 # A cumulative curve is capped at what is left of the loans, unless that would cut more than this share of it.
 _MOST_CAPPED = 0.1
+# Beyond so many lines, grouping them costs more than a second projection would.
+_MOST_GROUPED = 10_000
 
 
 class Prepared(NamedTuple):
@@ -220,13 +222,27 @@ class Loans:
             totals += self.already_defaulted[:, :, None]
         return remittance(self.lines.pool, self.table, self._opening, totals)
 
-    def expected(self, groups: Floats) -> PoolFlows:
-        """The flows, from the kernel's totals."""
-        return self.remitted(liquidated(on_rows(groups, self.table), self.lines.pool, self.table)[:, :, None])
+    @functools.cached_property
+    def by_index(self) -> tuple[list[int], Floats]:
+        """A line of each set that shares an index, a floor and a day count, and the totals of each set."""
+        lines, inputs = self.lines, self.prepared.inputs
+        firsts, index = distinct(lines.floating, lines.calendar.index, lines.floor)
+        rows = inputs.rows.copy()
+        rows[:, pool_kernel.GROUP] = index
+        return firsts, self.totals(inputs._replace(rows=rows), range(len(rows)), len(firsts))
+
+    @functools.cached_property
+    def _expected(self) -> PoolFlows:
+        table, lines = self.table, range(len(self.lines.size))
+        # Where all loans pay together, any grouping will do, and purchases need this one.
+        if table.slots is None and self.lines.floating.any() and len(lines) <= _MOST_GROUPED:
+            groups = self.by_index[1]
+        else:
+            groups = self.totals(self.prepared.inputs, lines, len(table.calendars))
+        return self.remitted(liquidated(on_rows(groups, table), self.lines.pool, table)[:, :, None])
 
     def flows(self) -> PoolFlows:
-        lines = range(len(self.lines.size))
-        return self.expected(self.totals(self.prepared.inputs, lines, len(self.table.calendars)))
+        return self._expected
 
     def at_psa(self, speed: float) -> PoolFlows:
         """The flows at a PSA speed, with no defaults."""

@@ -18,11 +18,11 @@ from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import Tenor
 from credit_dsl.dates.arithmetic import months_between
 from credit_dsl.models.cash import path_kernel, pool_kernel
-from credit_dsl.models.numerics.arrays import Floats
+from credit_dsl.models.numerics.arrays import Floats, Mask
 from credit_dsl.waterfall.collateral.flows import SERIES, PoolFlows
 from credit_dsl.waterfall.collateral.projection import Loans
 from credit_dsl.waterfall.loans.calendars import LoanCalendar, loan_periods
-from credit_dsl.waterfall.loans.kernel_inputs import distinct, index_rates, is_plain
+from credit_dsl.waterfall.loans.kernel_inputs import index_rates, is_plain
 from credit_dsl.waterfall.loans.rep_lines import RepLines
 from credit_dsl.waterfall.loans.sources import LoanSource
 from credit_dsl.waterfall.periods import ACTUAL, Periods, in_months
@@ -91,14 +91,22 @@ class Purchases:
     # How many periods the deal has, and the latest that a loan may mature.
     count: int
     limit: Tenor | date | None
+    # The same pool, if it is also the deal's collateral.
+    held: Loans | None
     passes: Cache[object] = field(factory=Cache, init=False, repr=False)
 
     @classmethod
-    def of(cls, pool: Loans, deal: Periods, count: int, limit: Tenor | date | None) -> Purchases:
+    def of(
+        cls, pool: Loans, deal: Periods, count: int, limit: Tenor | date | None, held: Loans | None
+    ) -> Purchases:
         lines = (pool.held_by(deal) if any(each.cycle for each in pool.lines.calendar.values) else pool).lines
         market = evolve(pool.market, is_purchase=True)
         return cls(
-            evolve(pool, lines=_pattern_lines(lines), market=market, deal=deal.after(1)), deal, count, limit
+            evolve(pool, lines=_pattern_lines(lines), market=market, deal=deal.after(1)),
+            deal,
+            count,
+            limit,
+            held,
         )
 
     def months_allowed(self, vintage: int) -> float:
@@ -116,54 +124,63 @@ class Purchases:
         return evolve(self.first, lines=lines, deal=self.deal.after(number + 1))
 
     @functools.cached_property
-    def varying(self) -> tuple[str, ...]:
-        """The series that differ from one vintage to the next."""
-        lines, pool = self.first.lines, self.first.lines.pool
-        moves = (lines.floating > 0) | lines.calendar.array(lambda each: each.day_count in ACTUAL)
-        if self.months_allowed(self.count - 2) < (lines.periods * lines.months).max():
-            return SERIES
-        if not moves.any():
-            return ()
-        is_scheduled = lines.linear | (lines.interest_only >= lines.periods)
-        is_simple = (is_plain(lines, self.first.market) & is_scheduled | ~moves).all()
-        is_in_step = (lines.months == self.deal.months).all() and self.first.table.slots is None
-        if is_simple and is_in_step and pool.delinquency is None and not pool.advancing:
-            return "interest", "annual_interest"
-        return SERIES
+    def _moves(self) -> Mask:
+        """The lines whose interest depends on their dates."""
+        lines = self.first.lines
+        return np.asarray((lines.floating > 0) | lines.calendar.array(lambda each: each.day_count in ACTUAL))
 
     @functools.cached_property
-    def _groups(self) -> tuple[list[int], Floats]:
-        """A line of each set that shares an index, a floor and a day count, and the totals of each set."""
-        loans, lines = self.first, self.first.lines
-        inputs = loans.prepared.inputs
-        firsts, index = distinct(lines.floating, lines.calendar.index, lines.floor)
-        rows = inputs.rows.copy()
-        rows[:, pool_kernel.GROUP] = index
-        return firsts, loans.totals(inputs._replace(rows=rows), range(len(rows)), len(firsts))
+    def varying(self) -> tuple[str, ...]:
+        """The series that differ from one vintage to the next."""
+        lines = self.first.lines
+        if self.months_allowed(self.count - 2) < (lines.periods * lines.months).max():
+            return SERIES
+        if not self._moves.any():
+            return ()
+        return ("interest", "annual_interest") if self._is_repriced else SERIES
+
+    @functools.cached_property
+    def _is_repriced(self) -> bool:
+        """Whether principal does not depend on rates, so that one projection gives all the interest."""
+        lines, pool, moves = self.first.lines, self.first.lines.pool, self._moves
+        is_scheduled = lines.linear | (lines.interest_only >= lines.periods)
+        is_simple = (is_plain(lines, self.first.market) & is_scheduled | ~moves).all()
+        is_in_step = (lines.months == self.deal.months).all() and (
+            self.deal.months > 1 or not self.deal.determination
+        )
+        return bool(is_simple and is_in_step and pool.delinquency is None and not pool.advancing)
+
+    @functools.cached_property
+    def base(self) -> Loans:
+        """Loans whose projection serves for every vintage. The deal's own save a second projection."""
+        held = self.held
+        is_alike = held and held.lines is self.first.lines and not held.lines.issuer.any()
+        is_regular = self.deal.first_collection == self.deal.months and not self.deal.determination
+        return held if held and is_alike and is_regular and self._is_repriced else self.first
 
     @functools.cached_property
     def expected(self) -> PoolFlows:
-        """The first vintage, with no limit on its maturity."""
-        loans = self.first
-        flows = loans.expected(self._groups[1]) if loans.table.slots is None else loans.flows()
-        return flows.every(self.deal.months)
+        """One vintage, with no limit on its maturity. A series that varies is only a yardstick here."""
+        return self.base.flows().every(self.deal.months)
 
     def _repriced(self, series: str) -> Floats:
         """Where principal does not depend on rates, only each period's index and accrual need changing."""
-        loans, (firsts, totals), count = self.first, self._groups, self.count
+        loans, (firsts, totals), count = self.base, self.base.by_index, self.count
         ages = min(loans.table.periods, count)
         table, later = np.zeros((count, count)), np.arange(count)[:, None] + np.arange(ages)
         for line, own in zip(firsts, totals, strict=True):
-            periods = loan_periods(loans.lines.calendar[line], loans.deal, loans.today, count + ages)
-            index = np.maximum(
-                index_rates(loans.market, loans.lines.floating[line], periods).rates, loans.lines.floor[line]
+            lines, owner = loans.lines, loans.lines.floating[line]
+            projected = loans.table.calendars[int(lines.calendar.index[line])]
+            periods = loan_periods(lines.calendar[line], self.first.deal, loans.today, count + ages)
+            before = np.maximum(index_rates(loans.market, owner, projected).rates[:ages], lines.floor[line])
+            change = (
+                np.maximum(index_rates(self.first.market, owner, periods).rates, lines.floor[line])[later]
+                - before
             )
-            change, accruals = index[later] - index[:ages], periods.accrual.fractions
             if series == "interest":
-                yearly = own[path_kernel.INTEREST, 1 : ages + 1] / accruals[:ages]
-                table[:, :ages] += (yearly + own[pool_kernel.EARNING, 1 : ages + 1] * change) * accruals[
-                    later
-                ]
+                yearly = own[path_kernel.INTEREST, 1 : ages + 1] / projected.accrual.fractions[:ages]
+                earning = own[pool_kernel.EARNING, 1 : ages + 1]
+                table[:, :ages] += (yearly + earning * change) * periods.accrual.fractions[later]
             else:
                 table[:, :ages] += (
                     own[path_kernel.ANNUAL_INTEREST, :ages] + own[path_kernel.BALANCE, :ages] * change
@@ -173,7 +190,7 @@ class Purchases:
     @property
     def stride(self) -> int:
         """One vintage in so many is projected, and those between are interpolated."""
-        cells = len(self.first.lines.size) * self.first.table.periods * self.count
+        cells = len(self.first.lines.size) * self.base.table.periods * self.count
         return 1 + cells // MOST_CELLS if self.varying == SERIES else 1
 
     @functools.cached_property

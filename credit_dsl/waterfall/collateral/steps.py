@@ -28,9 +28,20 @@ from credit_dsl.waterfall.periods import Periods
 Tapes = Annotated[tuple[Tape, ...], From("contents.tape")]
 
 
+# A validator cannot hand on a result, so the lines that it built wait here for the step that needs them next.
+_last_checked: list[tuple[RepLines, date | None]] = []
+
+
+def _checked_lines(pool: Pool, today: date | None) -> RepLines:
+    waiting = (each for each, day in list(_last_checked) if each.pool is pool and day == today)
+    return next(waiting, None) or rep_lines_of(pool, today)
+
+
 @validator(Pool)
 def assumptions_fit(terms: Pool, valuation_date: date | None) -> None:
-    check_assumptions(rep_lines_of(terms, valuation_date))
+    found = _checked_lines(terms, valuation_date)
+    check_assumptions(found)
+    _last_checked[:] = [(found, valuation_date)]
 
 
 @warning(Pool)
@@ -45,7 +56,9 @@ def rows_skipped(tapes: Tapes, path: str) -> Iterator[Fault]:
 
 @step(Pool)
 def lines(terms: Pool, valuation_date: date | None) -> RepLines:
-    return rep_lines_of(terms, valuation_date)
+    found = _checked_lines(terms, valuation_date)
+    _last_checked.clear()
+    return found
 
 
 @step(Pool)

@@ -15,6 +15,7 @@ from attrs import field, frozen
 
 from credit_dsl.formulas.evaluation import Formula
 from credit_dsl.terms.deals.deals import Deal
+from credit_dsl.terms.deals.events import Reinvestment
 from credit_dsl.terms.deals.rules import Rule, Waterfall
 from credit_dsl.waterfall.collateral.flows import PoolFlows
 from credit_dsl.waterfall.machine.assembler import Assembler
@@ -82,7 +83,7 @@ def _outline(value: object) -> Hashable:
     if isinstance(value, Formula | Waterfall):
         return value.outline
     if _holds_blocks(value):
-        return tuple([(name, _block_outline(each)) for name, each in value.items()])
+        return tuple([(name, _nested_outline(each)) for name, each in value.items()])
     return _Resolved
 
 
@@ -93,6 +94,22 @@ def _block_outline(block: object) -> Hashable:
             for each in _values(block)
         ]
     )
+
+
+# Most of a deal's blocks are the same objects from run to run. Each is kept, so its id stays its own.
+_OUTLINES: dict[int, tuple[object, Hashable]] = {}
+_MOST_OUTLINES = 256
+
+
+def _nested_outline(block: object) -> Hashable:
+    # A reinvestment holds a whole pool, which must not be kept alive.
+    if isinstance(block, Reinvestment):
+        return _block_outline(block)
+    if (known := _OUTLINES.get(id(block))) is None:
+        if len(_OUTLINES) >= _MOST_OUTLINES:
+            _OUTLINES.clear()
+        known = _OUTLINES[id(block)] = block, _block_outline(block)
+    return known[1]
 
 
 def outline(run: Inputs) -> Hashable:

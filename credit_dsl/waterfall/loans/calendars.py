@@ -8,13 +8,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from credit_dsl.base.units import Tenor
 from credit_dsl.dates.arithmetic import add_tenor, curve_time
 from credit_dsl.dates.schedules import Cycle, Schedule
 from credit_dsl.models.numerics.arrays import Floats, Integers
-from credit_dsl.pricing.legs.coupons import AccrualPeriods
+from credit_dsl.pricing.legs.coupons import AccrualPeriods, CouponRates
 from credit_dsl.terms.conventions import DayCount
 from credit_dsl.waterfall.periods import ACTUAL, Periods
 
@@ -46,6 +46,8 @@ class LoanPeriods:
     collected: Integers
     # The first period's start, and then each period's end. None in an undated book.
     dates: tuple[date, ...] | None
+    # For each owner of a coupon, the index that was last projected on these periods, and its rates.
+    last_index: dict[object, tuple[object, CouponRates]] = field(factory=dict, init=False, repr=False)
 
 
 def _time_of(today: date | None, origin: date | None, key: Tenor | date) -> float:

@@ -64,7 +64,12 @@ def index_rates(market: LoanMarket, owner: int, periods: LoanPeriods) -> CouponR
     """A plain coupon's index, after its own floor and cap."""
     if (coupon := market.coupons[owner]) is None or not owner:
         return CouponRates(zeros := np.zeros(len(periods.elapsed)), zeros)
-    return coupon.changed(margin=0.0, **{"fixing": None} if market.is_purchase else {}).rates(periods.accrual)
+    key = owner, market.is_purchase
+    entry, rates = periods.last_index.get(key, (None, None))
+    if rates is None or entry is not coupon.entries[0]:
+        index = coupon.changed(margin=0.0, fixing=None) if market.is_purchase else coupon.changed(margin=0.0)
+        periods.last_index[key] = coupon.entries[0], (rates := index.rates(periods.accrual))
+    return rates
 
 
 def own_coupon(lines: RepLines, market: LoanMarket, line: int) -> Coupon:

@@ -86,8 +86,10 @@ def purchases(
     periods: Annotated[Periods, From("parent.periods")],
     legal_final: Annotated[Any, From("parent.maturity")],
     maturity: Tenor | date | None,
+    holdings: Annotated[Holdings, From("parent.holdings")],
 ) -> Purchases:
-    return Purchases.of(loans, periods, periods.count_to(legal_final), maturity)
+    held = next((each for each in holdings if each and each.lines is loans.lines), None)
+    return Purchases.of(loans, periods, periods.count_to(legal_final), maturity, held)
 
 
 @warning(Reinvestment)

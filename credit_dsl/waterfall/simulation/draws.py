@@ -64,7 +64,7 @@ class NewNames:
     """The loans that a reinvestment buys. They are finely divided, and follow the common factors."""
 
     def __init__(self, purchases: Purchases, shift: float) -> None:
-        self._months, loans = purchases.deal.months, purchases.first
+        self._months, loans = purchases.deal.months, purchases.base
         self._loans = SimulatedLoans(loans, np.ones(len(loans.lines.size), np.int64))
         own, lines, table = self._loans.probabilities, loans.lines, loans.table
         at_risk, rows = np.diff(own, prepend=0.0) > 0, loans.prepared.inputs.rows
