@@ -78,7 +78,8 @@ def period_summary(name: str, recorder: Recorder, trace: PeriodTrace, money: Uni
             continue
         if name in rule.accounts and step.fired:
             yield f"Line {step.line} drew on {listed(rule.accounts, 'and')} to pay {_paid(step, money)}."
-        if isinstance(rule, Cure) or not any(claim.payee == name for claim in rule.claims):
+        is_payee = _payments_to(name, step) or any(claim.payee == name for claim in rule.claims)
+        if isinstance(rule, Cure) or not is_payee:
             continue
         reached = (
             each

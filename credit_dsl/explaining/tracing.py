@@ -169,6 +169,14 @@ class Recorder(Observer):
         due = amount if is_share else due_to(claim, state.probe())
         self._later(state, note, total(funds(state, rule.accounts)), amount, due)
 
+    def passed_on(self, rule: Pay, part: Claim, amount: Register, state: DealState) -> None:
+        def note(available: float, paid: float) -> None:
+            self.steps[-1][1].payments += [Payment(str(part), available, paid, paid, None)] * (paid > 0)
+
+        # A cure adds up its payments, which must not count twice.
+        if not isinstance(rule, Cure):
+            self._later(state, note, total(funds(state, rule.accounts)), amount)
+
     def left(self, rule: Rule, state: DealState) -> None:
         if isinstance(rule, If):
             self._later(state, lambda: self._left_if(rule))

@@ -25,6 +25,9 @@ class Observer:
 
     def paying(self, rule: Pay, claim: Claim, amount: Register, state: DealState) -> None: ...
 
+    def passed_on(self, rule: Pay, part: Claim, amount: Register, state: DealState) -> None:
+        """The share of a payment to a plan that goes to one of its notes."""
+
     def drew(self, rule: Pay, account: str, claim: Claim, amount: Register, state: DealState) -> None: ...
 
     def left(self, rule: Rule, state: DealState) -> None: ...
@@ -116,6 +119,7 @@ def _transfer(rule: Pay, claim: Claim, wanted: Register, state: DealState, obser
     parts = claim.owed.parts(state, claim.payee)
     for part in parts:
         own = minimum(part.owed.due(state, part.payee), left)
+        observer.passed_on(rule, part, own, state)
         _book(rule, part, own, state, observer)
         left -= own
     if not parts:
