@@ -1,0 +1,39 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<assetData>
+  <assets>
+    <assetNumber>1</assetNumber>
+    <originationDate>11-06-2024</originationDate>
+    <maturityDate>11-06-2034</maturityDate>
+    <firstLoanPaymentDueDate>12-06-2024</firstLoanPaymentDueDate>
+    <originalAmortizationTermNumber>0</originalAmortizationTermNumber>
+    <originalInterestOnlyTermNumber>120</originalInterestOnlyTermNumber>
+    <interestAccrualMethodCode>3</interestAccrualMethodCode>
+    <reportPeriodInterestRatePercentage>0.06</reportPeriodInterestRatePercentage>
+    <servicerTrusteeFeeRatePercentage>0.0002</servicerTrusteeFeeRatePercentage>
+    <reportPeriodEndActualBalanceAmount>45000000.00</reportPeriodEndActualBalanceAmount>
+  </assets>
+  <assets>
+    <assetNumber>2</assetNumber>
+    <originationDate>11-06-2024</originationDate>
+    <maturityDate>11-06-2034</maturityDate>
+    <firstLoanPaymentDueDate>12-06-2024</firstLoanPaymentDueDate>
+    <originalAmortizationTermNumber>360</originalAmortizationTermNumber>
+    <originalInterestOnlyTermNumber>36</originalInterestOnlyTermNumber>
+    <interestAccrualMethodCode>3</interestAccrualMethodCode>
+    <reportPeriodInterestRatePercentage>0.065</reportPeriodInterestRatePercentage>
+    <servicerTrusteeFeeRatePercentage>0.0002</servicerTrusteeFeeRatePercentage>
+    <reportPeriodEndActualBalanceAmount>35000000.00</reportPeriodEndActualBalanceAmount>
+  </assets>
+  <assets>
+    <assetNumber>3</assetNumber>
+    <originationDate>11-06-2024</originationDate>
+    <maturityDate>11-06-2029</maturityDate>
+    <firstLoanPaymentDueDate>12-06-2024</firstLoanPaymentDueDate>
+    <originalAmortizationTermNumber>0</originalAmortizationTermNumber>
+    <originalInterestOnlyTermNumber>60</originalInterestOnlyTermNumber>
+    <interestAccrualMethodCode>1</interestAccrualMethodCode>
+    <reportPeriodInterestRatePercentage>0.0575</reportPeriodInterestRatePercentage>
+    <servicerTrusteeFeeRatePercentage>0.0002</servicerTrusteeFeeRatePercentage>
+    <reportPeriodEndActualBalanceAmount>20000000.00</reportPeriodEndActualBalanceAmount>
+  </assets>
+</assetData>
