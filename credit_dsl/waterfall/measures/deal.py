@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Iterator
 from typing import Annotated, Any, NamedTuple
 
@@ -21,6 +22,7 @@ from credit_dsl.terms.deals.deals import Account, Deal, Fee
 from credit_dsl.terms.deals.events import Reinvestment
 from credit_dsl.terms.deals.rules import COLLECTIONS, INTEREST_ACCOUNT
 from credit_dsl.terms.deals.support import Hedge, RateSwap, Support
+from credit_dsl.waterfall.collateral.flows import FLOWS as LOAN_FLOWS
 from credit_dsl.waterfall.collateral.flows import PoolFlows
 from credit_dsl.waterfall.interpreter import claims
 from credit_dsl.waterfall.interpreter.claims import NOTE_CLAIMS, Claim
@@ -30,7 +32,7 @@ from credit_dsl.waterfall.interpreter.payments import Observer
 from credit_dsl.waterfall.interpreter.result import PROTECTION, WaterfallResult
 from credit_dsl.waterfall.interpreter.result import DealRun as DealRun
 from credit_dsl.waterfall.interpreter.rules import Pay
-from credit_dsl.waterfall.interpreter.state import DealState, spelling
+from credit_dsl.waterfall.interpreter.state import DealState, Recalled, spelling
 from credit_dsl.waterfall.machine.registers import Register
 from credit_dsl.waterfall.schedules.resolved import Resolved
 from credit_dsl.waterfall.schedules.timeline import Timeline
@@ -61,13 +63,19 @@ def all_paid_out(run: WaterfallResult, name: str, currency: str) -> Iterator[Fau
         yield Fault("stranded-cash", message, "pay it out under: if period.is_last { ... }", "waterfall")
 
 
+def _needs_a_past(key: Recalled) -> bool:
+    """The opening state gives the balances that `previous` reads, but not the last period's flows."""
+    reads_a_flow = any(re.search(rf"\.{name}\b(?!\.)", key.text) for name in LOAN_FLOWS)
+    return reads_a_flow if key.periods is None else key.periods > 1
+
+
 @warning(Deal)
-def averages_have_a_past(run: WaterfallResult) -> Iterator[Fault]:
+def the_past_is_given(run: WaterfallResult) -> Iterator[Fault]:
     deal = run.inputs.deal
     given = {spelling(each.of) for each in deal.past.values()}
-    lacking = {key.text for key in run.table("recalled") if (key.periods or 0) > 1} - given
+    lacking = {key.text for key in run.table("recalled") if _needs_a_past(key)} - given
     for text in sorted(lacking) if deal.last_payment not in (None, deal.closing) else ():
-        message = f"the average of {text} leaves out the periods before the last payment"
+        message = f"looking back on {text} leaves out the periods before the last payment"
         hint = f'add them to the deal: past_values NAME {{ of: "{text}", values: [...] }}'
         yield Fault("no-history", message, hint, "last_payment")
 
