@@ -19,6 +19,7 @@ from credit_dsl.tables.headings import HeadingUnit, heading_key, unit_in, withou
 
 DAY_ZERO = date(1899, 12, 30)
 UNDECODED = "\ufffd"
+_GROUPED_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+")
 _DECIMAL = re.compile(
     r"[-+($\u20ac\u00a3 ]*(?:\d+([.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d{3})\s*(?:%|bps?|\u20ac)?\)?"
 )
@@ -89,7 +90,10 @@ class Table:
             matches = (_DECIMAL.fullmatch(cell) for cells in columns for cell in cells if mark in cell)
             return any(match and mark in (match[1], match[2]) for match in matches)
 
-        return set(filter(is_used, ".,"))
+        is_grouped = any(
+            _GROUPED_BY_POINTS.fullmatch(cell) for cells in columns for cell in cells if "," in cell
+        )
+        return {*filter(is_used, ".,"), *"," * is_grouped}
 
     def warn(self, code: str, message: str, location: Location, hint: str) -> None:
         self.warnings[Diagnostic(code, message, location, hint, "warning")] = None

@@ -232,3 +232,12 @@ simulation s { deal: d, paths: 10, seed: 1, model: gaussian(loadings: { BNAK: 0.
     book = load(text, None)
     book["s.mean(d.A.cash(1))"]
     assert [each.hint for each in book.warnings if "BNAK" in each.message] == ["did you mean BANK?"]
+
+
+def test_points_that_group_one_balance_cast_doubt_on_the_next(tmp_path):
+    (tmp_path / "t.csv").write_text("balance;coupon;term\n1.250.000,50;7.25%;12\n730.000;8%;12\n")
+    (tmp_path / "d.credit").write_text(
+        'valuation_date undated\npool p { tape: "t.csv", currency: USD, amortisation: bullet }'
+    )
+    with pytest.raises(credit_dsl.CreditError, match="decimal mark or a thousands separator"):
+        credit_dsl.load(tmp_path / "d.credit")
