@@ -11,9 +11,8 @@ from collections.abc import Callable, Mapping
 from datetime import date
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import evolve, frozen
 
-from credit_dsl.base.caches import Cache
 from credit_dsl.base.errors import Fault
 from credit_dsl.base.units import Tenor
 from credit_dsl.dates.arithmetic import months_between
@@ -93,7 +92,6 @@ class Purchases:
     limit: Tenor | date | None
     # The same pool, if it is also the deal's collateral.
     held: Loans | None
-    passes: Cache[object] = field(factory=Cache, init=False, repr=False)
 
     @classmethod
     def of(
@@ -152,7 +150,7 @@ class Purchases:
 
     @functools.cached_property
     def base(self) -> Loans:
-        """Loans whose projection serves for every vintage. The deal's own save a second projection."""
+        """The loans to project. Where purchases are like the collateral, one projection serves both."""
         held = self.held
         is_alike = held and held.lines is self.first.lines and not held.lines.issuer.any()
         is_regular = self.deal.first_collection == self.deal.months and not self.deal.determination

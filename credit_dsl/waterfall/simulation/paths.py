@@ -104,7 +104,9 @@ class _Recent:
         self._lock = threading.Lock()
 
     def find(self, setups: Setups, shift: float) -> _Pass:
-        owner = setups[0][1][0].passes
+        first = setups[0][1][0]
+        assert isinstance(first, Loans), "pools come before purchases"
+        owner = first.passes
         key = (shift, *_identity(setups))
         found = owner.pop(key, None)
         found = found if isinstance(found, _Pass) else _Pass(setups, shift)
